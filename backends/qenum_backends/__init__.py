@@ -1,0 +1,1 @@
+"""The built-in backends. They are plugins like any other: get one with ``qenum.get_backend``."""
