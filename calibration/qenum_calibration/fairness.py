@@ -1,0 +1,139 @@
+"""Does a sampler draw the optima evenly?"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import special
+
+LEVEL = 0.05
+"""The false-alarm rate of every check, and one minus the coverage of every interval."""
+
+FAIR_BELOW = 2.0
+"""A sampler is called fair only once p_max/p_min is known to lie below this."""
+
+Verdict = Literal["fair", "unfair", "inconclusive", "single"]
+
+
+@dataclass(frozen=True)
+class Findings:
+    """How evenly the hits fell on the optima.
+
+    Attributes:
+        hits: Reads on the optima.
+        chi2: Pearson's statistic against equal odds.
+        dof: Its degrees of freedom: the number of optima less one.
+        p_value: The chance of so large a ``chi2`` from a fair sampler.
+        ratio: Largest count over smallest, which overstates p_max/p_min. Infinite if an optimum
+            was never drawn.
+        ratio_interval: Holds the true p_max/p_min with probability 95% or more.
+        verdict: ``unfair`` (p < 0.05), ``fair`` (not rejected, and the interval ends below 2),
+            ``inconclusive``, or ``single`` (one optimum, so nothing to compare).
+        method: How ``p_value`` was found: ``exact``, ``monte-carlo``, ``asymptotic`` or ``none``.
+    """
+
+    hits: int
+    chi2: float
+    dof: int
+    p_value: float
+    ratio: float
+    ratio_interval: tuple[float, float]
+    verdict: Verdict
+    method: str
+
+
+def measure(counts: ArrayLike) -> Findings:
+    """Test the reads on each optimum against equal odds."""
+    counts = np.asarray(counts, dtype=np.int64)
+    hits, dof = int(counts.sum()), max(len(counts) - 1, 0)
+    if hits == 0:
+        return Findings(0, 0.0, dof, 1.0, math.inf, (1.0, math.inf), "inconclusive", "none")
+    if dof == 0:
+        return Findings(hits, 0.0, 0, 1.0, 1.0, (1.0, 1.0), "single", "none")
+
+    expected = hits / len(counts)
+    chi2 = float(np.square(counts - expected).sum() / expected)
+    p_value, method = _p_value(counts, chi2)
+    interval = ratio_interval(counts)
+    verdict: Verdict = "inconclusive"
+    if p_value < LEVEL:
+        verdict = "unfair"
+    elif interval[1] < FAIR_BELOW:
+        verdict = "fair"
+    return Findings(hits, chi2, dof, p_value, count_ratio(counts), interval, verdict, method)
+
+
+def count_ratio(counts: NDArray[np.int64]) -> float:
+    """The measured p_max/p_min."""
+    least = int(counts.min()) if len(counts) else 0
+    return int(counts.max()) / least if least else math.inf
+
+
+def ratio_interval(counts: NDArray[np.int64], level: float = LEVEL) -> tuple[float, float]:
+    """Bound p_max/p_min, allowing for the extremes having been picked from the data.
+
+    Given their sum, two counts are binomial, so each pair has an exact interval for its odds.
+    The lower end must hold for all pairs at once, and shares its error among them. The upper end
+    need hold only for the pair that is truly extreme, and the widest pair covers that one.
+    """
+    most, least = int(counts.max()), int(counts.min())
+    pairs = len(counts) * (len(counts) - 1)
+    low = share_interval(most, most + least, level / pairs)[0]
+    high = share_interval(least, most + least, level)[0]
+    return max(1.0, low / (1 - low)), (1 - high) / high if high else math.inf
+
+
+def share_interval(successes: int, trials: int, level: float = LEVEL) -> tuple[float, float]:
+    """The Clopper-Pearson interval for a binomial share."""
+    failures = trials - successes
+    low = special.betaincinv(successes, failures + 1, level / 2) if successes else 0.0
+    high = special.betaincinv(successes + 1, failures, 1 - level / 2) if failures else 1.0
+    return float(low), float(high)
+
+
+def at_most(successes: int, trials: int, share: float) -> float:
+    """The binomial chance of this many successes or fewer."""
+    if successes >= trials:
+        return 1.0
+    if successes < 0:
+        return 0.0
+    return float(special.betaincc(successes + 1, trials - successes, share))
+
+
+def at_least(successes: int, trials: int, share: float) -> float:
+    """The binomial chance of this many successes or more."""
+    if successes <= 0:
+        return 1.0
+    return float(special.betainc(successes, trials - successes + 1, share))
+
+
+def hits_to_decide(optima: int) -> int:
+    """Hits after which about nine audits in ten are no longer inconclusive.
+
+    The slowest sampler to judge has p_max/p_min near 1.4: too uneven to be bounded below 2
+    quickly, too even to be rejected quickly. With many optima χ² dilutes one outlier, and the
+    bound has to do the work alone.
+    """
+    spread = -float(special.ndtri(0.1 / optima))
+    return math.ceil(optima * 16 * (spread + 1.2) ** 2)
+
+
+def _p_value(counts: NDArray[np.int64], chi2: float) -> tuple[float, str]:
+    hits, optima = int(counts.sum()), len(counts)
+    if optima == 2:
+        return min(1.0, 2 * at_most(int(counts.min()), hits, 0.5)), "exact"
+    # Sparse counts are close to χ² too, once many pairs of hits share an optimum.
+    if hits >= 10 * optima or hits**2 >= 4000 * optima:
+        return float(special.chdtrc(optima - 1, chi2)), "asymptotic"
+
+    trials = int(np.clip(10_000_000 // optima, 99, 9999))
+    rng = np.random.default_rng(0)
+    odds = np.full(optima, 1 / optima)
+    observed = int(np.square(counts).sum())  # Orders tables as χ² does, with no rounding.
+    as_extreme = sum(
+        int((np.square(rng.multinomial(hits, odds, size=len(chunk))).sum(axis=1) >= observed).sum())
+        for chunk in np.array_split(np.arange(trials), 10)
+    )
+    return (as_extreme + 1) / (trials + 1), "monte-carlo"

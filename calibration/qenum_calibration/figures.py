@@ -1,0 +1,21 @@
+"""Numbers as a reader wants them. Rounding happens here, for display, and nowhere else."""
+
+import math
+
+
+def number(value: float, digits: int = 3) -> str:
+    if math.isinf(value):
+        return "∞"
+    if 10**digits - 1 <= abs(value) < 1e12:
+        return f"{value:,.0f}"
+    return f"{value:.{digits}g}"
+
+
+def percent(share: float) -> str:
+    if 0.9995 <= share < 1:
+        return "over 99.9%"
+    return f"{number(100 * share)}%"
+
+
+def p_value(p: float) -> str:
+    return "p < 1e-12" if p < 1e-12 else f"p = {p:.2g}"

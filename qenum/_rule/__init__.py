@@ -1,0 +1,1 @@
+"""When to stop. Arithmetic on counts alone: no backend, no I/O."""

@@ -1,0 +1,115 @@
+"""The stopping rule for a user's own sampling loop."""
+
+import math
+import sys
+from collections.abc import Hashable
+from numbers import Integral, Real
+
+import numpy as np
+
+from qenum._arguments import real_number, whole_number
+from qenum._rule.rule import Rule
+from qenum._rule.tally import Tally
+from qenum_calibration.fairness import Findings, measure
+
+
+class Enumerator:
+    """Says when your own loop has drawn enough.
+
+    Add every feasible read, and ask ``done`` after each read or each whole batch. Never ask in the
+    middle of a sorted or aggregated batch: its first rows are not a random sample.
+
+    Args:
+        epsilon: The tolerated chance of stopping with a wrong list.
+        ratio: A bound on p_max/p_min that you trust; 1 is the paper's rule. None measures it.
+        optimize: True keeps the solutions of lowest cost (Algorithm 2). False keeps all and
+            ignores costs (Algorithm 1).
+        tolerance: Costs this close to the best tie with it. Floats that differ only in their last
+            few bits always do.
+
+    >>> rule = Enumerator(ratio=1, optimize=False)
+    >>> rule.add("blue", count=10)
+    >>> rule.add("green", count=8)
+    >>> rule.done, rule.solutions
+    (True, ['blue', 'green'])
+    """
+
+    def __init__(
+        self,
+        epsilon: float = 0.01,
+        ratio: float | None = None,
+        optimize: bool = True,
+        *,
+        tolerance: float = 0,
+    ) -> None:
+        self._rule = Rule(epsilon, ratio, optimize)
+        self._tally = Tally[Hashable](real_number("tolerance", tolerance))
+
+    def add(self, solution: Hashable, cost: float | None = None, count: int = 1) -> None:
+        """Record ``count`` reads of one feasible solution."""
+        try:
+            hash(solution)
+        except TypeError:
+            raise TypeError(
+                f"a solution must be hashable; got a {type(solution).__name__}. "
+                "Pass a tuple, a frozenset or bytes"
+            ) from None
+        cost, slack = _with_slack(cost) if self._rule.optimize else (0, 0)
+        if count := whole_number("count", count, minimum=0):
+            exact = np.array([cost, slack], dtype=object)
+            self._tally.add([solution], exact[:1], exact[1:], np.array([count]))
+
+    @property
+    def done(self) -> bool:
+        """Whether the deadline is met."""
+        return self._rule.met(self._tally)
+
+    @property
+    def solutions(self) -> list[Hashable]:
+        """The solutions at the best cost, in the order first seen."""
+        return self._tally.solutions
+
+    @property
+    def counts(self) -> list[int]:
+        """The reads on each solution."""
+        return [int(count) for count in self._tally.counts]
+
+    @property
+    def cost(self) -> float | None:
+        """The best cost, or None before the first read."""
+        return self._tally.best
+
+    @property
+    def hits(self) -> int:
+        """Reads at the best cost."""
+        return self._tally.hits
+
+    @property
+    def deadline(self) -> float:
+        """The hits needed as the counts now stand; infinite before the first read."""
+        return self._rule.deadline(self._tally)
+
+    @property
+    def failure_bound(self) -> float:
+        """ε once done, and until then the anytime bound."""
+        return self._rule.failure_bound(self._tally)
+
+    @property
+    def fairness(self) -> Findings:
+        """How evenly the hits have fallen."""
+        return measure(self._tally.counts)
+
+
+def _with_slack(cost: object) -> tuple[float, float]:
+    if isinstance(cost, Integral):
+        return int(cost), 0
+    if not isinstance(cost, Real):
+        raise TypeError(
+            f"cost must be a number; got {cost!r}. For solutions with no cost, use optimize=False"
+        )
+    value = float(cost)
+    if not math.isfinite(value):
+        raise ValueError(f"cost must be finite; got {cost!r}. Leave infeasible reads out")
+    if value.is_integer():
+        return int(value), 0
+    return value, 4 * sys.float_info.epsilon * abs(value)
