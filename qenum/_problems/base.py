@@ -1,0 +1,188 @@
+"""What every problem can do."""
+
+import hashlib
+import json
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qenum import _labels
+from qenum._problems.quadratic import Quadratic, Rows, as_bqm, from_terms
+from qenum._problems.structure import Cliques, Constraint, Inequalities
+
+Shape = Literal["set", "cut", "spins", "values"]
+
+
+class Scores(NamedTuple):
+    """Per read: is it feasible, its cost (lower is better), and that cost's rounding error."""
+
+    feasible: NDArray[np.bool_]
+    costs: NDArray[Any]
+    slacks: NDArray[Any]
+
+
+@dataclass(frozen=True)
+class ProblemInfo:
+    """The problem that a result or an audit is about.
+
+    Attributes:
+        description: Its kind, size and sense, in words.
+        labels: The nodes or variables that solutions are made of.
+        shape: A solution is a ``set`` of nodes, a ``cut``, or a dict of ``spins`` or ``values``.
+        maximize: Whether a larger objective is better.
+        fingerprint: The SHA-256 of its definition.
+    """
+
+    description: str
+    labels: tuple[Hashable, ...]
+    shape: Shape
+    maximize: bool
+    fingerprint: str
+
+
+class Problem(ABC):
+    """A problem, as made by :func:`max_clique`, :func:`from_model` and their kin.
+
+    Backends read ``variables``, ``qubo``, ``bqm()``, ``structure``, ``score()``,
+    ``one_to_one`` and ``ground_states_only``. The rest is internal, and so is subclassing.
+
+    Attributes:
+        variables: The labels of a read's columns. The QUBO may have auxiliary ones after them.
+    """
+
+    variables: tuple[Hashable, ...]
+    shape: Shape = "values"
+    maximize = False
+    optimize = True
+    offset: float = 0
+    tolerance: float = 0
+    clauses: Sequence[Sequence[int]] | None = None
+    encodings: int | None = 1
+    """How many settings of ``variables`` make one solution; None if that varies."""
+
+    @property
+    @abstractmethod
+    def qubo(self) -> Quadratic:
+        """A function to minimise whose ground states are the optima. Built when first asked for."""
+
+    @abstractmethod
+    def score(self, rows: Rows) -> Scores:
+        """Check and cost a batch of reads, one column per variable."""
+
+    @abstractmethod
+    def describe(self) -> str:
+        """Kind, size and sense, in words."""
+
+    @abstractmethod
+    def definition(self) -> dict[str, Any]:
+        """Enough JSON to build this problem again."""
+
+    @property
+    def structure(self) -> Cliques | Inequalities | None:
+        """The problem's native form, for backends that can do better than with its QUBO."""
+        return None
+
+    @property
+    def one_to_one(self) -> bool:
+        """Whether each solution is exactly one state of the QUBO."""
+        return self.encodings == 1 and self.qubo.size == len(self.variables)
+
+    @property
+    def ground_states_only(self) -> bool:
+        """False if an optimum may be an excited state, as under a tolerance or a user's test."""
+        return not self.tolerance
+
+    def bqm(self) -> Any:
+        """The QUBO as a new ``dimod.BinaryQuadraticModel``, in the user's labels."""
+        auxiliary = [("qenum-auxiliary", i) for i in range(self.qubo.size - len(self.variables))]
+        return as_bqm(self.qubo, [*self.variables, *auxiliary])
+
+    @property
+    def labels(self) -> tuple[Hashable, ...]:
+        """What solutions are made of."""
+        return self.variables
+
+    @property
+    def owners(self) -> tuple[Hashable, ...]:
+        """For each column, the label that it helps to encode."""
+        return self.variables
+
+    @property
+    def cost_form(self) -> Quadratic:
+        """The cost of feasible reads, as a function of ``variables`` alone."""
+        return self.qubo
+
+    @property
+    def constraints(self) -> Sequence[Constraint]:
+        """Conditions that feasible reads meet. There may be others."""
+        return ()
+
+    @property
+    def scoring_work(self) -> float:
+        """Roughly the nanoseconds that one read takes to score."""
+        return 200.0 + len(self.cost_form.weights) + 30 * len(self.constraints)
+
+    def feasibility_qubo(self) -> Quadratic:
+        """A function whose ground states are all the feasible solutions."""
+        return from_terms(len(self.variables))
+
+    def canonical(self, rows: Rows) -> Rows:
+        """One representative row for all the reads that mean the same solution."""
+        return rows
+
+    def decode(self, rows: Rows) -> list[Any]:
+        """Canonical rows as solutions in the user's terms."""
+        values = 2 * rows.astype(np.int8) - 1 if self.shape == "spins" else rows
+        return [dict(zip(self.variables, row, strict=True)) for row in values.tolist()]
+
+    def encode(self, labels: Sequence[Hashable], values: NDArray[Any]) -> Rows:
+        """Labelled columns of 0/1 or ±1 as rows. Columns that are not variables are left out."""
+        values = values[:, columns_of(self.variables, labels)]
+        stray = values[(values != 1) & (values != 0) & (values != -1)]
+        if len(stray):
+            raise ValueError(f"samples must hold 0 and 1, or -1 and +1; found {stray[0]}")
+        return (values > 0).astype(np.uint8)
+
+    def objective(self, cost: float) -> float:
+        """A cost in the user's sense."""
+        return (-cost if self.maximize else cost) + self.offset
+
+    @cached_property
+    def record(self) -> dict[str, Any]:
+        return {**self.definition(), "variables": [_labels.to_json(v) for v in self.variables]}
+
+    @cached_property
+    def info(self) -> ProblemInfo:
+        digest = hashlib.sha256(json.dumps(self.record, sort_keys=True).encode())
+        return ProblemInfo(
+            self.describe(), self.labels, self.shape, self.maximize, digest.hexdigest()
+        )
+
+    def __repr__(self) -> str:
+        return f"<qenum.Problem: {self.describe()}>"
+
+
+def columns_of(wanted: Sequence[Hashable], labels: Sequence[Hashable]) -> list[int]:
+    """Where each wanted label stands among ``labels``."""
+    positions = {label: column for column, label in enumerate(labels)}
+    missing = [label for label in wanted if label not in positions]
+    if missing:
+        raise ValueError(
+            f"the samples have no value for {counted(len(missing), 'variable')} of the problem, "
+            f"such as {missing[0]!r}; theirs begin {list(labels)[:5]}. Use the same labels in both"
+        )
+    return [positions[label] for label in wanted]
+
+
+def exact_scores(feasible: NDArray[np.bool_], costs: NDArray[Any] | None = None) -> Scores:
+    zeros = np.zeros(len(feasible), dtype=np.int64)
+    return Scores(feasible, zeros if costs is None else costs, zeros)
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

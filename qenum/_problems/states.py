@@ -1,0 +1,42 @@
+"""Reads packed into bytes, so that they can be hashed, compared and stored."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qenum._problems.base import Problem
+from qenum._problems.quadratic import Rows
+
+
+def pack(rows: Rows) -> list[bytes]:
+    if not rows.shape[1]:
+        return [b""] * len(rows)
+    packed = np.ascontiguousarray(np.packbits(rows, axis=1))
+    states: list[bytes] = packed.view(f"V{packed.shape[1]}").ravel().tolist()
+    return states
+
+
+def unpack(states: Sequence[bytes], width: int) -> Rows:
+    packed = np.frombuffer(b"".join(states), dtype=np.uint8).reshape(len(states), (width + 7) // 8)
+    return np.unpackbits(packed, axis=1, count=width)
+
+
+def number(states: Sequence[bytes], table: dict[bytes, int]) -> NDArray[np.int64]:
+    """Each state's number in ``table``, which gains the ones that it lacks."""
+    return np.array([table.setdefault(state, len(table)) for state in states], dtype=np.int64)
+
+
+def in_stable_order(problem: Problem, states: Sequence[bytes]) -> list[int]:
+    """Positions that sort solutions the same way in every run: sets by their first nodes."""
+    return sorted(
+        range(len(states)), key=states.__getitem__, reverse=problem.shape in ("set", "cut")
+    )
+
+
+def solutions_of(problem: Problem, states: Sequence[bytes]) -> list[Any]:
+    width = len(problem.variables)
+    step = 1 + 2**22 // (width + 1)
+    pieces = (unpack(states[i : i + step], width) for i in range(0, len(states), step))
+    return [solution for rows in pieces for solution in problem.decode(rows)]

@@ -1,0 +1,63 @@
+"""Native forms of problems, for samplers and searches that can do better than with a QUBO."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qenum._problems.quadratic import DOUBLE_ERROR, Quadratic, Rows
+
+
+class Cliques(NamedTuple):
+    """A graph cut into blocks, such that each maximal clique lies in exactly one.
+
+    A dense graph is one block. A sparse one has a block for each *root* vertex, whose members are
+    its neighbours later in a degeneracy order; a clique of the members is then a clique with the
+    root. Blocks likely to hold large cliques come first, as do such members within a block.
+
+    Attributes:
+        roots: Each block's root, or -1 for none.
+        members: Block b has the vertices ``members[starts[b]:starts[b + 1]]``.
+        adjacency: From ``offsets[b]``, one bit row per member, padded to whole 64-bit words.
+    """
+
+    roots: NDArray[np.int64]
+    starts: NDArray[np.int64]
+    members: NDArray[np.int64]
+    offsets: NDArray[np.int64]
+    adjacency: NDArray[np.uint64]
+
+
+@dataclass(frozen=True, eq=False)
+class Inequalities:
+    """Minimise ``cost`` over bits x with ``low <= matrix @ x <= high``.
+
+    ``matrix`` is a ``scipy.sparse.csr_array``; a missing bound is infinite.
+    """
+
+    cost: Quadratic
+    matrix: Any
+    low: NDArray[np.float64]
+    high: NDArray[np.float64]
+
+
+class Constraint(NamedTuple):
+    """``low <= form(x) <= high``."""
+
+    name: str
+    form: Quadratic
+    low: float
+    high: float
+
+    def holds(self, rows: Rows) -> NDArray[np.bool_]:
+        values, slacks = self.form.evaluate(rows)
+        low, high = _loosened(self.low, -1), _loosened(self.high, +1)
+        return np.asarray((values + slacks >= low) & (values - slacks <= high))
+
+
+def _loosened(bound: float, direction: int) -> float:
+    if isinstance(bound, int) or math.isinf(bound):
+        return bound
+    return bound + direction * DOUBLE_ERROR * abs(bound)

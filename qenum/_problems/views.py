@@ -1,0 +1,188 @@
+"""Other questions about one problem: some of its variables, all feasible states, a subspace."""
+
+import dataclasses
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qenum import _labels
+from qenum._problems import quadratic
+from qenum._problems.base import Problem, Scores, counted, exact_scores
+from qenum._problems.quadratic import Quadratic, Rows
+from qenum._problems.structure import Cliques, Constraint, Inequalities
+
+
+@dataclass(frozen=True)
+class Subspace:
+    """The states that a backend can reach, where that is not all of them.
+
+    Attributes:
+        description: Completes "all solutions among ...".
+        sums: Groups of columns, each with the number of ones that it holds.
+        states: If given, the only states, as integers whose bit i is column i.
+    """
+
+    description: str
+    sums: Sequence[tuple[Sequence[int], int]] = ()
+    states: Sequence[int] | None = None
+
+
+class View(Problem):
+    """Answers as ``inner`` does, except where a subclass says otherwise."""
+
+    def __init__(self, inner: Problem) -> None:
+        self.inner = inner
+        self.variables, self.shape, self.encodings = inner.variables, inner.shape, inner.encodings
+        self.maximize, self.optimize = inner.maximize, inner.optimize
+        self.offset, self.tolerance = inner.offset, inner.tolerance
+
+    @property
+    def qubo(self) -> Quadratic:
+        return self.inner.qubo
+
+    @property
+    def structure(self) -> Cliques | Inequalities | None:
+        return self.inner.structure
+
+    @property
+    def ground_states_only(self) -> bool:
+        return self.inner.ground_states_only
+
+    @property
+    def labels(self) -> tuple[Hashable, ...]:
+        return self.inner.labels
+
+    @property
+    def cost_form(self) -> Quadratic:
+        return self.inner.cost_form
+
+    @property
+    def constraints(self) -> Sequence[Constraint]:
+        return self.inner.constraints
+
+    @property
+    def scoring_work(self) -> float:
+        return self.inner.scoring_work
+
+    def feasibility_qubo(self) -> Quadratic:
+        return self.inner.feasibility_qubo()
+
+    def score(self, rows: Rows) -> Scores:
+        return self.inner.score(rows)
+
+    def canonical(self, rows: Rows) -> Rows:
+        return self.inner.canonical(rows)
+
+    def decode(self, rows: Rows) -> list[Any]:
+        return self.inner.decode(rows)
+
+    def encode(self, labels: Sequence[Hashable], values: NDArray[Any]) -> Rows:
+        return self.inner.encode(labels, values)
+
+
+class Projection(View):
+    """Optima that differ only outside the variables of interest are one solution."""
+
+    def __init__(self, inner: Problem, labels: Iterable[Hashable]) -> None:
+        super().__init__(inner)
+        wanted, known = dict.fromkeys(labels), set(inner.labels)
+        for label in wanted:
+            if label not in known:
+                raise ValueError(f"variables names {label!r}, which is not in the model")
+        self._labels = tuple(label for label in inner.labels if label in wanted)
+        self._mask = np.array([owner in wanted for owner in inner.owners], dtype=np.uint8)
+        self.encodings = inner.encodings if self._mask.all() else None
+
+    @property
+    def labels(self) -> tuple[Hashable, ...]:
+        return self._labels
+
+    def canonical(self, rows: Rows) -> Rows:
+        return rows & self._mask
+
+    def decode(self, rows: Rows) -> list[Any]:
+        return [{v: state[v] for v in self._labels} for state in self.inner.decode(rows)]
+
+    def describe(self) -> str:
+        return f"{self.inner.describe()}, {counted(len(self._labels), 'variable')} of interest"
+
+    def definition(self) -> dict[str, Any]:
+        labels = [_labels.to_json(label) for label in self._labels]
+        return {"kind": "projection", "inner": self.inner.definition(), "labels": labels}
+
+
+class Feasibility(View):
+    """Every feasible solution, whatever it costs."""
+
+    def __init__(self, inner: Problem) -> None:
+        super().__init__(inner)
+        self.optimize = self.maximize = False
+        self.offset = self.tolerance = 0
+
+    @cached_property
+    def qubo(self) -> Quadratic:
+        return self.inner.feasibility_qubo()
+
+    @cached_property
+    def cost_form(self) -> Quadratic:
+        return quadratic.from_terms(len(self.variables))
+
+    @cached_property
+    def structure(self) -> Inequalities | None:
+        native = self.inner.structure
+        if not isinstance(native, Inequalities):
+            return None
+        return dataclasses.replace(native, cost=self.cost_form)
+
+    def score(self, rows: Rows) -> Scores:
+        return exact_scores(self.inner.score(rows).feasible)
+
+    def describe(self) -> str:
+        return f"every feasible solution of: {self.inner.describe()}"
+
+    def definition(self) -> dict[str, Any]:
+        return {"kind": "feasibility", "inner": self.inner.definition()}
+
+
+class Restriction(View):
+    """States outside a backend's subspace are infeasible, for it and for the exact check."""
+
+    def __init__(self, inner: Problem, subspace: Subspace) -> None:
+        super().__init__(inner)
+        self.subspace = subspace
+        self._sums = [
+            Constraint(
+                "the subspace",
+                quadratic.from_terms(len(self.variables), columns, columns, [1] * len(columns)),
+                ones,
+                ones,
+            )
+            for columns, ones in subspace.sums
+        ]
+
+    @property
+    def structure(self) -> None:
+        return None
+
+    @property
+    def constraints(self) -> Sequence[Constraint]:
+        return [*self.inner.constraints, *self._sums]
+
+    def score(self, rows: Rows) -> Scores:
+        feasible, costs, slacks = self.inner.score(rows)
+        for constraint in self._sums:
+            feasible &= constraint.holds(rows)
+        if self.subspace.states is not None:
+            feasible &= np.isin(rows @ (1 << np.arange(rows.shape[1])), self.subspace.states)
+        return Scores(feasible, costs, slacks)
+
+    def describe(self) -> str:
+        return f"{self.inner.describe()}, among {self.subspace.description}"
+
+    def definition(self) -> dict[str, Any]:
+        subspace = dataclasses.asdict(self.subspace)
+        return {"kind": "restriction", "inner": self.inner.definition(), "subspace": subspace}
