@@ -1,0 +1,1 @@
+"""Exact searches, limited by work rather than time so that results repeat."""

@@ -1,0 +1,67 @@
+"""Visit every state, scoring properly only those that a fast estimate cannot rule out."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qenum._exact.offer import Offer, bits_of
+from qenum._problems.base import Problem
+from qenum._problems.quadratic import Quadratic
+
+_STATES = 2**26
+_SCORING_NANOSECONDS = 2e9
+_LOW_BITS = 14
+_PIECE = 2048
+
+
+class _Estimate:
+    """A function's values on all states that share their high bits, to within ``margin``."""
+
+    def __init__(self, form: Quadratic, low_rows: NDArray[np.float64]) -> None:
+        binary, self._low = form.to_binary(), low_rows.shape[1]
+        self._low_rows, self._linear = low_rows, binary.linear.astype(float)
+        self._couplings = binary.couplings().toarray().astype(float)
+        origin = form.evaluate(np.zeros((1, form.size), dtype=np.uint8))[0][0]
+        self._low_values = origin + self._values(low_rows, slice(self._low))
+        self.margin = (1e-13 + 4 * form.error) * (binary.magnitude + form.magnitude)
+
+    def at(self, high: NDArray[np.float64], lows: NDArray[np.intp] | slice) -> NDArray[np.float64]:
+        fields = self._couplings[: self._low, self._low :] @ high
+        own = self._values(high[None], slice(self._low, None))
+        return np.asarray(self._low_values[lows] + self._low_rows[lows] @ fields + own)
+
+    def _values(self, rows: NDArray[np.float64], part: slice) -> NDArray[np.float64]:
+        fields = self._linear[part] + rows @ self._couplings[part, part] / 2
+        return np.asarray((rows * fields).sum(axis=1))
+
+
+def every_state(problem: Problem, offer: Offer, budget: float, ceiling: float) -> bool:
+    width = len(problem.variables)
+    if width > 62 or 2**width > _STATES * budget:
+        return False
+    low = min(width, _LOW_BITS)
+    low_rows = bits_of(np.arange(2**low), low).astype(float)
+    cost = _Estimate(problem.cost_form, low_rows)
+    screens = [(_Estimate(c.form, low_rows), c.low, c.high) for c in problem.constraints]
+    work_left = _SCORING_NANOSECONDS * budget
+
+    for high in range(2 ** (width - low)):
+        high_bits = bits_of(np.array([high]), width - low)[0].astype(float)
+        floors = cost.at(high_bits, slice(None)) - cost.margin
+        lows = np.flatnonzero(floors <= ceiling)
+        for screen, least, most in screens:
+            if not len(lows):
+                break
+            values = screen.at(high_bits, lows)
+            work_left -= 10_000 + 20 * len(lows)
+            lows = lows[(values + screen.margin >= least) & (values - screen.margin <= most)]
+        lows = lows[np.argsort(floors[lows], kind="stable")]
+        while len(lows) and work_left >= 0:
+            piece, lows = lows[:_PIECE], lows[_PIECE:]
+            work_left -= problem.scoring_work * len(piece)
+            if (lowered := offer(bits_of(high << low | piece, width))) is None:
+                return False
+            ceiling = lowered
+            lows = lows[floors[lows] <= ceiling]
+        if work_left < 0:
+            return False
+    return True
