@@ -1,0 +1,1 @@
+"""The backend contract, its registry, and the adapter for dimod samplers."""

@@ -1,0 +1,165 @@
+"""Use any dimod sampler as a backend, without trusting that it samples."""
+
+import dataclasses
+import inspect
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from qenum._arguments import one_of
+from qenum._backends.contract import Backend, Batch, Sampler, Setup, Usage
+from qenum._problems.base import Problem
+from qenum._problems.quadratic import Rows
+from qenum._problems.states import pack
+
+_SOLVERS = {"ExactSolver", "PlanarGraphSolver", "TreeDecompositionSolver"}
+_SUSPICIOUS_READS = 8
+_DISGUISES = 12
+
+
+def from_sampler(sampler: Any, *, paid: bool | None = None, **parameters: Any) -> Backend:
+    """Make a backend of a dimod sampler. Needed only for these options.
+
+    Args:
+        sampler: Any ``dimod.Sampler``. It is given ``num_reads`` and ``seed`` if it takes them.
+        paid: Whether reads cost money. By default, true of samplers that hold a cloud client.
+        parameters: Passed to every call of ``sample``.
+    """
+    if isinstance(sampler, type):
+        raise TypeError(f"pass a sampler, not its class: {sampler.__name__}()")
+    accepted = _accepted(sampler)
+    for name in parameters:
+        if name in ("num_reads", "seed"):
+            raise ValueError(
+                f"qenum sets {name} anew for each batch; use max_reads or its own seed"
+            )
+        one_of(f"{type(sampler).__name__} parameter", name, sorted(accepted))
+    if paid is None:
+        paid = any(hasattr(layer, "client") for layer in _layers(sampler))
+    return _Adapter(sampler, parameters, paid)
+
+
+class _Adapter(Backend):
+    name = "dimod"
+
+    def __init__(self, sampler: Any, parameters: dict[str, Any], paid: bool) -> None:
+        self._sampler, self._parameters, self._paid = sampler, parameters, paid
+
+    @property
+    def paid(self) -> bool:
+        return self._paid
+
+    def options(self) -> dict[str, Any]:
+        layers = list(_layers(self._sampler))
+        solvers = [getattr(getattr(layer, "solver", None), "identity", None) for layer in layers]
+        return {
+            "sampler": " > ".join(type(layer).__name__ for layer in layers),
+            **{"solver": str(solver) for solver in solvers if solver},
+            **self._parameters,
+        }
+
+    def prepare(self, problem: Problem, setup: Setup = Setup()) -> Sampler:
+        return _AdaptedSampler(problem, self._sampler, self._parameters, self._paid)
+
+
+class _AdaptedSampler(Sampler):
+    min_reads = 16
+    max_reads = 1000
+
+    def __init__(
+        self, problem: Problem, sampler: Any, parameters: dict[str, Any], paid: bool
+    ) -> None:
+        self._problem, self._sampler, self._paid = problem, sampler, paid
+        self._bqm = problem.bqm()
+        self._accepted = _accepted(sampler)
+        self._parameters = {"answer_mode": "raw"} if "answer_mode" in self._accepted else {}
+        self._parameters |= parameters
+        self._seen: set[bytes] = set()
+        self._reads = 0
+        layers = list(_layers(sampler))
+        self._is_solver = any(
+            kind.__name__ in _SOLVERS for layer in layers for kind in type(layer).__mro__
+        )
+        if paid:
+            self.min_reads = 100
+        if any(getattr(layer, "properties", {}).get("simulated") is True for layer in layers):
+            self.notes = ["Simulated: these reads came from a stand-in, not from a QPU."]
+
+    def draw(self, reads: int, seed: int) -> Batch:
+        sampleset = self._sample(self._bqm, reads, seed)
+        info = sampleset.info
+        microseconds = info.get("charge_time") or info.get("timing", {}).get("qpu_access_time", 0)
+        usage = Usage(microseconds / 1e6, info.get("problem_id"))
+        batch = Batch.from_sampleset(sampleset, self._problem, usage=usage)
+        name = type(self._sampler).__name__
+        if self._is_solver:
+            flaw = f"{name} lists solutions rather than drawing them at random"
+            return dataclasses.replace(batch, flaw=flaw)
+        if self._has_just_proved_constant(batch):
+            others = self._rivals_of(batch.rows[:1], seed)
+            if len(others):
+                return Batch(
+                    np.concatenate([batch.rows[:1], others]),
+                    np.concatenate([[_size_of(batch)], np.ones(len(others), dtype=np.int64)]),
+                    usage,
+                    flaw=f"{name} gave one state every time although others are as good. "
+                    "It is deterministic, or has a fixed seed",
+                )
+        return batch
+
+    def _sample(self, bqm: Any, reads: int, seed: int) -> Any:
+        offered = {"num_reads": reads, "seed": seed}
+        taken = {name: value for name, value in offered.items() if name in self._accepted}
+        return self._sampler.sample(bqm.copy(), **taken, **self._parameters)
+
+    def _has_just_proved_constant(self, batch: Batch) -> bool:
+        if len(self._seen) > 1 or self._reads >= _SUSPICIOUS_READS:
+            return False
+        self._seen.update(pack(batch.rows))
+        self._reads += _size_of(batch)
+        return len(self._seen) == 1 and self._reads >= _SUSPICIOUS_READS
+
+    def _rivals_of(self, state: Rows, seed: int) -> Rows:
+        """Other solutions as good as ``state``.
+
+        One answer every time is innocent only if there are none. They are sought among its
+        neighbours and its mirror image and, where that is free, by posing the problem in disguise.
+        """
+        problem, rng = self._problem, np.random.default_rng(seed)
+        width = state.shape[1]
+        flips = np.eye(min(width, 2048), width, dtype=np.uint8)
+        candidates = [state, state ^ flips, 1 - state]
+        if not self._paid and "initial_states" not in self._parameters:
+            candidates += [self._in_disguise(rng) for _ in range(_DISGUISES)]
+        rows = np.concatenate(candidates)
+        feasible, costs, slacks = problem.score(rows)
+        as_good = feasible & feasible[0] & (costs - slacks <= costs[0] + slacks[0])
+        different = (problem.canonical(rows) != problem.canonical(state)).any(axis=1)
+        return np.unique(rows[as_good & different], axis=0)
+
+    def _in_disguise(self, rng: np.random.Generator) -> Rows:
+        bqm = self._bqm.copy()
+        flips = rng.integers(2, size=len(bqm.variables), dtype=np.uint8)
+        for position in np.flatnonzero(flips):
+            bqm.flip_variable(bqm.variables[position])
+        sampleset = self._sample(bqm, 1, int(rng.integers(2**31)))
+        rows = Batch.from_sampleset(sampleset, self._problem).rows[:1]
+        return rows ^ flips[: rows.shape[1]]
+
+
+def _size_of(batch: Batch) -> int:
+    return len(batch.rows) if batch.counts is None else int(batch.counts.sum())
+
+
+def _accepted(sampler: Any) -> set[str]:
+    """What it declares, and what its methods name: ``RandomSampler`` takes an undeclared seed."""
+    signature = list(inspect.signature(sampler.sample).parameters.values())[1:]
+    named = {p.name for p in signature if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
+    return named | set(getattr(sampler, "parameters", None) or ())
+
+
+def _layers(sampler: Any) -> Iterator[Any]:
+    yield sampler
+    for child in getattr(sampler, "children", None) or ():
+        yield from _layers(child)

@@ -1,0 +1,187 @@
+"""What a backend promises: prepare once, then draw batches with the settings frozen."""
+
+import dataclasses
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qenum._errors import BackendError
+from qenum._problems.base import Problem
+from qenum._problems.quadratic import Rows
+from qenum._problems.views import Subspace
+
+
+@dataclass(frozen=True)
+class Usage:
+    """What a batch cost.
+
+    Attributes:
+        qpu_seconds: Billed time.
+        job_id: The service's name for the job.
+        discarded: Reads that were made but are not among the rows, such as broken chains.
+    """
+
+    qpu_seconds: float = 0.0
+    job_id: str | None = None
+    discarded: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Reads from one call of a sampler.
+
+    Attributes:
+        rows: 0 and 1, one row per read and one column per variable of ``problem.variables``, in
+            that order. The QUBO's auxiliary columns may follow.
+        counts: Each row's multiplicity. None means one read per row, in the order drawn.
+        usage: What they cost.
+        raw: The reads as the device gave them, if ``rows`` says less. Only journalled.
+        flaw: Why these are not independent random reads, if they are not. The run then stops,
+            with no guarantee.
+    """
+
+    rows: Rows
+    counts: NDArray[np.int64] | None = None
+    usage: Usage = Usage()
+    raw: Rows | None = None
+    flaw: str | None = None
+
+    def __post_init__(self) -> None:
+        rows = np.asarray(self.rows)
+        if rows.ndim != 2 or rows.dtype.kind not in "biu":
+            raise ValueError(f"rows must be a 2-D array of bits; got {rows.dtype} {rows.shape}")
+        if rows.size and (rows.min() < 0 or rows.max() > 1):
+            raise ValueError("rows must hold only 0 and 1; write spin -1 as 0")
+        object.__setattr__(self, "rows", rows.astype(np.uint8, copy=False))
+        if self.counts is not None:
+            counts = np.asarray(self.counts)
+            if counts.shape != rows.shape[:1] or (counts < 0).any() or (counts % 1).any():
+                raise ValueError("counts must hold one whole number, 0 or more, for each row")
+            object.__setattr__(self, "counts", counts.astype(np.int64))
+
+    @classmethod
+    def from_sampleset(cls, sampleset: Any, problem: Problem, **fields: Any) -> "Batch":
+        """A ``dimod.SampleSet`` as a batch, whatever its vartype, column order or aggregation."""
+        record = sampleset.record  # Every other view of a SampleSet sorts it.
+        if not len(record):
+            return cls(np.zeros((0, len(problem.variables)), dtype=np.uint8), **fields)
+        rows = problem.encode(list(sampleset.variables), record.sample)
+        counts = record.num_occurrences
+        return cls(rows, None if (counts == 1).all() else counts, **fields)
+
+
+class Sampler(ABC):
+    """A backend made ready for one problem. It must pickle, to run on an executor.
+
+    Attributes:
+        settings: What was decided while preparing, as JSON: an embedding, angles, a schedule.
+        min_reads: The smallest batch worth asking for.
+        max_reads: The largest batch to ask for. For a local sampler, aim at a fraction of a second.
+        fair: True only if, provably, no feasible solution is likelier than any optimum.
+        notes: Sentences that every result from this sampler should carry.
+    """
+
+    settings: Mapping[str, Any] = MappingProxyType({})
+    min_reads: int = 32
+    max_reads: int = 10_000
+    fair: bool = False
+    notes: Sequence[str] = ()
+
+    @abstractmethod
+    def draw(self, reads: int, seed: int) -> Batch:
+        """Draw about ``reads`` independent reads. ``seed`` is below 2**31 and never repeats."""
+
+    def qpu_seconds(self, reads: int) -> float:
+        """An upper estimate of the billed time of one batch."""
+        return 0.0
+
+    def close(self) -> None:  # noqa: B027
+        """Release what ``prepare`` opened."""
+
+
+class JobFailed(BackendError):
+    """A job has ended without an answer, so there is no point in fetching it again."""
+
+
+class RemoteSampler(Sampler):
+    """A sampler whose jobs outlive the process, so that none need be paid for twice."""
+
+    @abstractmethod
+    def submit(self, reads: int, seed: int) -> str:
+        """Start a job and return its id without waiting."""
+
+    @abstractmethod
+    def fetch(self, job_id: str, seed: int) -> Batch:
+        """Wait for a job, which an earlier process may have submitted."""
+
+    def find(self, seed: int) -> str | None:
+        """The id of a live job submitted with ``seed`` by a process that died before storing it."""
+        return None
+
+    def draw(self, reads: int, seed: int) -> Batch:
+        return self.fetch(self.submit(reads, seed), seed)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What a run lends to ``Backend.prepare``.
+
+    Attributes:
+        seed: For whatever is random in preparing. Below 2**31.
+        frozen: On resuming, the ``settings`` of the first time. Use them rather than tune again.
+        trial: ``trial(sampler, reads)`` draws a batch for tuning. The run keeps its solutions and
+            charges it to the budget, but counts no hits. None outside a run.
+    """
+
+    seed: int = 0
+    frozen: Mapping[str, Any] | None = None
+    trial: Callable[[Sampler, int], Batch] | None = None
+
+    def trials(self) -> Callable[[Sampler, int], Batch]:
+        """``trial``, or outside a run a stand-in that just draws."""
+        rng = np.random.default_rng(self.seed)
+        return self.trial or (lambda sampler, reads: sampler.draw(reads, int(rng.integers(2**31))))
+
+
+class Backend(ABC):
+    """A way to sample, and its options. Write it as a frozen dataclass: the fields are the options.
+
+    A field with ``compare=False`` does not affect the reads, and may change when a run resumes.
+
+    Attributes:
+        name: What results and journals call it.
+        requires: Top-level modules that it needs.
+        extra: The extra of qenum that installs them, if one does.
+        default_max_reads: The budget of a paid run that sets none.
+        default_max_qpu_seconds: Likewise.
+    """
+
+    name: ClassVar[str]
+    requires: ClassVar[Sequence[str]] = ()
+    extra: ClassVar[str | None] = None
+    default_max_reads: ClassVar[int | None] = 10_000
+    default_max_qpu_seconds: ClassVar[float | None] = 5.0
+
+    @abstractmethod
+    def prepare(self, problem: Problem, setup: Setup = Setup()) -> Sampler:
+        """Embed, transpile or tune, once."""
+
+    @property
+    def paid(self) -> bool:
+        """Whether reads cost money. They then get a budget and a journal, and run one at a time."""
+        return False
+
+    def subspace(self, problem: Problem) -> Subspace | None:
+        """The states that this backend can reach, or None for all."""
+        return None
+
+    def options(self) -> dict[str, Any]:
+        """The options that shape the reads, for the record. Leave secrets out."""
+        if not dataclasses.is_dataclass(self):
+            return {}
+        return {f.name: getattr(self, f.name) for f in dataclasses.fields(self) if f.compare}

@@ -1,0 +1,93 @@
+"""Find backends, ours and others' alike, through the entry-point group ``qenum.backends``."""
+
+import importlib.util
+import inspect
+from collections.abc import Iterable
+from importlib import metadata
+from typing import Any, NamedTuple
+
+from qenum._arguments import one_of
+from qenum._backends.adapter import from_sampler
+from qenum._backends.contract import Backend
+
+
+class Listing(NamedTuple):
+    name: str
+    summary: str
+    options: dict[str, Any]
+    obstacle: str | None
+
+
+def get_backend(name: str, **options: Any) -> Backend:
+    """A backend by name, with options. ``qenum backends`` lists both.
+
+    Raises:
+        ValueError: The name or an option is unknown.
+        ImportError: The backend's extra is not installed.
+    """
+    factory = _load(one_of("backend", name, _entry_points()))
+    accepted = inspect.signature(factory).parameters
+    if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted.values()):
+        for option in options:
+            one_of(f"{name} option", option, accepted)
+    require(factory.requires, factory.extra, f"backend {name!r}")
+    return factory(**options)
+
+
+def as_backend(given: Any) -> Backend:
+    if isinstance(given, Backend):
+        return given
+    if isinstance(given, str):
+        return get_backend(given)
+    if hasattr(given, "sample"):
+        return from_sampler(given)
+    raise TypeError(
+        f"backend must be a name, qenum.get_backend(...) or a dimod sampler; got {given!r}"
+    )
+
+
+def require(modules: Iterable[str], extra: str | None, user: str) -> None:
+    """Raise ImportError, with the install command, unless ``modules`` can be imported."""
+    for module in modules:
+        try:
+            found = importlib.util.find_spec(module) is not None
+        except ModuleNotFoundError:
+            found = False
+        if not found:
+            remedy = f' In qenum\'s source folder, run: pip install ".[{extra}]"' if extra else ""
+            raise ImportError(f"{user} needs {module}, which is not installed.{remedy}")
+
+
+def listings() -> list[Listing]:
+    return [_listing(name) for name in _entry_points()]
+
+
+def _listing(name: str) -> Listing:
+    summary, options = "", {}
+    try:
+        factory = _load(name)
+        summary = (inspect.getdoc(factory) or "").partition("\n")[0]
+        options = {p.name: p.default for p in inspect.signature(factory).parameters.values()}
+        require(factory.requires, factory.extra, "it")
+    except ImportError as error:
+        return Listing(name, summary, options, str(error))
+    return Listing(name, summary, options, None)
+
+
+def _entry_points() -> dict[str, metadata.EntryPoint]:
+    points = metadata.entry_points(group="qenum.backends")
+    return {point.name: point for point in sorted(points, key=lambda point: point.name)}
+
+
+def _load(name: str) -> type[Backend]:
+    point = _entry_points()[name]
+    try:
+        factory = point.load()
+        if not (isinstance(factory, type) and issubclass(factory, Backend)):
+            raise TypeError("it is not a subclass of qenum.plugin.Backend")
+    except Exception as error:
+        raise ImportError(
+            f"the plugin {point.value} is broken ({type(error).__name__}: {error}). "
+            "Reinstall or remove its package"
+        ) from error
+    return factory

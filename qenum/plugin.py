@@ -1,0 +1,41 @@
+"""Everything that a backend needs from qenum. The built-in backends use nothing else.
+
+See docs/plugins.md.
+"""
+
+from qenum._arguments import one_of, real_number, whole_number
+from qenum._backends.contract import (
+    Backend,
+    Batch,
+    JobFailed,
+    RemoteSampler,
+    Sampler,
+    Setup,
+    Usage,
+)
+from qenum._backends.registry import require
+from qenum._errors import BackendError
+from qenum._problems.base import Problem
+from qenum._problems.quadratic import Quadratic
+from qenum._problems.structure import Cliques, Inequalities
+from qenum._problems.views import Subspace
+
+__all__ = [
+    "Backend",
+    "BackendError",
+    "Batch",
+    "Cliques",
+    "Inequalities",
+    "JobFailed",
+    "Problem",
+    "Quadratic",
+    "RemoteSampler",
+    "Sampler",
+    "Setup",
+    "Subspace",
+    "Usage",
+    "one_of",
+    "real_number",
+    "require",
+    "whole_number",
+]
