@@ -1,0 +1,89 @@
+"""A scored batch, cut down to what the rule, the audit and the journal need."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qenum._backends.contract import Batch, Usage
+from qenum._problems.base import Problem
+from qenum._problems.states import number, pack, unpack
+from qenum._rule.tally import ties
+from qenum_calibration import dependence
+
+LEVELS_KEPT = 32
+_RIVALS_KEPT = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Digest:
+    """Its size follows the solutions in a batch, not the reads.
+
+    Attributes:
+        reads: All reads, discarded ones too.
+        feasible: The feasible reads.
+        distinct: The different states among those.
+        states: The solutions at the batch's best cost, then its commonest worse ones, with
+            ``costs``, ``slacks`` and ``counts`` alongside. One can stand twice, if several
+            encodings of it were drawn.
+        levels: The lowest costs, each with its reads.
+    """
+
+    reads: int
+    feasible: int
+    distinct: int
+    states: list[bytes]
+    costs: NDArray[Any]
+    slacks: NDArray[Any]
+    counts: NDArray[np.int64]
+    levels: list[tuple[float, int]]
+    repeats: dependence.Repeats | None
+    signatures: list[dependence.Signature]
+    usage: Usage
+    flaw: str | None
+
+
+def digest_of(batch: Batch, problem: Problem) -> Digest:
+    """Score a batch from the problem itself, each different state once."""
+    width = len(problem.variables)
+    if batch.rows.shape[1] < width:
+        raise ValueError(f"the reads have {batch.rows.shape[1]} columns for {width} variables")
+    rows, weights = batch.rows[:, :width], batch.counts
+    if weights is not None:
+        rows, weights = rows[weights > 0], weights[weights > 0]
+    table: dict[bytes, int] = {}
+    order = number(pack(rows), table)
+    states = list(table)
+    counts = np.bincount(order, weights, len(states)).astype(np.int64)
+
+    distinct = unpack(states, width)
+    feasible, costs, slacks = problem.score(distinct)
+    ordered = weights is None and not _sorted_by_cost(costs[order])
+    usable = np.flatnonzero(feasible)
+    best = usable[ties(costs[usable], slacks[usable], problem.tolerance)[0]]
+    rivals = np.setdiff1d(usable, best, assume_unique=True)
+    rivals = rivals[np.argsort(-counts[rivals], kind="stable")[:_RIVALS_KEPT]]
+    kept = np.concatenate([best, rivals])
+    levels, level_of = np.unique(costs[usable], return_inverse=True)
+    level_counts = np.bincount(level_of, counts[usable]).astype(np.int64)
+    lowest = levels[:LEVELS_KEPT].tolist(), level_counts[:LEVELS_KEPT].tolist()
+
+    return Digest(
+        reads=int(counts.sum()) + batch.usage.discarded,
+        feasible=int(counts[usable].sum()),
+        distinct=len(usable),
+        states=pack(problem.canonical(distinct[kept])),
+        costs=costs[kept],
+        slacks=slacks[kept],
+        counts=counts[kept],
+        levels=list(zip(*lowest, strict=True)),
+        repeats=dependence.repeats(order) if ordered else None,
+        signatures=dependence.signatures(states, counts, order if ordered else None),
+        usage=batch.usage,
+        flaw=batch.flaw,
+    )
+
+
+def _sorted_by_cost(costs: NDArray[Any]) -> bool:
+    return len(costs) > 1 and bool(costs[0] < costs[-1] and (np.diff(costs) >= 0).all())

@@ -1,0 +1,1 @@
+"""One SQLite file per run. docs/journals.md gives the format."""

@@ -1,0 +1,212 @@
+"""Read and write a journal's tables."""
+
+import contextlib
+import dataclasses
+import json
+import sqlite3
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from qenum._backends.contract import Batch
+from qenum._digest import Digest
+from qenum._errors import JournalError, StorageError
+from qenum._journal import codec
+from qenum._problems.base import Problem
+from qenum._problems.stored import rebuild
+from qenum._provenance import BackendInfo, versions
+from qenum._run.seeds import Role
+
+APPLICATION_ID = int.from_bytes(b"QENM")
+VERSION = 1
+
+_SCHEMA = (
+    "CREATE TABLE run (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
+    "CREATE TABLE problem (record BLOB NOT NULL)",
+    """CREATE TABLE jobs (
+        job_id TEXT NOT NULL, role TEXT NOT NULL, number INTEGER NOT NULL, failed INTEGER NOT NULL
+    )""",
+    """CREATE TABLE batches (
+        role TEXT NOT NULL, number INTEGER NOT NULL, requested INTEGER NOT NULL,
+        left_in_round INTEGER NOT NULL, seed INTEGER NOT NULL, seconds REAL NOT NULL,
+        summary TEXT NOT NULL, solutions BLOB NOT NULL, paid_reads BLOB,
+        UNIQUE (role, number)
+    )""",
+)
+
+
+class Slot(NamedTuple):
+    """A batch's place in the run, its size, and how many more were planned with it."""
+
+    role: Role
+    number: int
+    reads: int = 0
+    left: int = 0
+
+
+class Journal:
+    """An open journal. Each method that writes is one transaction."""
+
+    def __init__(self, path: Path, connection: sqlite3.Connection, *, resumed: bool) -> None:
+        self.path, self.resumed, self._db = path, resumed, connection
+        self._numbers: dict[bytes, int] = {}
+
+    def create(self, problem: Problem, backend: BackendInfo, seed: int) -> None:
+        with self._writing():
+            self._db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+            self._db.execute(f"PRAGMA user_version = {VERSION}")
+            for statement in _SCHEMA:
+                self._db.execute(statement)
+            record = zlib.compress(json.dumps(problem.record).encode(), 1)
+            self._db.execute("INSERT INTO problem VALUES (?)", (record,))
+            self._put(
+                description=problem.info.description,
+                width=len(problem.variables),
+                backend=dataclasses.asdict(backend),
+                prepared=False,
+                seed=seed,
+                versions=versions(),
+            )
+
+    def get(self, name: str) -> Any:
+        with self._reading():
+            row = self._db.execute("SELECT value FROM run WHERE name = ?", (name,)).fetchone()
+            return None if row is None else json.loads(row[0])
+
+    def put(self, **values: Any) -> None:
+        """Leaves the file as it is if nothing has changed."""
+        if any(self.get(name) != value for name, value in values.items()):
+            with self._writing():
+                self._put(**values)
+
+    @property
+    def seed(self) -> int:
+        return int(self.get("seed"))
+
+    @property
+    def backend(self) -> BackendInfo:
+        return BackendInfo(**self.get("backend"))
+
+    @property
+    def prepared(self) -> bool:
+        return bool(self.get("prepared"))
+
+    @property
+    def seconds(self) -> float:
+        with self._reading():
+            return float(self._db.execute("SELECT max(seconds) FROM batches").fetchone()[0] or 0)
+
+    def problem_record(self) -> dict[str, Any]:
+        with self._reading():
+            (blob,) = self._db.execute("SELECT record FROM problem").fetchone()
+            record: dict[str, Any] = json.loads(zlib.decompress(blob))
+            return record
+
+    def problem(self) -> Problem:
+        with self._reading():
+            return rebuild(self.problem_record())
+
+    def freeze(self, backend: BackendInfo) -> None:
+        if not self.prepared:
+            self.put(backend=dataclasses.asdict(backend), prepared=True)
+        elif difference := differences(self.backend.settings, backend.settings):
+            raise self.refusal(f"its sampler had other settings ({difference})")
+
+    def batches(self) -> Iterator[tuple[Slot, Digest]]:
+        known: list[bytes] = []
+        width = self.get("width")
+        with self._reading():
+            for *slot, summary, solutions in self._db.execute(
+                "SELECT role, number, requested, left_in_round, summary, solutions "
+                "FROM batches ORDER BY rowid"
+            ):
+                yield Slot(*slot), codec.decode_digest(summary, solutions, known, width)
+        self._numbers = {state: number for number, state in enumerate(known)}
+
+    def start_tuning_over(self) -> None:
+        """Free trials are simply drawn again; paid ones stay, to be served from here."""
+        with self._writing():
+            self._db.execute("DELETE FROM batches WHERE paid_reads IS NULL")
+        for _ in self.batches():
+            pass  # Reading them restores the numbering of states.
+
+    def paid_batch(self, slot: Slot) -> Batch | None:
+        with self._reading():
+            row = self._db.execute(
+                "SELECT summary, paid_reads FROM batches "
+                "WHERE role = ? AND number = ? AND paid_reads IS NOT NULL",
+                slot[:2],
+            ).fetchone()
+            return None if row is None else codec.decode_reads(*row)
+
+    def commit(
+        self, slot: Slot, seed: int, digest: Digest, paid: Batch | None, seconds: float
+    ) -> None:
+        summary, solutions = codec.encode_digest(digest, self._numbers)
+        paid_reads = None if paid is None else codec.encode_reads(paid)
+        with self._writing():
+            self._db.execute(
+                "INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                (*slot, seed, seconds, summary, solutions, paid_reads),
+            )
+
+    def add_job(self, slot: Slot, job_id: str) -> None:
+        with self._writing():
+            self._db.execute("INSERT INTO jobs VALUES (?, ?, ?, 0)", (job_id, *slot[:2]))
+
+    def fail_job(self, job_id: str) -> None:
+        with self._writing():
+            self._db.execute("UPDATE jobs SET failed = 1 WHERE job_id = ?", (job_id,))
+
+    def job_for(self, slot: Slot) -> str | None:
+        with self._reading():
+            query = "SELECT job_id FROM jobs WHERE role = ? AND number = ? AND NOT failed"
+            row = self._db.execute(query, slot[:2]).fetchone()
+        return None if row is None else str(row[0])
+
+    def job_ids(self) -> list[str]:
+        with self._reading():
+            return [row[0] for row in self._db.execute("SELECT job_id FROM jobs ORDER BY rowid")]
+
+    def refusal(self, cause: str) -> JournalError:
+        return JournalError(
+            f"cannot resume {self.path}: {cause}. Repeat the original call, or name a new journal"
+        )
+
+    def close(self) -> None:
+        self._db.close()
+
+    def _put(self, **values: Any) -> None:
+        rows = [(name, json.dumps(value)) for name, value in values.items()]
+        self._db.executemany("INSERT OR REPLACE INTO run VALUES (?, ?)", rows)
+
+    @contextlib.contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, zlib.error, json.JSONDecodeError) as error:
+            raise JournalError(f"{self.path} is damaged ({error}); restore a copy of it") from error
+
+    @contextlib.contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            self._db.execute("BEGIN")
+            with self._db:
+                yield
+        except sqlite3.Error as error:
+            raise StorageError(
+                f"cannot write the journal {self.path}: {error}. What it held before is safe. "
+                "If the disk is full, free some space and run again with this journal"
+            ) from error
+
+
+def differences(stored: dict[str, Any], given: dict[str, Any]) -> str:
+    """What has changed, in words; empty if nothing has."""
+    changes = []
+    for name in {**stored, **given}:
+        was, now = stored.get(name), given.get(name)
+        if was != now:
+            brief = len(f"{was}{now}") < 160
+            changes.append(f"{name} was {was!r}, now {now!r}" if brief else f"{name} differs")
+    return "; ".join(changes)

@@ -1,0 +1,1 @@
+"""Drawing batches: seeds, budgets, scoring, counting, and where the work is done."""

@@ -1,0 +1,92 @@
+"""Limits on what a run may spend."""
+
+import bisect
+import math
+import time
+from typing import Literal
+
+from qenum._arguments import real_number, whole_number
+from qenum._backends.contract import Backend, Sampler
+from qenum._run.ledger import Ledger
+
+StopReason = Literal[
+    "deadline",
+    "exact_check",
+    "max_reads",
+    "max_seconds",
+    "max_qpu_seconds",
+    "max_solutions",
+    "interrupted",
+    "backend_error",
+]
+
+
+class Stop(BaseException):
+    """Ends a run from inside a backend's tuning. No handler of errors there should catch it."""
+
+    def __init__(self, reason: StopReason) -> None:
+        self.reason = reason
+
+
+class Budget:
+    """Says how many reads may still be drawn. A paid backend fills in the limits left unset."""
+
+    def __init__(
+        self,
+        backend: Backend,
+        max_reads: float | None,
+        max_seconds: float | None,
+        max_qpu_seconds: float | None,
+    ) -> None:
+        self._paid = backend.paid
+        if self._paid and max_reads is None and max_qpu_seconds is None:
+            max_reads = backend.default_max_reads
+        if self._paid and max_qpu_seconds is None:
+            max_qpu_seconds = backend.default_max_qpu_seconds
+        unlimited = max_reads is None or max_reads == math.inf
+        self._max_reads = 2**62 if unlimited else whole_number("max_reads", max_reads)
+        self._max_seconds = _seconds("max_seconds", max_seconds)
+        self._max_qpu_seconds = _seconds("max_qpu_seconds", max_qpu_seconds)
+        self._started = time.monotonic()
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._started
+
+    def carry_over(self, seconds: float) -> None:
+        """Count the time of earlier attempts at this run."""
+        self._started -= seconds
+
+    def reads_left(self, ledger: Ledger) -> int:
+        return self._max_reads - ledger.reads - (ledger.tuning_reads if self._paid else 0)
+
+    def check(self, ledger: Ledger) -> None:
+        if self.reads_left(ledger) <= 0:
+            raise Stop("max_reads")
+        if ledger.qpu_seconds > 0 and ledger.qpu_seconds >= self._max_qpu_seconds:
+            raise Stop("max_qpu_seconds")
+        # However slow the start, a run gets one batch to show for it.
+        if ledger.last is not None and self.seconds >= self._max_seconds:
+            raise Stop("max_seconds")
+
+    def affordable(self, reads: int, ledger: Ledger, sampler: Sampler) -> int:
+        """The largest batch, up to ``reads``, whose billed time fits what is left."""
+        last, left = ledger.last, self._max_qpu_seconds - ledger.qpu_seconds
+
+        def expected(size: int) -> float:
+            estimate = sampler.qpu_seconds(size)
+            if last is None or not last.usage.qpu_seconds:
+                return estimate
+            # The last bill corrects an estimate that was too low, or stands in for a missing one.
+            if earlier := sampler.qpu_seconds(last.reads):
+                return estimate * max(1, last.usage.qpu_seconds / earlier)
+            return last.usage.qpu_seconds * max(1, size / max(last.reads, 1))
+
+        size = bisect.bisect_right(range(1, reads + 1), left, key=expected)
+        if not size:
+            raise Stop("max_qpu_seconds")
+        return size
+
+
+def _seconds(name: str, limit: float | None) -> float:
+    return math.inf if limit is None else real_number(name, limit, infinite=True)

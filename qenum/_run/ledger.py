@@ -1,0 +1,59 @@
+"""The running totals of all batches so far."""
+
+from collections import Counter
+
+import numpy as np
+
+from qenum._digest import LEVELS_KEPT, Digest
+from qenum._problems.base import Problem
+from qenum._rule.tally import Tally
+from qenum_calibration.dependence import ReplayWatch
+
+REPLAY = (
+    "the sampler gave the same batch again and again, most likely because it has a fixed seed "
+    "or is deterministic. Remove the seed, or let it take the one that qenum passes"
+)
+
+
+class Ledger:
+    """Counts digests in the order given.
+
+    Attributes:
+        flaw: Why the reads are not independent, once that is known.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.tally = Tally[bytes](problem.tolerance)
+        self.watch = ReplayWatch()
+        self.batches = self.reads = self.feasible = self.discarded = self.tuning_reads = 0
+        self.qpu_seconds = 0.0
+        self.job_ids: dict[str, None] = {}
+        self.levels = Counter[float]()
+        self.last: Digest | None = None
+        self.flaw: str | None = None
+
+    def count(self, digest: Digest) -> None:
+        self._charge(digest)
+        self.batches += 1
+        self.reads += digest.reads
+        self.feasible += digest.feasible
+        self.discarded += digest.usage.discarded
+        self.watch.observe(digest.signatures)
+        self.flaw = self.flaw or digest.flaw or (REPLAY if self.watch.replayed else None)
+        self.tally.add(digest.states, digest.costs, digest.slacks, digest.counts)
+        for cost, reads in digest.levels:
+            # Rounding splits one level into near twins, which a reader should not see.
+            self.levels[cost if isinstance(cost, int) else float(f"{cost:.12g}")] += reads
+        self.levels = Counter(dict(sorted(self.levels.items())[:LEVELS_KEPT]))
+
+    def count_tuning(self, digest: Digest) -> None:
+        """Keep the solutions. The reads came from other settings, so they are no hits."""
+        self._charge(digest)
+        self.tuning_reads += digest.reads
+        self.tally.add(digest.states, digest.costs, digest.slacks, np.zeros_like(digest.counts))
+
+    def _charge(self, digest: Digest) -> None:
+        self.last = digest
+        self.qpu_seconds += digest.usage.qpu_seconds
+        if digest.usage.job_id is not None:
+            self.job_ids[digest.usage.job_id] = None

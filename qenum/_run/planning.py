@@ -1,0 +1,23 @@
+"""How many reads to ask for next."""
+
+import math
+
+from qenum._backends.contract import Sampler
+from qenum._run.ledger import Ledger
+from qenum._run.source import Round
+
+
+def toward_deadline(deadline: float, ledger: Ledger, sampler: Sampler) -> Round:
+    """Aim at the deadline, by the hit rate so far.
+
+    A round at most doubles the reads, since the deadline and the rate both move. A batch adds at
+    most a quarter, which bounds what is drawn past the deadline.
+    """
+    smallest = min(sampler.min_reads, sampler.max_reads)
+    if ledger.batches < 2:  # Two of one size, so that a replay shows even in aggregated reads.
+        return Round(smallest, 2 - ledger.batches)
+    hits, reads = ledger.tally.hits, ledger.reads
+    needed = (deadline - hits) * reads / hits if hits else math.inf
+    wanted = min(max(needed, reads / 32), reads)
+    size = min(max(math.ceil(min(wanted, reads / 4)), smallest), sampler.max_reads)
+    return Round(size, max(1, round(wanted / size)))

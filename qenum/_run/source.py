@@ -1,0 +1,205 @@
+"""A backend at work for one run. Every batch is journalled, then counted."""
+
+import contextlib
+import dataclasses
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import Executor
+from typing import NamedTuple
+
+from qenum._backends.contract import Backend, Batch, JobFailed, RemoteSampler, Sampler, Setup
+from qenum._digest import Digest, digest_of
+from qenum._errors import BackendError, JournalError, RunError
+from qenum._journal.store import Journal, Slot
+from qenum._problems.base import Problem
+from qenum._provenance import BackendInfo, Spending, recordable
+from qenum._run.budget import Budget, Stop
+from qenum._run.interrupts import uninterrupted
+from qenum._run.ledger import Ledger
+from qenum._run.seeds import Role, Seeds
+from qenum._run.workers import Order, Workers
+
+
+class Round(NamedTuple):
+    """Equal batches, planned together so that they can be drawn side by side."""
+
+    reads: int
+    batches: int
+
+
+class Source:
+    def __init__(
+        self,
+        problem: Problem,
+        backend: Backend,
+        seed: int,
+        budget: Budget,
+        journal: Journal | None,
+        executor: Executor | None,
+    ) -> None:
+        self.problem, self.backend, self.seed = problem, backend, seed
+        self.budget, self.journal = budget, journal
+        self.ledger = Ledger(problem)
+        self.info = journal.backend if journal else backend_info(backend)
+        self.observers: list[Callable[[Digest], None]] = []
+        # Batches in flight past the stop are thrown away, which paid reads must never be.
+        self._executor = None if backend.paid else executor
+        self._seeds = Seeds(seed)
+        self._sampler: Sampler | None = None
+        self._workers: Workers | None = None
+        self._trials = 0
+        self._may_have_orphan = journal is not None and journal.resumed
+
+    def recount(self) -> Round | None:
+        """Count what the journal holds. Returns the rest of the round that was under way."""
+        if self.journal is None:
+            return None
+        self.budget.carry_over(self.journal.seconds)
+        self.ledger.job_ids.update(dict.fromkeys(self.journal.job_ids()))
+        if not self.journal.prepared:
+            return None  # Tuning starts over, and meets its stored batches on the way.
+        rest = None
+        for slot, digest in self.journal.batches():
+            self._count(slot.role, digest)
+            rest = Round(slot.reads, slot.left) if slot.left else None
+        return rest
+
+    @property
+    def has_unfetched_job(self) -> bool:
+        slot = Slot("sampling", self.ledger.batches)
+        return self.journal is not None and self.journal.job_for(slot) is not None
+
+    def sampler(self) -> Sampler:
+        """Prepared when first needed, so that a finished run needs no account."""
+        if self._sampler is None:
+            frozen = self.info.settings if self.journal and self.journal.prepared else None
+            setup = Setup(self._seeds.of("setup"), frozen, self._trial)
+            with self._blaming_backend(excused=(ValueError, TypeError, ImportError)):
+                self._sampler = sampler = self.backend.prepare(self.problem, setup)
+            self._freeze(sampler)
+            if self._executor is not None:
+                self._workers = Workers(self._executor, self.problem, sampler)
+        return self._sampler
+
+    def draw(self, sizes: list[int]) -> Generator[None, None, None]:
+        """Draw, journal and count a round, pausing after each batch."""
+        sampler, first = self.sampler(), self.ledger.batches
+        slots = [Slot("sampling", first + i, n, len(sizes) - i - 1) for i, n in enumerate(sizes)]
+        if self._workers is None:
+            for slot in slots:
+                self._draw_here(sampler, slot)
+                yield
+            return
+        orders = [Order(slot.reads, self._seeds.of(slot.role, slot.number)) for slot in slots]
+        with contextlib.closing(self._workers.draw(orders)) as digests:
+            for slot in slots:
+                with self._blaming_backend():
+                    digest = next(digests)
+                self._keep(slot, digest, None)
+                yield
+
+    def spending(self) -> Spending:
+        ledger = self.ledger
+        return Spending(
+            self.budget.seconds,
+            ledger.qpu_seconds,
+            list(ledger.job_ids),
+            ledger.discarded,
+            ledger.tuning_reads,
+        )
+
+    def close(self) -> None:
+        if self.journal is not None:
+            self.journal.close()
+        if self._sampler is not None:
+            self._sampler.close()
+
+    def _freeze(self, sampler: Sampler) -> None:
+        problem = self.problem
+        info = dataclasses.replace(
+            self.info,
+            settings=recordable(sampler.settings),
+            fair=sampler.fair and problem.one_to_one and not problem.tolerance,
+            notes=list(sampler.notes),
+        )
+        if self.journal is not None:
+            self.journal.freeze(info)
+        self.info = info
+
+    def _trial(self, sampler: Sampler, reads: int) -> Batch:
+        slot = Slot("tuning", self._trials, reads)
+        self._trials += 1
+        if self.journal and (stored := self.journal.paid_batch(slot)) is not None:
+            if not self.journal.prepared:
+                self.ledger.count_tuning(digest_of(stored, self.problem))
+            return stored
+        if self.journal and self.journal.prepared:  # Tuning again, although it is all on record.
+            return sampler.draw(reads, self._seeds.of(slot.role, slot.number))
+        if not (self.journal and self.journal.job_for(slot)):
+            self.budget.check(self.ledger)
+            if self.backend.paid and reads > self.budget.reads_left(self.ledger):
+                raise Stop("max_reads")
+            if self.budget.affordable(reads, self.ledger, sampler) < reads:
+                raise Stop("max_qpu_seconds")
+        return self._draw_here(sampler, slot)
+
+    def _draw_here(self, sampler: Sampler, slot: Slot) -> Batch:
+        seed = self._seeds.of(slot.role, slot.number)
+        with self._blaming_backend():
+            if isinstance(sampler, RemoteSampler):
+                batch = self._buy(sampler, slot, seed)
+            else:
+                batch = sampler.draw(slot.reads, seed)
+        with uninterrupted():
+            with self._blaming_backend():
+                digest = digest_of(batch, self.problem)
+            self._keep(slot, digest, batch if self.backend.paid else None)
+        return batch
+
+    def _buy(self, sampler: RemoteSampler, slot: Slot, seed: int) -> Batch:
+        job_id = self.journal.job_for(slot) if self.journal else None
+        if job_id is None:
+            orphan = sampler.find(seed) if self._may_have_orphan else None
+            with uninterrupted():
+                job_id = orphan or sampler.submit(slot.reads, seed)
+                self.ledger.job_ids[job_id] = None
+                if self.journal:
+                    self.journal.add_job(slot, job_id)
+        self._may_have_orphan = False
+        try:
+            return sampler.fetch(job_id, seed)
+        except JobFailed:
+            if self.journal:
+                self.journal.fail_job(job_id)
+            raise
+
+    def _keep(self, slot: Slot, digest: Digest, paid: Batch | None) -> None:
+        with uninterrupted():
+            try:
+                if self.journal:
+                    seed = self._seeds.of(slot.role, slot.number)
+                    self.journal.commit(slot, seed, digest, paid, self.budget.seconds)
+            finally:  # With a full disk, the partial result is all that holds these reads.
+                self._count(slot.role, digest)
+
+    def _count(self, role: Role, digest: Digest) -> None:
+        if role == "tuning":
+            self.ledger.count_tuning(digest)
+            return
+        self.ledger.count(digest)
+        for observe in self.observers:
+            observe(digest)
+
+    @contextlib.contextmanager
+    def _blaming_backend(self, excused: tuple[type[Exception], ...] = ()) -> Iterator[None]:
+        try:
+            yield
+        except (RunError, JournalError, Warning, *excused):
+            raise
+        except Exception as error:
+            raise BackendError(
+                f"sampling with {self.backend.name} failed: {type(error).__name__}: {error}"
+            ) from error
+
+
+def backend_info(backend: Backend) -> BackendInfo:
+    return BackendInfo(backend.name, recordable(backend.options()))

@@ -1,0 +1,152 @@
+"""Draw batches on an executor, and hand them back in the order asked for."""
+
+import os
+import platform
+import threading
+import uuid
+import warnings
+from collections import OrderedDict, deque
+from collections.abc import Generator, Iterable
+from concurrent import futures
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import cloudpickle
+
+from qenum._backends.contract import Sampler
+from qenum._digest import Digest, digest_of
+from qenum._errors import QenumWarning
+from qenum._problems.base import Problem
+
+_RUNS_REMEMBERED = 4
+_prepared: OrderedDict[str, tuple[Problem, Sampler]] = OrderedDict()
+_unpacking = threading.Lock()
+
+
+class Order(NamedTuple):
+    reads: int
+    seed: int
+
+
+@dataclass
+class _Task:
+    order: Order
+    future: futures.Future[Any] | None = None
+    carries_sampler: bool = False
+    digest: Digest | None = None
+
+
+def checked_executor(executor: Any) -> Any:
+    if executor is None or isinstance(executor, futures.Executor):
+        return executor
+    if hasattr(executor, "get_executor"):
+        return executor.get_executor(pure=False)
+    raise TypeError(
+        f"executor must be a concurrent.futures.Executor or a Dask client; got {executor!r}"
+    )
+
+
+class Workers:
+    """An executor that knows one prepared sampler.
+
+    Tasks carry only a token. A worker that does not know the token says so, and only then is the
+    sampler sent. That needs nothing from the executor, and covers workers that join late.
+    """
+
+    def __init__(self, executor: futures.Executor, problem: Problem, sampler: Sampler) -> None:
+        self._executor: futures.Executor | None = executor
+        self._problem, self._sampler = problem, sampler
+        self._token = uuid.uuid4().hex
+        self._lacking: set[str] = set()
+        try:
+            self._payload: bytes = cloudpickle.dumps((problem, sampler))
+        except Exception as error:
+            raise TypeError(
+                f"this problem or sampler cannot be sent to workers ({error}); leave executor out"
+            ) from error
+
+    def draw(self, orders: Iterable[Order]) -> Generator[Digest, None, None]:
+        waiting, tasks = deque(orders), deque[_Task]()
+        window = 2 * _capacity(self._executor)
+        try:
+            while waiting or tasks:
+                while waiting and len(tasks) < window:
+                    tasks.append(_Task(waiting.popleft()))
+                self._submit(tasks)
+                if tasks[0].digest is None:
+                    self._collect(tasks)
+                if (digest := tasks[0].digest) is not None:
+                    tasks.popleft()
+                    yield digest
+        finally:
+            for task in tasks:
+                if task.future is not None:
+                    task.future.cancel()
+
+    def _submit(self, tasks: deque[_Task]) -> None:
+        for task in tasks:
+            if self._executor is None or task.future is not None or task.digest is not None:
+                continue
+            carrying = sum(other.carries_sampler for other in tasks)
+            if 0 < len(self._lacking) <= carrying:
+                return  # Those who lack the sampler are about to get it.
+            task.carries_sampler = bool(self._lacking)
+            payload = self._payload if task.carries_sampler else None
+            try:
+                task.future = self._executor.submit(_work, self._token, payload, *task.order)
+            except Exception as error:
+                self._carry_on_alone(error)
+
+    def _collect(self, tasks: deque[_Task]) -> None:
+        running = {task.future: task for task in tasks if task.future is not None}
+        if not running:
+            tasks[0].digest = self._redo(tasks[0].order)
+            return
+        # Dask cancels without notifying waiters, so look again now and then.
+        futures.wait(running, timeout=1, return_when=futures.FIRST_COMPLETED)
+        for future, task in running.items():
+            if not future.done():
+                continue
+            carried, task.future, task.carries_sampler = task.carries_sampler, None, False
+            try:
+                worker, task.digest = future.result()
+            except Exception:
+                # A lost worker or the sampler's own error? Drawing here settles which.
+                task.digest = self._redo(task.order)
+                self._lacking.clear()
+                continue
+            if task.digest is None:
+                self._lacking.add(worker)
+            elif worker in self._lacking:
+                self._lacking.remove(worker)
+            elif carried and self._lacking:
+                self._lacking.pop()  # It went elsewhere. Whoever lacks it may be gone, or asks again.
+
+    def _redo(self, order: Order) -> Digest:
+        return digest_of(self._sampler.draw(*order), self._problem)
+
+    def _carry_on_alone(self, error: Exception) -> None:
+        self._executor = None
+        message = f"The executor has failed ({error}). The run goes on in this process."
+        warnings.warn(message, QenumWarning, stacklevel=2)
+
+
+def _capacity(executor: Any) -> int:
+    """The tasks that can run at once. Executors have no public way to say."""
+    if (client := getattr(executor, "_client", None)) is not None:
+        return max(sum(client.nthreads().values()), 1)
+    return int(getattr(executor, "_max_workers", None) or os.cpu_count() or 1)
+
+
+def _work(token: str, payload: bytes | None, reads: int, seed: int) -> tuple[str, Digest | None]:
+    worker = f"{platform.node()}:{os.getpid()}"
+    with _unpacking:
+        if token not in _prepared:
+            if payload is None:
+                return worker, None
+            _prepared[token] = cloudpickle.loads(payload)
+        _prepared.move_to_end(token)
+        problem, sampler = _prepared[token]
+        while len(_prepared) > _RUNS_REMEMBERED:
+            _prepared.popitem(last=False)
+    return worker, digest_of(sampler.draw(reads, seed), problem)
