@@ -1,0 +1,81 @@
+"""Tell a file's format from its content and name, or say why that cannot be done."""
+
+from qenum._readers import dimacs, lists, serialized
+from qenum._readers.source import Source
+
+_SUFFIXES = {
+    "dimacs": (".clq", ".col", ".dimacs"),
+    "dimacs-binary": (".b",),
+    "edgelist": (".edgelist", ".edges", ".el"),
+    "mtx": (".mtx",),
+    "cnf": (".cnf",),
+    "qubo": (".qubo",),
+    "sparse": (".sparse",),
+    "rudy": (".rudy", ".gset", ".mc"),
+    "csv": (".csv", ".tsv"),
+    "lp": (".lp",),
+    "coo": (".coo",),
+}
+_HEADERS = {"cnf": "cnf", "qubo": "qubo"} | dict.fromkeys(dimacs.GRAPH_KINDS, "dimacs")
+
+
+def detect(source: Source) -> str:
+    """A mark in the content is surer than the name, and the name than the content's shape."""
+    by_name = (name for name, suffixes in _SUFFIXES.items() if source.suffix in suffixes)
+    return _by_mark(source) or next(by_name, None) or _by_shape(source)
+
+
+def _by_mark(source: Source) -> str | None:
+    if source.data.startswith(b"DIMOD"):
+        return "dimod"
+    if dimacs.binary_preamble(source.data):
+        return "dimacs-binary"
+    first = next(source.lines()).text
+    if first.lower().lstrip("%").startswith("matrixmarket"):
+        return "mtx"
+    if first.startswith(("{", "[")) or source.suffix == ".json":
+        return _json_format(source)
+    for _, text in source.lines():
+        if lists.VARTYPE.match(text):
+            return "coo"
+        if not text.startswith((*dimacs.COMMENTS, "%", "\\")):
+            words = text.lower().split()
+            if words[0] == "p" and len(words) > 2:
+                return _HEADERS.get(words[1])
+            ends = source.text.rstrip()[-3:].lower() == "end"
+            return "lp" if ends and serialized.LP_SENSE.match(text) else None
+    return None
+
+
+def _json_format(source: Source) -> str:
+    document = source.json()
+    if isinstance(document, dict) and "variable_ids" in document:
+        return "bqpjson"
+    if isinstance(document, dict) and document.get("type") == "BinaryQuadraticModel":
+        return "dimod-json"
+    raise source.error("this JSON is neither bqpjson nor a dimod BinaryQuadraticModel")
+
+
+def _by_shape(source: Source) -> str:
+    lines = list(source.lines(lists.COMMENTS))
+    widths = [len(lists.edge_fields(line.text)) for line in lines]
+    rest = set(widths[1:])
+    readings = []
+    if widths[:1] == [2] and rest == {3}:
+        readings += ["rudy (a max-cut)", "sparse (a Biq Mac QUBO)"]
+    elif widths[:1] == [2] and lines[0].text.split()[-1] == str(len(lines) - 1):
+        readings += ["edgelist", "edgelist with its first line, the sizes, removed"]
+    elif set(widths) == {2}:
+        readings += ["edgelist"]
+    elif set(widths) == {3}:
+        readings += ["coo (a QUBO)", "edgelist (a weighted graph)"]
+    if (len(lines) > 1 and rest == {len(lines)}) or (len(lines) > 4 and rest == {len(lines) - 1}):
+        readings += ["csv"]
+    if len(readings) == 1:
+        return readings[0]
+    if readings:
+        raise source.error(f"it could be {' or '.join(readings)}; say which with --format")
+    names = ", ".join(_SUFFIXES)
+    raise source.error(
+        f"cannot tell its format; give --format (format= in Python), such as {names}"
+    )

@@ -1,0 +1,127 @@
+"""The formats with a ``p`` header: DIMACS graphs (text and binary) and CNF, and qbsolv's QUBO."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from qenum._problems.base import Problem
+from qenum._problems.convert import Terms
+from qenum._problems.formulas import Formula
+from qenum._readers.source import Line, Source
+
+COMMENTS = ("c", "C", "#")
+GRAPH_KINDS = ("edge", "edges", "col", "clq")
+
+
+def read_graph(source: Source) -> Terms:
+    lines = source.lines((*COMMENTS, "%"))
+    header, (size, promised) = _header(source, lines, GRAPH_KINDS, "p edge NODES EDGES")
+    nodes = source.size(size, header)
+    heads, tails = [], []
+    for line in lines:
+        match line.text.split():
+            case ["e" | "E", head, tail]:
+                heads.append(source.whole(head, line.number, "a node", 1, nodes) - 1)
+                tails.append(source.whole(tail, line.number, "a node", 1, nodes) - 1)
+            case ["n" | "N", *_]:
+                raise source.error(
+                    "node weights are not supported; remove the n lines", line.number
+                )
+            case _:
+                raise source.unexpected(line, "an edge, 'e NODE NODE'")
+    edges = source.whole(promised, header, "the number of edges")
+    # Some files list each edge in both directions but count it once.
+    listed = set(zip(heads, tails, strict=True)) if len(heads) == 2 * edges else None
+    if not (listed and listed == set(zip(tails, heads, strict=True))):
+        source.check_count("edges", edges, len(heads), header)
+    return Terms(range(1, nodes + 1), heads, tails, None)
+
+
+def binary_preamble(data: bytes) -> tuple[int, int] | None:
+    """The nodes of a binary DIMACS graph, and where its bit matrix starts; None if it is not one."""
+    length = re.match(rb"([0-9]{1,9})\r?\n", data)
+    if length is None:
+        return None
+    end = length.end() + int(length[1])
+    header = re.search(rb"(?m)^p\s+[a-z]+\s+([0-9]{1,30})\s", data[length.end() : end])
+    return None if header is None else (int(header[1]), end)
+
+
+def read_binary_graph(source: Source) -> Terms:
+    if (preamble := binary_preamble(source.data)) is None:
+        raise source.error("expected the length of a preamble, then one with 'p edge' in it", 1)
+    nodes, start = source.size(str(preamble[0]), 1), preamble[1]
+    widths = np.arange(nodes) // 8 + 1  # Row i holds the columns up to i, high bit first.
+    source.check_count("bytes of matrix", int(widths.sum()), max(len(source.data) - start, 0), 1)
+    octets = np.frombuffer(source.data, dtype=np.uint8, offset=min(start, len(source.data)))
+    used = np.flatnonzero(octets)
+    which, bit = np.nonzero(np.unpackbits(octets[used, None], axis=1))
+    row_starts = np.cumsum(widths) - widths
+    heads = np.searchsorted(row_starts, used[which], side="right") - 1
+    tails = 8 * (used[which] - row_starts[heads]) + bit
+    if (tails > heads).any():
+        raise source.error("the bit matrix has entries above its diagonal; the file is damaged")
+    return Terms(range(1, nodes + 1), heads, tails, None)
+
+
+def read_cnf(source: Source) -> Problem:
+    lines = source.lines(COMMENTS)
+    header, (size, promised) = _header(source, lines, ("cnf",), "p cnf VARIABLES CLAUSES")
+    variables = source.size(size, header)
+    clauses: list[list[int]] = [[]]
+    last = header
+    for last, text in lines:
+        if text == "%":  # SATLIB's ending; the 0 after it is no clause.
+            break
+        for token in text.split():
+            if literal := source.whole(token, last, "a literal", -variables, variables):
+                clauses[-1].append(literal)
+            else:
+                clauses.append([])
+    if clauses.pop():
+        raise source.error("the last clause does not end with 0; the file may be cut short", last)
+    count = source.whole(promised, header, "the number of clauses")
+    source.check_count("clauses", count, len(clauses), header)
+    return Formula(clauses, variables)
+
+
+def read_qbsolv(source: Source) -> Terms:
+    lines = source.lines(COMMENTS)
+    form = "p qubo TOPOLOGY VARIABLES DIAGONALS COUPLERS"
+    header, (_, size, diagonals, couplers) = _header(source, lines, ("qubo",), form)
+    variables = source.size(size, header)
+    terms = triples(source, lines, range(variables))
+    own = sum(head == tail for head, tail in zip(terms.heads, terms.tails, strict=True))
+    for what, promised, found in (
+        ("diagonal terms", diagonals, own),
+        ("couplers", couplers, len(terms.heads) - own),
+    ):
+        source.check_count(what, source.whole(promised, header, what), found, header)
+    return terms
+
+
+def triples(source: Source, lines: Iterator[Line], labels: range) -> Terms:
+    """The lines ``i j weight``, where i and j are among ``labels``."""
+    heads, tails, weights = [], [], []
+    low, high = labels.start, labels.stop - 1
+    for line in lines:
+        tokens = line.text.partition("#")[0].split()
+        if len(tokens) != 3:
+            raise source.unexpected(line, "two indices and a weight")
+        heads.append(source.whole(tokens[0], line.number, "an index", low, high) - low)
+        tails.append(source.whole(tokens[1], line.number, "an index", low, high) - low)
+        weights.append(source.number(tokens[2], line.number))
+    return Terms(labels, heads, tails, weights)
+
+
+def _header(
+    source: Source, lines: Iterator[Line], kinds: tuple[str, ...], form: str
+) -> tuple[int, list[str]]:
+    line = next(lines, None)
+    if line is None:
+        raise source.error(f"the header '{form}' is missing")
+    tokens = line.text.lower().split()
+    if len(tokens) != len(form.split()) or tokens[0] != "p" or tokens[1] not in kinds:
+        raise source.unexpected(line, f"the header '{form}'")
+    return line.number, tokens[2:]

@@ -1,0 +1,140 @@
+"""Models that libraries write: bqpjson, LP, and dimod's JSON and binary files."""
+
+import bisect
+import contextlib
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from numbers import Real
+from typing import Any
+
+import dimod
+import numpy as np
+
+from qenum import _labels
+from qenum._errors import FormatError
+from qenum._problems.convert import Terms
+from qenum._readers.source import Line, Source
+
+LP_SENSE = re.compile(r"(max|min)(?:imi[sz]e|imum)?(?=\s|$)", re.IGNORECASE)
+
+_LP_ITEM = re.compile(r"[^:]*:|(subject|such|s\.?t|bound|bin|gen|end)", re.IGNORECASE)
+
+
+def read_bqpjson(source: Source) -> Terms:
+    document = source.json()
+    with understood(source, "bqpjson"):
+        labels = list(document["variable_ids"])
+        domain, scale = document["variable_domain"], _real(document["scale"])
+        if domain not in ("spin", "boolean"):
+            raise ValueError(f"variable_domain is {domain!r}, not 'spin' or 'boolean'")
+        index = {label: i for i, label in enumerate(labels)}
+        if len(index) < len(labels):
+            raise ValueError("a variable is listed twice")
+        terms = [(t["id"], t["id"], t["coeff"]) for t in document["linear_terms"]]
+        terms += [(t["id_head"], t["id_tail"], t["coeff"]) for t in document["quadratic_terms"]]
+        return Terms(
+            labels,
+            [index[head] for head, _, _ in terms],
+            [index[tail] for _, tail, _ in terms],
+            [scale * _real(weight) for _, _, weight in terms],
+            spin=domain == "spin",
+            offset=scale * _real(document["offset"]),
+        )
+
+
+def read_dimod_json(source: Source) -> Any:
+    document = source.json()
+    with understood(source, "dimod model"):
+        # dimod would take memory for whatever index it is given.
+        size = len(document["variable_labels"])
+        ends = [*document["quadratic_head"], *document["quadratic_tail"]]
+        if not all(isinstance(end, int) and 0 <= end < size for end in ends):
+            raise ValueError("a coupling names a variable that does not exist")
+        if len(document["linear_biases"]) != size:
+            raise ValueError("there must be one linear bias for each variable")
+        for bias in (*document["linear_biases"], *document["quadratic_biases"], document["offset"]):
+            _real(bias)
+        labels = [_labels.from_json(label) for label in document["variable_labels"]]
+        return dimod.BinaryQuadraticModel.from_serializable({**document, "variable_labels": labels})
+
+
+def read_dimod_binary(source: Source) -> Any:
+    from dimod.serialization import fileview
+
+    with understood(source, "dimod file"):
+        stream = io.BytesIO(source.data)
+        if source.data.startswith(b"DIMODBQM"):
+            _check_bqm(source, fileview.read_header(stream, b"DIMODBQM").data, stream.tell())
+        elif source.data.startswith(b"DIMODCQM"):
+            source.check_bytes(sum(part.file_size for part in zipfile.ZipFile(stream).infolist()))
+        else:
+            raise ValueError("it starts with neither DIMODBQM nor DIMODCQM")
+        return fileview.load(io.BytesIO(source.data))
+
+
+def read_lp(source: Source) -> tuple[Any, bool]:
+    """The model, and whether it is maximised.
+
+    dimod skips whatever precedes a keyword that it knows, a whole objective under "Maximise"
+    included, so the start and the end are checked here.
+    """
+    stripped = (Line(n, text.partition("\\")[0].strip()) for n, text in source.lines())
+    lines = [line for line in stripped if line.text]
+    if not lines or not (sense := LP_SENSE.match(lines[0].text)):
+        raise source.unexpected(next(iter(lines), Line(1, "")), "Minimize or Maximize")
+    if lines[-1].text.lower().split()[-1] != "end":
+        raise source.error("End is missing; the file may be cut short", lines[-1].number)
+    lines[0] = Line(lines[0].number, f"Minimize {lines[0].text[sense.end() :]}")
+    for line in lines:
+        source.label(line.text, line.number)
+    if (model := _parsed_lp(lines)) is None:
+        # dimod does not say where, so find the first item at which the file stops parsing.
+        items = [i for i, line in enumerate(lines) if not i or _LP_ITEM.match(line.text)]
+        ends = [*items[1:], len(lines)]
+        bad = bisect.bisect(ends, False, key=lambda n: _parsed_lp([*lines[:n], lines[-1]]) is None)
+        line = lines[items[min(bad, len(items) - 1)]]
+        raise source.error("what starts here is not LP that dimod can read", line.number)
+    return model, sense[1].lower() == "max"
+
+
+@contextlib.contextmanager
+def understood(source: Source, kind: str) -> Iterator[None]:
+    """Libraries fail on a damaged file in ways of their own. All of them mean the same here."""
+    try:
+        yield
+    except FormatError:
+        raise
+    except Exception as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
+        raise source.error(f"this is not a whole, valid {kind}: {cause}") from None
+
+
+def _parsed_lp(lines: list[Line]) -> Any:
+    try:
+        return dimod.lp.loads("".join(f"{line.text}\n" for line in lines))
+    except (ValueError, RuntimeError, TypeError):
+        return None
+
+
+def _check_bqm(source: Source, header: dict[str, Any], start: int) -> None:
+    """dimod trusts the indices in a file, and a damaged one can crash it."""
+    size, couplings = header["shape"]
+    bias = np.dtype(header["dtype"])
+    per_variable = np.dtype([("first", header["ntype"]), ("bias", bias)])
+    per_coupling = np.dtype([("other", header["itype"]), ("bias", bias)])
+    start += bias.itemsize + size * per_variable.itemsize
+    if min(size, couplings) < 0 or len(source.data) < start + 2 * couplings * per_coupling.itemsize:
+        raise ValueError("it is shorter than its header says")
+    firsts = np.frombuffer(source.data, per_variable, size, start - size * per_variable.itemsize)
+    others = np.frombuffer(source.data, per_coupling, 2 * couplings, start)["other"]
+    bounds = np.append(firsts["first"], 2 * couplings)
+    if bounds[0] or (np.diff(bounds) < 0).any() or ((others < 0) | (others >= size)).any():
+        raise ValueError("a coupling names a variable that does not exist")
+
+
+def _real(value: object) -> Any:
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise ValueError(f"{value!r} is not a number")
+    return value

@@ -1,0 +1,183 @@
+"""The one place where a file is opened, unzipped and decoded."""
+
+import codecs
+import gzip
+import io
+import json
+import math
+import os
+import re
+import sys
+import zlib
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from qenum._errors import FormatError
+
+MAX_BYTES = 2**28
+MAX_VARIABLES = 5_000_000
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_FOREIGN = {
+    b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV",
+    b"BZh9": "compressed with bzip2; unpack it, or use gzip",
+    b"\xfd7zXZ": "compressed with xz; unpack it, or use gzip",
+    b"\x93NUMPY": "a NumPy array; load it in Python and pass the array",
+    b"SQLite format": "a database; a journal goes after --journal",
+    b"\x80\x04": "a pickle, which is unsafe to open; save it as JSON",
+    b"\x80\x05": "a pickle, which is unsafe to open; save it as JSON",
+}
+_INTEGER = re.compile(r"[+-]?[0-9]{1,30}")
+_DECIMAL = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+
+
+class Source:
+    """A file's content, with errors that say where in it they arose. ``-`` is standard input."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise TypeError(f"expected the path of a file; got a {type(path).__name__}")
+        self.name = "standard input" if path == "-" else os.fspath(path)
+        self.suffix = Path(self.name.lower().removesuffix(".gz")).suffix
+        try:
+            if path == "-":
+                self.data = sys.stdin.buffer.read(MAX_BYTES + 1)
+            else:
+                with Path(path).expanduser().open("rb") as file:
+                    self.check_bytes(os.fstat(file.fileno()).st_size)
+                    self.data = file.read(MAX_BYTES + 1)
+        except OSError as error:
+            raise self.error(f"cannot be read ({error.strerror}); check the path") from None
+        self.check_bytes(len(self.data))
+        if self.data.startswith(b"\x1f\x8b"):
+            self.data = self._unzipped()
+
+    @cached_property
+    def text(self) -> str:
+        for magic, what in _FOREIGN.items():
+            if self.data.startswith(magic):
+                raise self.error(f"this is {what}")
+        try:
+            # Bytes of a legacy code page are harmless in a comment; ``label`` refuses them.
+            text = self.data.decode(self._encoding(), "surrogateescape")
+        except UnicodeDecodeError as error:
+            raise self.error(f"its {error.encoding} text is damaged or cut short") from None
+        text = text.lstrip("\ufeff").rstrip("\x1a").replace("\N{MINUS SIGN}", "-")
+        if "\0" in text:
+            raise self.error("this is not text, nor a binary format that qenum reads")
+        if not text or text.isspace():
+            raise self.error("the file is empty")
+        return text
+
+    def lines(self, comments: tuple[str, ...] = ()) -> Iterator[Line]:
+        """Stripped lines, without the blank ones and those that start as a comment does."""
+        for number, line in enumerate(io.StringIO(self.text, newline=None), start=1):
+            text = line.strip()
+            if text and not text.startswith(comments):
+                yield Line(number, text)
+
+    def json(self) -> Any:
+        try:
+            return json.loads(self.text)
+        except json.JSONDecodeError as error:
+            raise self.error(
+                f"the JSON is malformed or cut short: {error.msg}", error.lineno
+            ) from None
+        except (RecursionError, ValueError) as error:
+            if isinstance(error, FormatError):
+                raise
+            raise self.error("the JSON is nested too deeply, or holds a huge number") from None
+
+    def error(self, cause: str, line: int | None = None) -> FormatError:
+        where = self.name if line is None else f"{self.name}, line {line}"
+        return FormatError(f"{where}: {cause}")
+
+    def unexpected(self, line: Line, expected: str) -> FormatError:
+        return self.error(f"expected {expected}; got {_quoted(line.text)}", line.number)
+
+    def number(self, token: str, line: int) -> float:
+        """Integers stay integers, so that their ties stay exact."""
+        if _INTEGER.fullmatch(token):
+            return int(token)
+        if _DECIMAL.fullmatch(token) and math.isfinite(value := float(token)):
+            return value
+        hint = "; write a decimal point, and no thousands separator" if "," in token else ""
+        raise self.error(f"{_quoted(token)} is not a finite number{hint}", line)
+
+    def whole(self, token: str, line: int, what: str, low: int = 0, high: int = 2**62) -> int:
+        if not _INTEGER.fullmatch(token):
+            raise self.error(f"{what} must be a whole number; got {_quoted(token)}", line)
+        if not low <= (value := int(token)) <= high:
+            span = f"{low} or more" if high == 2**62 else f"from {low} to {high}"
+            raise self.error(f"{what} must be {span}; got {value}", line)
+        return value
+
+    def size(self, token: str, line: int) -> int:
+        """A number of variables that a header claims, checked before memory is taken for it."""
+        size = self.whole(token, line, "the size", high=10**30)
+        if size > MAX_VARIABLES:
+            raise self.error(
+                f"{size:,} variables or nodes is over the limit of {MAX_VARIABLES:,}", line
+            )
+        return size
+
+    def label(self, token: str, line: int) -> str:
+        if not token.isascii() and re.search("[\udc80-\udcff]", token):
+            raise self.error(f"the label {token!a} is not UTF-8; save the file as UTF-8", line)
+        return token
+
+    def check_count(self, what: str, promised: int, found: int, header: int) -> None:
+        if found != promised:
+            remedy = "it may be cut short" if found < promised else "correct the header"
+            cause = f"the header promises {promised:,} {what} and the file has {found:,}; {remedy}"
+            raise self.error(cause, header)
+
+    def check_bytes(self, size: int) -> None:
+        if size > MAX_BYTES:
+            raise self.error(f"its content is over the limit of {MAX_BYTES // 2**20} MiB")
+
+    def _unzipped(self) -> bytes:
+        try:
+            # Measure first, keeping nothing, so that a small file cannot claim a lot of memory.
+            with gzip.GzipFile(fileobj=io.BytesIO(self.data)) as stream:
+                while stream.read(2**20):
+                    self.check_bytes(stream.tell())
+            return gzip.decompress(self.data)
+        except (OSError, EOFError, zlib.error) as error:
+            raise self.error(f"the gzip data is damaged or cut short ({error})") from None
+
+    def _encoding(self) -> str:
+        for mark, encoding in _MARKS:
+            if self.data.startswith(mark):
+                return encoding
+        head = self.data[:64]
+        if len(head) > 1 and head.count(0) > len(head) // 3:
+            return "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
+        return "utf-8"
+
+
+def is_number(token: str) -> bool:
+    return _DECIMAL.fullmatch(token) is not None
+
+
+def typed_labels(labels: list[str]) -> list[Any]:
+    """Integers if all of them are written as integers are, so that 007 and 7 never merge."""
+    plain = all(_INTEGER.fullmatch(label) and str(int(label)) == label for label in labels)
+    return [int(label) for label in labels] if plain else list(labels)
+
+
+def _quoted(text: str) -> str:
+    return repr(text if len(text) <= 60 else f"{text[:57]}...")
