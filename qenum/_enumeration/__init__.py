@@ -1,0 +1,1 @@
+"""Enumeration: sample to the deadline, check, and say what the list rests on."""

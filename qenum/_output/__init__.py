@@ -1,0 +1,1 @@
+"""Results and audits as words, JSON, CSV and reports."""

@@ -1,0 +1,50 @@
+"""Results and audits as strict, versioned JSON. docs/formats.md lists the fields."""
+
+import dataclasses
+import json
+import math
+from typing import TYPE_CHECKING, Any
+
+from qenum import _labels
+from qenum._output import solutions
+from qenum._problems.base import ProblemInfo
+
+if TYPE_CHECKING:
+    from qenum._audit.records import Audit
+    from qenum._enumeration.result import Result
+
+VERSION = 1
+RESULT, AUDIT = "qenum-result", "qenum-audit"
+
+
+def result_json(result: "Result") -> str:
+    own = {
+        "solutions": solutions.to_json(result.problem, result.solutions),
+        "missed_by_sampler": solutions.to_json(result.problem, result.missed_by_sampler),
+    }
+    return _document(RESULT, {"count": len(result.solutions)}, result, own)
+
+
+def audit_json(audit: "Audit") -> str:
+    alone = _plain(audit.sources[0].fairness) if len(audit.sources) == 1 else {}
+    own = {"optima": solutions.to_json(audit.problem, audit.optima)}
+    return _document(AUDIT, {"count": len(audit.optima), **alone}, audit, own)
+
+
+def _document(kind: str, derived: dict[str, Any], record: Any, own: dict[str, Any]) -> str:
+    fields = {
+        field.name: own[field.name] if field.name in own else _plain(getattr(record, field.name))
+        for field in dataclasses.fields(record)
+    }
+    return json.dumps({"format": kind, "version": VERSION, **derived, **fields}, allow_nan=False)
+
+
+def _plain(value: Any) -> Any:
+    """Records become objects, and infinity becomes null."""
+    if isinstance(value, ProblemInfo):
+        return {**vars(value), "labels": [_labels.to_json(label) for label in value.labels]}
+    if dataclasses.is_dataclass(value):
+        return {name: _plain(item) for name, item in vars(value).items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and math.isinf(value) else value

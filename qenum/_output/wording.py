@@ -1,0 +1,127 @@
+"""A result in plain words: what is guaranteed, and what is not."""
+
+import math
+import textwrap
+from typing import TYPE_CHECKING
+
+from qenum._output import solutions
+from qenum._problems.base import counted
+from qenum._rule.rule import PILOT_HITS
+from qenum_calibration.fairness import Findings
+from qenum_calibration.figures import number, p_value
+
+if TYPE_CHECKING:
+    from qenum._enumeration.result import Result
+
+SHOWN = 10
+
+_STOPS = {
+    "max_reads": "it reached max_reads",
+    "max_seconds": "it reached max_seconds",
+    "max_qpu_seconds": "another job would pass max_qpu_seconds",
+    "max_solutions": "it passed max_solutions",
+    "interrupted": "it was interrupted",
+    "backend_error": "sampling could not go on",
+}
+
+
+def summary(result: "Result", shown: int | None = SHOWN) -> str:
+    paragraphs = [
+        f"{headline(result)}.",
+        guarantee(result),
+        fairness(result.fairness),
+        *result.backend.notes,
+        *result.warnings,
+        effort(result),
+    ]
+    lines = [textwrap.fill(paragraph, 88, break_long_words=False) for paragraph in paragraphs]
+    if result.journal:
+        lines.append(f"Journal: {result.journal}")
+    listed = solutions.as_text(result.problem, result.solutions[:shown])
+    lines += [f"  {text if shown is None else abridged(text)}" for text in listed]
+    if len(listed) < len(result.solutions):
+        lines.append(f"  ... and {len(result.solutions) - len(listed):,} more")
+    return "\n".join(lines)
+
+
+def headline(result: "Result") -> str:
+    found = len(result.solutions)
+    if result.objective is None:
+        what = "No solution exists" if result.basis == "proved" else "No solution found"
+    elif not result.optimize:
+        what = counted(found, "solution")
+    else:
+        noun = "optimal solution" if result.complete else "solution"
+        what = f"{counted(found, noun)} with objective {result.objective:.12g}"
+    return f"{what} ({result.problem.description})"
+
+
+def guarantee(result: "Result") -> str:
+    risk, ratio = f"{result.epsilon:g}", number(result.ratio)
+    assumption = f"no feasible solution is more than {ratio} times as likely as any optimal one"
+    if result.ratio == 1:
+        assumption = "no feasible solution is likelier than any optimal one"
+    match result.basis:
+        case "proved":
+            return "Complete, and proved so by an exact search."
+        case "theorem":
+            return (
+                f"Complete, with a chance below {risk} of being wrong. That is a theorem: "
+                "this sampler is known to be fair on this problem."
+            )
+        case "assumed":
+            return (
+                f"Complete on your assumption, with a chance below {risk} of being wrong if reads "
+                f"are independent and {assumption}."
+            )
+        case "measured":
+            return (
+                f"Complete by measurement, not by proof: the deadline for ε = {risk} was met at "
+                f"the measured p_max/p_min of {ratio}. An optimum much rarer than those seen "
+                "could still be missing."
+            )
+    return f"Not complete: {_shortfall(result, assumption)}"
+
+
+def _shortfall(result: "Result", assumption: str) -> str:
+    if result.stop_reason not in _STOPS:
+        return "the sampler met its deadline, but its list has been shown to be wrong."
+    stopped = f"the run stopped because {_STOPS[result.stop_reason]}"
+    if not result.solutions:
+        return f"{stopped}. That does not show that there is none."
+    if result.hits < result.deadline < math.inf:
+        stopped += f", with {result.hits:,} of the {result.deadline:,} hits needed so far"
+    if result.failure_bound >= 1:
+        unpiloted = result.calibrated and result.hits < PILOT_HITS
+        cause = f", as calibration needs {PILOT_HITS} hits" if unpiloted else ""
+        return f"{stopped}. Nothing is guaranteed{cause}: there may be more or better solutions."
+    return (
+        f"{stopped}. The chance of a wrong list is at most {result.failure_bound:.2g} if "
+        f"{assumption}{', which is only an estimate' if result.calibrated else ''}."
+    )
+
+
+def fairness(findings: Findings) -> str:
+    if findings.verdict == "single":
+        return "Fairness: single (one solution, so nothing to compare)."
+    if not findings.hits:
+        return "Fairness: inconclusive (no hits)."
+    low, high = map(number, findings.ratio_interval)
+    return (
+        f"Fairness: {findings.verdict} (χ² {p_value(findings.p_value)}; "
+        f"p_max/p_min {number(findings.ratio)}, 95% interval {low} to {high})."
+    )
+
+
+def effort(result: "Result") -> str:
+    spending = result.spending
+    parts = [f"{counted(result.hits, 'hit')} in {counted(result.reads, 'read')}"]
+    if spending.discarded:
+        parts.append(f"{spending.discarded / result.reads:.1%} of them discarded as broken")
+    if spending.qpu_seconds:
+        parts.append(f"{number(spending.qpu_seconds)} s of QPU time")
+    return f"{', '.join(parts)}; backend {result.backend.name}, seed {result.seed}."
+
+
+def abridged(text: str, width: int = 200) -> str:
+    return text if len(text) <= width else f"{text[: width - 3]}..."
