@@ -1,0 +1,157 @@
+"""Simulated annealing of any QUBO, sparse or dense."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qenum.plugin import Quadratic
+from qenum_backends.anneal.bits import STRIDE, below, kernel, key_of, noise, scramble, stream_of
+from qenum_backends.anneal.search import Fill, Rows, Search, Settings
+
+# Most sweeps are spent between the temperatures at which a local minimum accepts these shares of
+# its uphill flips. Hotter is aimless, and colder is frozen.
+_WARM_SHARE, _COOL_SHARE = 0.08, 0.004
+
+
+class Couplings(NamedTuple):
+    """Weights as dense rows or, if ``dense`` is empty, as sparse ones."""
+
+    linear: NDArray[Any]
+    dense: NDArray[Any]
+    starts: NDArray[np.uint64]
+    neighbours: NDArray[np.uint32]
+    weights: NDArray[Any]
+
+
+def couplings_of(form: Quadratic, dtype: type, *, allow_dense: bool = True) -> Couplings:
+    matrix = form.couplings().astype(dtype)
+    dense = np.zeros((0, 0), dtype=dtype)
+    if allow_dense and form.size**2 * np.dtype(dtype).itemsize < 48 * matrix.nnz:
+        dense, matrix = matrix.toarray(), matrix[:0]
+    starts, neighbours = matrix.indptr.astype(np.uint64), matrix.indices.astype(np.uint32)
+    return Couplings(form.linear.astype(dtype), dense, starts, neighbours, matrix.data)
+
+
+def largest_flip(form: Quadratic) -> float:
+    return float(np.max(np.abs(form.linear) + abs(form.couplings()).sum(axis=1), initial=0))
+
+
+class QuboSearch(Search):
+    """With ``thermal``, a read ends at a random temperature and returns the state it is then in.
+
+    That reaches excited states, for problems whose optima may be among them.
+    """
+
+    name = "qubo"
+    fewest_sweeps = 16
+    spare_nanoseconds = 1.5e7
+
+    def __init__(self, qubo: Quadratic, *, thermal: bool) -> None:
+        self._form = form = qubo.to_binary()
+        self._thermal, self._reach = thermal, largest_flip(form)
+        dtype: type = np.float64
+        if form.integral:  # Narrow fields update more at a time.
+            dtype = np.int16 if self._reach < 2**15 else np.int64
+        self._couplings, self._noise = couplings_of(form, dtype), noise(form.size)
+        self.width = form.size
+        updates = self._couplings.dense.nbytes / 32 + len(self._couplings.weights)
+        self.sweep_nanoseconds = 20 + 3 * form.size + 0.1 * updates
+
+    def fit(self, trial: Callable[[Settings, int], Rows]) -> list[Settings]:
+        coefficients = np.abs(np.concatenate([self._form.linear, self._form.weights]))
+        if not coefficients.any():
+            return [{"temperatures": [1.0] * 4}]
+        hot, cold = (
+            self._reach / 2,
+            float(coefficients[coefficients > 1e-15 * self._reach].min()) / 8,
+        )
+        minima = trial({"temperatures": [cold] * 4, "sweeps": 32}, 16).astype(float)
+        gaps = np.abs(self._form.linear + minima @ self._form.couplings())
+        gaps = gaps[gaps > 1e-12 * self._reach]
+        if self._thermal or not len(gaps):
+            return [{"temperatures": [hot, hot, cold, cold]}]
+        warm, cool = (_temperature_accepting(share, gaps) for share in (_WARM_SHARE, _COOL_SHARE))
+        cold = min(cold, cool, float(gaps.min()) / 8)
+        return [
+            {"temperatures": [max(hot, warm * factor), warm * factor, cool * factor, cold]}
+            for factor in (1, 2, 0.6)
+        ]
+
+    def filler(self, settings: Settings) -> Fill:
+        # Short ramps before and after the main one serve terms of much larger or smaller scale.
+        progress = np.linspace(1, 0, settings["sweeps"])[::-1]
+        logs = np.interp(progress, [0, 0.05, 0.9, 1], np.log(settings["temperatures"]))
+        tie = 0.0 if self._form.integral else 1e-10 * self._reach
+        return functools.partial(
+            _fill, self._couplings, np.exp(logs), self._noise, tie, self._thermal
+        )
+
+
+def _temperature_accepting(share: float, gaps: NDArray[np.float64]) -> float:
+    low, high = math.log(gaps.min() / 20), math.log(gaps.max())
+    sample = gaps[:: 1 + len(gaps) // 10_000]
+    for _ in range(20):
+        middle = (low + high) / 2
+        if np.exp(-sample / math.exp(middle)).mean() < share:
+            low = middle
+        else:
+            high = middle
+    return math.exp(high)
+
+
+@kernel
+def _fill(
+    couplings: Couplings,
+    temperatures: NDArray[np.float64],
+    thresholds: NDArray[np.float32],
+    tie: float,
+    thermal: bool,
+    seed: int,
+    first: int,
+    rows: Rows,
+) -> None:
+    linear, dense, starts, neighbours, weights = couplings
+    size = np.uint64(len(linear))
+    fields = linear.copy()
+    steps = np.ones(len(linear), dtype=linear.dtype)  # What a flip adds to each bit: +1 or -1.
+    for read, row in enumerate(rows):
+        stream = stream_of(seed, first + read)
+        state = best_rank = scramble(stream)
+        for site in range(size):
+            fields[site], steps[site] = linear[site], 1
+        energy = best = linear[:0].sum()
+        stream += STRIDE
+        sweeps = below(scramble(stream), len(temperatures) + 1) if thermal else len(temperatures)
+
+        for sweep in range(-1, sweeps):
+            stream += STRIDE
+            draws = thresholds[below(scramble(stream), len(thresholds) - len(linear)) :]
+            temperature = temperatures[sweep]
+            for site in range(size):
+                step = steps[site]
+                change = step * fields[site]
+                if sweep < 0:  # The random start.
+                    stream += STRIDE
+                    if below(scramble(stream), 2):
+                        continue
+                elif change >= temperature * draws[site]:
+                    continue
+                steps[site] = -step
+                energy += change
+                state += key_of(np.int64(site)) * np.uint64(np.int64(step))
+                if len(dense):
+                    for other in range(size):
+                        fields[other] += step * dense[site, other]
+                else:
+                    for term in range(starts[site], starts[site + np.uint64(1)]):
+                        fields[neighbours[term]] += step * weights[term]
+
+            better = sweep < 0 or thermal or energy - best < -tie
+            if better or (energy - best <= tie and scramble(state) < best_rank):
+                best, best_rank = energy, scramble(state)
+                for site in range(size):
+                    row[site] = steps[site] < 0

@@ -1,0 +1,78 @@
+"""What the three searches share: a sampler that spreads independent reads over threads.
+
+A read returns the best state that it visits. Among equals it takes the one with the lowest salted
+hash, so that every optimum visited is equally likely, however early or often it was met. That is
+what keeps p_max/p_min low.
+"""
+
+import itertools
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from qenum.plugin import Batch, Sampler
+
+Rows = NDArray[np.uint8]
+Settings = Mapping[str, Any]
+Fill = Callable[[int, int, Rows], None]
+"""``fill(seed, first, rows)`` writes the reads numbered from ``first`` into zeroed rows."""
+
+_BATCH_NANOSECONDS = 3e8
+_THREAD_NANOSECONDS = 5e5
+_BATCH_BYTES = 2**24
+
+
+class Search(ABC):
+    """Times are estimates from the problem's size, never measured, so that runs repeat.
+
+    Attributes:
+        width: The columns of a read.
+        sweep_nanoseconds: The time of one sweep.
+        fewest_sweeps: Where tuning starts.
+        spare_nanoseconds: Work that any run can afford. An easy problem spends it on longer
+            reads, which are fairer and find hidden optima.
+    """
+
+    name: str
+    width: int
+    sweep_nanoseconds: float
+    fewest_sweeps: int
+    spare_nanoseconds: float
+
+    @abstractmethod
+    def filler(self, settings: Settings) -> Fill:
+        """The kernel, bound to this problem and these settings."""
+
+    def fit(self, trial: Callable[[Settings, int], Rows]) -> list[Settings]:
+        """Candidate settings, all but ``sweeps``."""
+        return [{}]
+
+
+class SearchSampler(Sampler):
+    def __init__(self, search: Search, settings: Settings, threads: int | None) -> None:
+        self.settings = {"search": search.name, **settings}
+        self._width, self._fill, self._threads = search.width, search.filler(settings), threads
+        self._read_nanoseconds = settings["sweeps"] * search.sweep_nanoseconds
+        most = min(_BATCH_NANOSECONDS / self._read_nanoseconds, _BATCH_BYTES / (self._width + 1))
+        self.min_reads, self.max_reads = 16, int(np.clip(most, 8, 50_000))
+
+    def draw(self, reads: int, seed: int) -> Batch:
+        rows = np.zeros((reads, self._width), dtype=np.uint8)
+        threads = self._threads or numba.config.NUMBA_NUM_THREADS
+        pieces = min(reads, 8 * threads, int(reads * self._read_nanoseconds / _THREAD_NANOSECONDS))
+        if threads == 1 or pieces < 2:
+            self._fill(seed, 0, rows)
+            return Batch(rows)
+        bounds = itertools.pairwise(reads * piece // pieces for piece in range(pieces + 1))
+        pool = ThreadPoolExecutor(threads)
+        try:
+            for task in [pool.submit(self._fill, seed, a, rows[a:b]) for a, b in bounds]:
+                task.result()
+        finally:
+            pool.shutdown(cancel_futures=True)
+        return Batch(rows)

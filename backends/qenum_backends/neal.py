@@ -1,0 +1,78 @@
+"""D-Wave's simulated annealer."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qenum.plugin import Backend, Batch, Problem, Sampler, Setup, one_of, real_number, whole_number
+
+_UPDATES_PER_BATCH = 20_000_000
+
+
+@dataclass(frozen=True)
+class Neal(Backend):
+    """Simulated annealing by dwave-samplers, set for fairness.
+
+    The SDK's own update, sequential Metropolis, always takes a free flip, and so draws the optima
+    of a 7-spin antiferromagnetic ring 4 to 1. For the SDK's settings, which are the paper's, pass
+    ``proposal_acceptance_criteria="Metropolis"`` and ``randomize_order=False``.
+
+    Attributes:
+        num_sweeps: Sweeps per read.
+        beta_range: The first and last inverse temperature. By default, the SDK's estimate.
+        beta_schedule_type: ``geometric`` or ``linear``.
+        proposal_acceptance_criteria: ``Gibbs`` or ``Metropolis``.
+        randomize_order: Whether to visit variables at random rather than in turn.
+    """
+
+    name = "neal"
+
+    num_sweeps: int = 1000
+    beta_range: Sequence[float] | None = None
+    beta_schedule_type: str = "geometric"
+    proposal_acceptance_criteria: str = "Gibbs"
+    randomize_order: bool = True
+
+    def __post_init__(self) -> None:
+        whole_number("num_sweeps", self.num_sweeps)
+        one_of("beta_schedule_type", self.beta_schedule_type, ["geometric", "linear"])
+        criteria = ["Gibbs", "Metropolis"]
+        one_of("proposal_acceptance_criteria", self.proposal_acceptance_criteria, criteria)
+        if not isinstance(self.randomize_order, bool):
+            raise TypeError(f"randomize_order must be True or False; got {self.randomize_order!r}")
+        if self.beta_range is not None:
+            if np.shape(self.beta_range) != (2,):
+                raise ValueError(f"beta_range must be a pair (hot, cold); got {self.beta_range!r}")
+            for beta in self.beta_range:
+                real_number("each end of beta_range", beta, minimum=1e-300)
+
+    def prepare(self, problem: Problem, setup: Setup = Setup()) -> Sampler:
+        from dwave.samplers.sa.sampler import default_beta_range
+
+        bqm = problem.bqm()
+        settings = setup.frozen or {**self.options(), "num_sweeps": int(self.num_sweeps)}
+        if settings["beta_range"] is None:
+            with warnings.catch_warnings():  # It warns of a flat problem, which is in order here.
+                warnings.simplefilter("ignore", UserWarning)
+                settings = {**settings, "beta_range": default_beta_range(bqm)}
+        return _NealSampler(problem, bqm, dict(settings))
+
+
+class _NealSampler(Sampler):
+    def __init__(self, problem: Problem, bqm: Any, settings: dict[str, Any]) -> None:
+        self._problem, self._bqm, self.settings = problem, bqm, settings
+        updates = settings["num_sweeps"] * max(bqm.num_variables, 1)
+        self.max_reads = int(np.clip(_UPDATES_PER_BATCH // updates, 4, 10_000))
+        self.min_reads = 16
+
+    def draw(self, reads: int, seed: int) -> Batch:
+        from dwave.samplers import SimulatedAnnealingSampler
+
+        if not self._bqm.num_variables:
+            return Batch(np.zeros((reads, 0), dtype=np.uint8))
+        sampler = SimulatedAnnealingSampler()
+        sampleset = sampler.sample(self._bqm, num_reads=reads, seed=seed, **self.settings)
+        return Batch.from_sampleset(sampleset, self._problem)
