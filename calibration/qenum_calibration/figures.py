@@ -11,6 +11,11 @@ def number(value: float, digits: int = 3) -> str:
     return f"{value:.{digits}g}"
 
 
+def rough(estimate: int) -> str:
+    """Two digits, which is all that a forecast has."""
+    return f"{float(f'{estimate:.2g}'):,.0f}"
+
+
 def percent(share: float) -> str:
     if 0.9995 <= share < 1:
         return "over 99.9%"

@@ -55,7 +55,7 @@ class _Adapter(Backend):
         solvers = [getattr(getattr(layer, "solver", None), "identity", None) for layer in layers]
         return {
             "sampler": " > ".join(type(layer).__name__ for layer in layers),
-            **{"solver": str(solver) for solver in solvers if solver},
+            "solver": next((str(solver) for solver in solvers if solver), None),
             **self._parameters,
         }
 

@@ -1,9 +1,10 @@
 """What a backend promises: prepare once, then draw batches with the settings frozen."""
 
 import dataclasses
+import secrets
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Any, ClassVar
 
@@ -127,6 +128,10 @@ class RemoteSampler(Sampler):
         return self.fetch(self.submit(reads, seed), seed)
 
 
+def new_run_id() -> str:
+    return secrets.token_hex(6)
+
+
 @dataclass(frozen=True)
 class Setup:
     """What a run lends to ``Backend.prepare``.
@@ -136,11 +141,14 @@ class Setup:
         frozen: On resuming, the ``settings`` of the first time. Use them rather than tune again.
         trial: ``trial(sampler, reads)`` draws a batch for tuning. The run keeps its solutions and
             charges it to the budget, but counts no hits. None outside a run.
+        run_id: Unique to the run and kept when it resumes. Label remote jobs with it and their
+            seed, so that ``find`` can find them.
     """
 
     seed: int = 0
     frozen: Mapping[str, Any] | None = None
     trial: Callable[[Sampler, int], Batch] | None = None
+    run_id: str = field(default_factory=new_run_id)
 
     def trials(self) -> Callable[[Sampler, int], Batch]:
         """``trial``, or outside a run a stand-in that just draws."""

@@ -16,7 +16,7 @@ from qenum._problems.convert import as_problem
 from qenum._problems.views import Feasibility
 from qenum._rule.rule import Rule
 from qenum._run import session
-from qenum._run.budget import Budget
+from qenum._run.budget import Budget, Limits
 from qenum._run.progress import Progress
 
 
@@ -69,7 +69,7 @@ def enumerate_optima(
     """
     problem, backend = as_problem(problem), as_backend(backend)
     rule = Rule(epsilon, ratio, problem.optimize)
-    budget = Budget(backend, max_reads, max_seconds, max_qpu_seconds)
+    budget = Budget(Limits.of(backend, max_reads, max_seconds, max_qpu_seconds), paid=backend.paid)
     goal = Enumeration(
         rule,
         whole_number("max_solutions", max_solutions),
@@ -99,12 +99,12 @@ def enumerate_optima(
             source.seed,
             reason,
             goal.history,
-            source.spending(),
+            source.ledger.spending(budget.seconds),
             path,
         )
         if source.journal is not None:
             with contextlib.suppress(StorageError):  # Every read is stored; this is a courtesy.
-                source.journal.put(ending=[reason, source.ledger.batches])
+                source.journal.put(ending=[reason, source.ledger.batches, goal.settings()])
         result = conclude(run, exact)
 
     if error is not None:

@@ -54,6 +54,18 @@ def open_to_read(named: str | os.PathLike[str]) -> Journal:
     return journal
 
 
+def is_database(path: Path) -> bool:
+    """Asks SQLite. Opening the file by other means would drop a lock that this process holds."""
+    if not path.is_file() or not path.stat().st_size:
+        return False
+    try:
+        with contextlib.closing(sqlite3.connect(path, timeout=0)) as db:
+            db.execute("PRAGMA schema_version")
+    except sqlite3.Error as error:
+        return error.sqlite_errorcode not in (sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_CANTOPEN)
+    return True
+
+
 def check_same_problem(journal: Journal, problem: Problem) -> None:
     stored, given = journal.problem_record(), json.loads(json.dumps(problem.record))
     if stored != given:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from qenum._backends.contract import Batch
+from qenum._backends.contract import Batch, new_run_id
 from qenum._digest import Digest
 from qenum._errors import JournalError, StorageError
 from qenum._journal import codec
@@ -66,6 +66,7 @@ class Journal:
                 backend=dataclasses.asdict(backend),
                 prepared=False,
                 seed=seed,
+                run_id=new_run_id(),
                 versions=versions(),
             )
 
@@ -103,9 +104,9 @@ class Journal:
             record: dict[str, Any] = json.loads(zlib.decompress(blob))
             return record
 
-    def problem(self) -> Problem:
+    def problem(self, given: Problem | None = None) -> Problem:
         with self._reading():
-            return rebuild(self.problem_record())
+            return rebuild(self.problem_record(), given)
 
     def freeze(self, backend: BackendInfo) -> None:
         if not self.prepared:
@@ -171,7 +172,7 @@ class Journal:
 
     def refusal(self, cause: str) -> JournalError:
         return JournalError(
-            f"cannot resume {self.path}: {cause}. Repeat the original call, or name a new journal"
+            f"cannot use {self.path}: {cause}. Repeat the original call, or name a new journal"
         )
 
     def close(self) -> None:

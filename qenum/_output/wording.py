@@ -27,7 +27,7 @@ _STOPS = {
 
 def summary(result: "Result", shown: int | None = SHOWN) -> str:
     paragraphs = [
-        f"{headline(result)}.",
+        headline(result),
         guarantee(result),
         fairness(result.fairness),
         *result.backend.notes,
@@ -53,7 +53,7 @@ def headline(result: "Result") -> str:
     else:
         noun = "optimal solution" if result.complete else "solution"
         what = f"{counted(found, noun)} with objective {result.objective:.12g}"
-    return f"{what} ({result.problem.description})"
+    return f"{what}."
 
 
 def guarantee(result: "Result") -> str:

@@ -30,8 +30,15 @@ class _Untestable(Model):
         return self.signature
 
 
-def rebuild(record: dict[str, Any]) -> Problem:
-    return _rebuild(record, [_labels.from_json(label) for label in record["variables"]])
+def rebuild(record: dict[str, Any], given: Problem | None = None) -> Problem:
+    """The stored problem; or ``given``, with whatever the run itself wrapped around it."""
+    variables = record["variables"]
+    if record["kind"] not in ("feasibility", "restriction"):
+        return given or _rebuild(record, [_labels.from_json(label) for label in variables])
+    inner = rebuild({**record["inner"], "variables": variables}, given)
+    if record["kind"] == "feasibility":
+        return Feasibility(inner)
+    return Restriction(inner, Subspace(**record["subspace"]))
 
 
 def _rebuild(record: dict[str, Any], variables: list[Hashable]) -> Problem:
@@ -52,10 +59,6 @@ def _rebuild(record: dict[str, Any], variables: list[Hashable]) -> Problem:
         case "projection":
             labels = map(_labels.from_json, record["labels"])
             return Projection(_rebuild(record["inner"], variables), labels)
-        case "feasibility":
-            return Feasibility(_rebuild(record["inner"], variables))
-        case "restriction":
-            return Restriction(_rebuild(record["inner"], variables), Subspace(**record["subspace"]))
     raise ValueError(f"unknown kind of problem {record['kind']!r}")
 
 

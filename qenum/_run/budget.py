@@ -3,10 +3,11 @@
 import bisect
 import math
 import time
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from qenum._arguments import real_number, whole_number
 from qenum._backends.contract import Backend, Sampler
+from qenum._provenance import Spending
 from qenum._run.ledger import Ledger
 
 StopReason = Literal[
@@ -28,25 +29,40 @@ class Stop(BaseException):
         self.reason = reason
 
 
-class Budget:
-    """Says how many reads may still be drawn. A paid backend fills in the limits left unset."""
+class Limits(NamedTuple):
+    """Infinite where there is none."""
 
-    def __init__(
-        self,
-        backend: Backend,
-        max_reads: float | None,
-        max_seconds: float | None,
-        max_qpu_seconds: float | None,
-    ) -> None:
-        self._paid = backend.paid
-        if self._paid and max_reads is None and max_qpu_seconds is None:
-            max_reads = backend.default_max_reads
-        if self._paid and max_qpu_seconds is None:
-            max_qpu_seconds = backend.default_max_qpu_seconds
-        unlimited = max_reads is None or max_reads == math.inf
-        self._max_reads = 2**62 if unlimited else whole_number("max_reads", max_reads)
-        self._max_seconds = _seconds("max_seconds", max_seconds)
-        self._max_qpu_seconds = _seconds("max_qpu_seconds", max_qpu_seconds)
+    max_reads: float
+    max_seconds: float
+    max_qpu_seconds: float
+
+    @classmethod
+    def of(
+        cls, backend: Backend, reads: float | None, seconds: float | None, qpu_seconds: float | None
+    ) -> "Limits":
+        """A paid backend fills in the limits that were left unset."""
+        if backend.paid and qpu_seconds is None:
+            qpu_seconds = backend.default_max_qpu_seconds
+            reads = backend.default_max_reads if reads is None else reads
+        return cls(
+            math.inf if reads in (None, math.inf) else whole_number("max_reads", reads),
+            _seconds("max_seconds", seconds),
+            _seconds("max_qpu_seconds", qpu_seconds),
+        )
+
+    def less(self, reads: int, spent: Spending) -> "Limits":
+        return Limits(
+            self.max_reads - reads - spent.tuning_reads,
+            self.max_seconds - spent.seconds,
+            self.max_qpu_seconds - spent.qpu_seconds,
+        )
+
+
+class Budget:
+    """Says how many reads may still be drawn. Tuning reads count only if they are paid for."""
+
+    def __init__(self, limits: Limits, *, paid: bool) -> None:
+        self._limits, self._paid = limits, paid
         self._started = time.monotonic()
 
     @property
@@ -58,20 +74,21 @@ class Budget:
         self._started -= seconds
 
     def reads_left(self, ledger: Ledger) -> int:
-        return self._max_reads - ledger.reads - (ledger.tuning_reads if self._paid else 0)
+        spent = ledger.reads + (ledger.tuning_reads if self._paid else 0)
+        return int(min(self._limits.max_reads, 2**62)) - spent
 
     def check(self, ledger: Ledger) -> None:
         if self.reads_left(ledger) <= 0:
             raise Stop("max_reads")
-        if ledger.qpu_seconds > 0 and ledger.qpu_seconds >= self._max_qpu_seconds:
+        if ledger.qpu_seconds > 0 and ledger.qpu_seconds >= self._limits.max_qpu_seconds:
             raise Stop("max_qpu_seconds")
         # However slow the start, a run gets one batch to show for it.
-        if ledger.last is not None and self.seconds >= self._max_seconds:
+        if ledger.last is not None and self.seconds >= self._limits.max_seconds:
             raise Stop("max_seconds")
 
     def affordable(self, reads: int, ledger: Ledger, sampler: Sampler) -> int:
         """The largest batch, up to ``reads``, whose billed time fits what is left."""
-        last, left = ledger.last, self._max_qpu_seconds - ledger.qpu_seconds
+        last, left = ledger.last, self._limits.max_qpu_seconds - ledger.qpu_seconds
 
         def expected(size: int) -> float:
             estimate = sampler.qpu_seconds(size)

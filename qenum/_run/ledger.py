@@ -6,6 +6,7 @@ import numpy as np
 
 from qenum._digest import LEVELS_KEPT, Digest
 from qenum._problems.base import Problem
+from qenum._provenance import Spending
 from qenum._rule.tally import Tally
 from qenum_calibration.dependence import ReplayWatch
 
@@ -51,6 +52,10 @@ class Ledger:
         self._charge(digest)
         self.tuning_reads += digest.reads
         self.tally.add(digest.states, digest.costs, digest.slacks, np.zeros_like(digest.counts))
+
+    def spending(self, seconds: float) -> Spending:
+        jobs = list(self.job_ids)
+        return Spending(seconds, self.qpu_seconds, jobs, self.discarded, self.tuning_reads)
 
     def _charge(self, digest: Digest) -> None:
         self.last = digest

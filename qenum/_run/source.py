@@ -6,12 +6,20 @@ from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Executor
 from typing import NamedTuple
 
-from qenum._backends.contract import Backend, Batch, JobFailed, RemoteSampler, Sampler, Setup
+from qenum._backends.contract import (
+    Backend,
+    Batch,
+    JobFailed,
+    RemoteSampler,
+    Sampler,
+    Setup,
+    new_run_id,
+)
 from qenum._digest import Digest, digest_of
 from qenum._errors import BackendError, JournalError, RunError
 from qenum._journal.store import Journal, Slot
 from qenum._problems.base import Problem
-from qenum._provenance import BackendInfo, Spending, recordable
+from qenum._provenance import BackendInfo, recordable
 from qenum._run.budget import Budget, Stop
 from qenum._run.interrupts import uninterrupted
 from qenum._run.ledger import Ledger
@@ -72,7 +80,8 @@ class Source:
         """Prepared when first needed, so that a finished run needs no account."""
         if self._sampler is None:
             frozen = self.info.settings if self.journal and self.journal.prepared else None
-            setup = Setup(self._seeds.of("setup"), frozen, self._trial)
+            run_id = self.journal.get("run_id") if self.journal else new_run_id()
+            setup = Setup(self._seeds.of("setup"), frozen, self._trial, run_id)
             with self._blaming_backend(excused=(ValueError, TypeError, ImportError)):
                 self._sampler = sampler = self.backend.prepare(self.problem, setup)
             self._freeze(sampler)
@@ -96,16 +105,6 @@ class Source:
                     digest = next(digests)
                 self._keep(slot, digest, None)
                 yield
-
-    def spending(self) -> Spending:
-        ledger = self.ledger
-        return Spending(
-            self.budget.seconds,
-            ledger.qpu_seconds,
-            list(ledger.job_ids),
-            ledger.discarded,
-            ledger.tuning_reads,
-        )
 
     def close(self) -> None:
         if self.journal is not None:

@@ -1,0 +1,67 @@
+"""What the measured odds mean for an enumeration, and how repeated enumerations fared."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qenum_calibration.fairness import at_most, share_interval
+
+
+@dataclass(frozen=True)
+class Validation:
+    """Repeated enumerations against known optima, as in the paper.
+
+    Attributes:
+        runs: The runs that met their deadline.
+        successes: Those that listed exactly the optima.
+        interval: The 95% Clopper-Pearson interval for the success rate.
+        p_value: The chance of so few successes if the rate were 1 - ε.
+        coverage: The mean share of the optima that a run found.
+        epsilon: The ε of each run.
+        ratio: The ratio given to each; None if they calibrated.
+    """
+
+    runs: int
+    successes: int
+    interval: tuple[float, float]
+    p_value: float
+    coverage: float
+    epsilon: float
+    ratio: float | None
+
+
+def validation(coverages: Sequence[float], epsilon: float, ratio: float | None) -> Validation:
+    runs, successes = len(coverages), sum(share == 1 for share in coverages)
+    return Validation(
+        runs,
+        successes,
+        share_interval(successes, runs),
+        at_most(successes, runs, 1 - epsilon),
+        sum(coverages) / max(runs, 1),
+        epsilon,
+        ratio,
+    )
+
+
+def failure_rate(weights: NDArray[np.float64], deadlines: Sequence[int]) -> float:
+    """How often fixed deadlines would stop short, if the optima had these odds.
+
+    ``deadlines[k - 1]`` is the hits by which one more must appear, once k have. The order of
+    discovery is that of an exponential race, and each wait is geometric in the odds still unseen.
+    """
+    odds = weights / weights.sum()
+    runs = int(np.clip(4_000_000 // len(odds), 100, 20_000))
+    rng, failures = np.random.default_rng(0), 0
+    for chunk in np.array_split(np.arange(runs), 20):
+        order = np.argsort(rng.standard_exponential((len(chunk), len(odds))) / odds, axis=1)
+        unseen = np.cumsum(odds[order[:, ::-1]], axis=1)[:, ::-1]
+        arrivals = 1 + np.cumsum(rng.geometric(np.minimum(unseen[:, 1:], 1)), axis=1)
+        failures += int((arrivals > np.asarray(deadlines)).any(axis=1).sum())
+    return failures / runs
+
+
+def unseen_share(counts: NDArray[np.int64]) -> float | None:
+    """Good and Turing's estimate of the share of hits that would fall on optima not yet seen."""
+    return int((counts == 1).sum()) / int(counts.sum()) if counts.any() else None

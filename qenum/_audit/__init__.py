@@ -1,0 +1,1 @@
+"""Audits: is a sampler fair, and do the other assumptions of the guarantee hold?"""

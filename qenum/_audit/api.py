@@ -1,0 +1,173 @@
+"""The audit, from its sources to its findings."""
+
+import contextlib
+import dataclasses
+import os
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from qenum._arguments import real_number, whole_number
+from qenum._audit import evidence, truth
+from qenum._audit.analysis import analysed
+from qenum._audit.records import Audit
+from qenum._audit.validation import validate
+from qenum._backends.contract import Backend
+from qenum._backends.registry import as_backend
+from qenum._errors import QenumWarning
+from qenum._journal.opening import check_same_problem, open_to_read
+from qenum._problems.base import Problem
+from qenum._problems.convert import as_problem
+from qenum._problems.states import solutions_of
+from qenum._provenance import versions
+from qenum._rule.deadlines import checked_epsilon
+from qenum._run.budget import Budget, Limits
+from qenum._run.seeds import chosen_seed
+from qenum._run.session import within_reach
+
+
+def audit(
+    problem: Any = None,
+    backend: Any = None,
+    *,
+    reads: int = 10_000,
+    seed: int | None = None,
+    samples: Any = None,
+    journal: str | os.PathLike[str] | None = None,
+    optima: Iterable[Any] | None = None,
+    epsilon: float = 0.01,
+    runs: int = 0,
+    max_seconds: float | None = 600,
+    max_qpu_seconds: float | None = None,
+    verify_budget: float = 1,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> Audit:
+    """Does a sampler draw the optima evenly, how sure is that, and what follows for enumeration?
+
+    Args:
+        problem: As for :func:`enumerate_optima`. A journal holds its own.
+        backend: One backend, a list of them, or a dict of them by name. With no ``samples`` or
+            ``journal`` either, ``neal``.
+        reads: The reads to draw from each backend.
+        samples: Recorded reads: a dimod SampleSet, Qiskit counts or a BitArray, or the path of a
+            SampleSet's JSON or a ``state,count`` CSV. A list of them counts as batches.
+        journal: Alone, a journal to audit. With one backend, where to keep its reads.
+        optima: All the optima, if you know them. For a model, give every variable's value.
+        epsilon: The ε that the advice is for.
+        runs: Also repeat the paper's rule this many times on each backend; see :func:`validate`.
+            That has a budget of its own, as large again.
+        max_seconds: A budget for each backend, as is ``max_qpu_seconds``.
+        verify_budget: The work allowed for finding the true optima. See :func:`exact_search`.
+
+    Raises:
+        BackendError: A sampler failed. The error's ``result`` is the audit of the reads so far.
+    """
+    reads, runs = whole_number("reads", reads), whole_number("runs", runs, minimum=0)
+    verify_budget = real_number("verify_budget", verify_budget, infinite=True)
+    unsourced = backend is None and samples is None and journal is None
+    backends = _named("neal" if unsourced else backend)
+    if journal is not None and len(backends) > 1:
+        raise ValueError("a journal holds the reads of one backend; audit them one at a time")
+    if runs and not backends:
+        raise ValueError("runs repeats an enumeration, so it needs a backend to draw from")
+
+    given = None if problem is None else as_problem(problem)
+    gathered = []
+    if journal is not None and not backends:
+        with contextlib.closing(open_to_read(journal)) as store:
+            given = store.problem(given)
+            check_same_problem(store, given)
+            gathered.append(evidence.journalled(given, store))
+    if given is None:
+        raise TypeError("audit needs a problem, unless it reads one from a journal")
+    tested = _shared_problem(given, backends)
+    epsilon = checked_epsilon(epsilon, optimize=tested.optimize)
+    supplied = None if optima is None else truth.supplied_optima(tested, optima)
+    if samples is not None:
+        gathered.append(evidence.recorded(tested, samples))
+
+    seed = seed if journal is not None else chosen_seed(seed)
+    where = {"seed": seed, "journal": journal, "executor": executor}
+    for name, each in backends.items():
+        budget = Budget(Limits.of(each, reads, max_seconds, max_qpu_seconds), paid=each.paid)
+        gathered.append(evidence.drawn(name, given, each, reads, budget, progress, **where))
+        if gathered[-1].error or gathered[-1].stopped_early == "interrupted":
+            runs = 0
+            break
+
+    known = truth.establish(tested, [e.ledger.tally for e in gathered], supplied, verify_budget)
+    if supplied is not None and known.kind != "supplied":
+        _warn("The reads hold solutions as good as the supplied optima, or better.")
+    guessing = truth.guessing(tested, known)
+    result = Audit(
+        optima=solutions_of(tested, known.states),
+        objective=None if known.best is None else tested.objective(known.best),
+        ground_truth=known.kind,
+        sources=[analysed(each, tested, known, guessing, epsilon) for each in gathered],
+        epsilon=epsilon,
+        problem=tested.info,
+        versions=versions(),
+    )
+    if (error := gathered[-1].error) is not None:
+        error.result = result
+        raise error
+    for source in result.sources:
+        if source.stopped_early:
+            _warn(
+                f"{source.name} gave {source.reads:,} of {reads:,} reads: {source.stopped_early}."
+            )
+    if runs and (known.kind == "seen" or not known.states):
+        _warn("No runs were made, as they need all the optima; pass optima or raise verify_budget.")
+    elif runs:
+        budgets = {"max_seconds": max_seconds, "max_qpu_seconds": max_qpu_seconds}
+        _add_validation(result, given, backends, runs=runs, **budgets)
+    return result
+
+
+def _named(backends: Any) -> dict[str, Backend]:
+    if backends is None:
+        return {}
+    if isinstance(backends, Mapping):
+        named = {str(name): as_backend(backend) for name, backend in backends.items()}
+    else:
+        named, seen = {}, Counter[str]()
+        for backend in map(
+            as_backend, backends if isinstance(backends, list | tuple) else [backends]
+        ):
+            name = backend.options()["sampler"] if backend.name == "dimod" else backend.name
+            seen[name] += 1
+            named[name if seen[name] == 1 else f"{name} ({seen[name]})"] = backend
+    if not named:
+        raise ValueError("backend is empty; name at least one")
+    return named
+
+
+def _shared_problem(problem: Problem, backends: dict[str, Backend]) -> Problem:
+    reachable = [within_reach(problem, backend) for backend in backends.values()] or [problem]
+    if len({each.info.fingerprint for each in reachable}) > 1:
+        raise ValueError("these backends search different subspaces; audit them one at a time")
+    return reachable[0]
+
+
+def _add_validation(
+    result: Audit, problem: Problem, backends: dict[str, Backend], **options: Any
+) -> None:
+    optima = result.optima if problem.encodings else None  # A projected optimum cannot be scored.
+    for position, source in enumerate(result.sources):
+        if source.name in backends:
+            outcome = validate(
+                problem,
+                backends[source.name],
+                optima=optima,
+                epsilon=result.epsilon,
+                ratio=1,
+                seed=source.seed,
+                **options,
+            )
+            result.sources[position] = dataclasses.replace(source, validation=outcome)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, QenumWarning, stacklevel=3)

@@ -1,0 +1,156 @@
+"""What an audit returns."""
+
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from qenum._output import documents
+from qenum._problems.base import ProblemInfo
+from qenum._provenance import BackendInfo, Spending
+from qenum_calibration.checks import Check
+from qenum_calibration.fairness import Findings, Verdict
+from qenum_calibration.forecast import Validation
+
+GroundTruth = Literal["exact", "supplied", "seen"]
+
+
+@dataclass(frozen=True)
+class Advice:
+    """What enumerating with this sampler would take. None where the reads cannot say.
+
+    Attributes:
+        paper_failure_rate: How often the paper's rule would miss an optimum, if the counts, each
+            raised by a half, were the true odds.
+        ratio: A ratio to enumerate with: the upper end of the interval for the commonest
+            feasible solution against the rarest optimum.
+        reads: The reads that a run at that ratio would take.
+        qpu_seconds: Their billed time, at the rate seen.
+    """
+
+    paper_failure_rate: float | None
+    ratio: float | None
+    reads: int | None
+    qpu_seconds: float | None
+
+
+class Period(NamedTuple):
+    """One batch, or a few in a row: its reads, its hits, and those on two telling optima."""
+
+    reads: int
+    hits: int
+    commonest: int
+    rarest: int
+
+
+@dataclass(frozen=True)
+class SourceAudit:
+    """The findings about one backend, or one set of recorded samples.
+
+    Attributes:
+        name: Its name in the report.
+        counts: The reads on each of the audit's ``optima``.
+        fairness: How evenly those fell.
+        checks: Every finding, by name in ``check.name``.
+        more_reads: For ``inconclusive``, about how many more reads would decide.
+        unseen_share: Where the optima are not all known, the share of hits that others would take.
+        stopped_early: Why it has fewer reads than were asked for, if it has.
+    """
+
+    name: str
+    reads: int
+    feasible: int
+    counts: list[int]
+    fairness: Findings
+    checks: list[Check]
+    more_reads: int | None
+    unseen_share: float | None
+    advice: Advice
+    validation: Validation | None
+    levels: list[tuple[float, int]]
+    periods: list[Period]
+    backend: BackendInfo
+    seed: int | None
+    spending: Spending
+    stopped_early: str | None
+
+
+@dataclass(frozen=True, repr=False)
+class Audit:
+    """Findings about one or more samplers on one problem.
+
+    An audit of one source has that source's findings as attributes too: ``hits``, ``chi2``,
+    ``dof``, ``p_value``, ``ratio``, ``ratio_interval``, ``verdict`` and ``never_drawn``.
+
+    Attributes:
+        optima: The solutions tested.
+        objective: Their objective, or None if nothing feasible is known.
+        ground_truth: They are all the optima, by ``exact`` search or as ``supplied``, or else
+            only those ``seen``.
+        sources: The findings for each backend or set of samples.
+        epsilon: The ε that the advice is for.
+    """
+
+    optima: list[Any]
+    objective: float | None
+    ground_truth: GroundTruth
+    sources: list[SourceAudit]
+    epsilon: float
+    problem: ProblemInfo
+    versions: dict[str, str]
+
+    @property
+    def hits(self) -> int:
+        return self._only.fairness.hits
+
+    @property
+    def chi2(self) -> float:
+        return self._only.fairness.chi2
+
+    @property
+    def dof(self) -> int:
+        return self._only.fairness.dof
+
+    @property
+    def p_value(self) -> float:
+        return self._only.fairness.p_value
+
+    @property
+    def ratio(self) -> float:
+        return self._only.fairness.ratio
+
+    @property
+    def ratio_interval(self) -> tuple[float, float]:
+        return self._only.fairness.ratio_interval
+
+    @property
+    def verdict(self) -> Verdict:
+        return self._only.fairness.verdict
+
+    @property
+    def never_drawn(self) -> list[Any]:
+        return [s for s, count in zip(self.optima, self._only.counts, strict=True) if not count]
+
+    def __repr__(self) -> str:
+        from qenum._output.audit_report import audit_report
+
+        return audit_report(self).text()
+
+    def _repr_html_(self) -> str:
+        from qenum._output.audit_report import audit_report
+
+        return audit_report(self).fragment()
+
+    def to_html(self) -> str:
+        """The report, as one self-contained page."""
+        from qenum._output.audit_report import audit_report
+
+        return audit_report(self).page()
+
+    def to_json(self) -> str:
+        """Strict, versioned JSON, which :func:`load` reads again."""
+        return documents.audit_json(self)
+
+    @property
+    def _only(self) -> SourceAudit:
+        if len(self.sources) != 1:
+            raise AttributeError("this audit has several sources; see audit.sources[i].fairness")
+        return self.sources[0]

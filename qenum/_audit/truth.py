@@ -1,0 +1,93 @@
+"""The optima to test against, and what uniform guessing would find."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qenum._audit.records import GroundTruth
+from qenum._exact.offer import bits_of
+from qenum._exact.search import search
+from qenum._problems.base import Problem
+from qenum._problems.quadratic import Rows
+from qenum._problems.states import in_stable_order, pack
+from qenum._rule.tally import Tally
+
+_MOST_OPTIMA = 1_000_000
+_GUESS_BITS = 14
+
+
+class Truth(NamedTuple):
+    states: list[bytes]
+    best: float | None
+    ceiling: float
+    kind: GroundTruth
+
+
+def supplied_optima(problem: Problem, optima: Iterable[Any]) -> Tally[bytes]:
+    """Checked before any read is paid for."""
+    optima = list(optima)
+    if not optima:
+        raise ValueError("optima is empty; leave it out if you know none")
+    rows = np.concatenate([_row_of(problem, solution) for solution in optima])
+    feasible, costs, slacks = problem.score(rows)
+    if not feasible.all():
+        raise ValueError(f"the supplied optimum {optima[np.argmin(feasible)]!r} is not feasible")
+    tally = Tally[bytes](problem.tolerance)
+    tally.add(pack(problem.canonical(rows)), costs, slacks, np.zeros(len(rows), dtype=np.int64))
+    if (worse := costs - slacks > tally.ceiling).any():
+        raise ValueError(f"the supplied optimum {optima[np.argmax(worse)]!r} is worse than others")
+    return tally
+
+
+def establish(
+    problem: Problem, drawn: Sequence[Tally[bytes]], supplied: Tally[bytes] | None, budget: float
+) -> Truth:
+    known = Tally[bytes](problem.tolerance)
+    for tally in drawn:
+        known = known.merged(tally)
+    kind: GroundTruth
+    if supplied is not None and set(known.merged(supplied).solutions) == set(supplied.solutions):
+        known, kind = supplied, "supplied"
+    else:  # Also when the reads show that the supplied list is not the whole truth.
+        known = known if supplied is None else known.merged(supplied)
+        exact, finished = search(problem, budget, _MOST_OPTIMA, known.ceiling)
+        known, kind = known.merged(exact), "exact" if finished else "seen"
+    states = known.solutions
+    return Truth(
+        [states[i] for i in in_stable_order(problem, states)], known.best, known.ceiling, kind
+    )
+
+
+def guessing(problem: Problem, truth: Truth) -> tuple[float, float] | None:
+    """The feasible and optimal shares of all states: counted, or for many variables estimated."""
+    width = len(problem.variables)
+    if math.isinf(problem.scoring_work):
+        return None
+    if width <= _GUESS_BITS:
+        rows = bits_of(np.arange(2**width), width)
+    else:
+        guesses = int(np.clip(2e8 / (problem.scoring_work + 100 * width), 16, 2**_GUESS_BITS))
+        rows = np.random.default_rng(0).integers(2, size=(guesses, width), dtype=np.uint8)
+    feasible, costs, slacks = problem.score(rows)
+    counted = math.ldexp(len(truth.states) * (problem.encodings or 1), -min(width, 1000))
+    optimal = float((feasible & (costs - slacks <= truth.ceiling)).mean())
+    optimal = counted if problem.encodings else max(counted, optimal)
+    return max(float(feasible.mean()), optimal), optimal
+
+
+def _row_of(problem: Problem, solution: Any) -> Rows:
+    if isinstance(solution, Mapping):
+        return problem.encode(list(solution), np.array([list(solution.values())]))
+    if problem.shape not in ("set", "cut"):
+        raise TypeError(f"each optimum must be a dict of label → value; got {solution!r}")
+    is_pair = problem.shape == "cut" and not set(map(_hashable, solution)) <= set(problem.labels)
+    nodes = set(next(iter(solution)) if is_pair else solution)
+    if not nodes <= set(problem.labels):
+        raise ValueError(f"the supplied optimum {solution!r} has nodes that are not in the graph")
+    return np.array([[label in nodes for label in problem.labels]], dtype=np.uint8)
+
+
+def _hashable(part: Any) -> Any:
+    return frozenset(part) if isinstance(part, set | list) else part

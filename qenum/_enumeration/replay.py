@@ -1,0 +1,35 @@
+"""The result of an enumeration, from its journal alone."""
+
+from qenum._enumeration.conclusion import Run, conclude, rule_for
+from qenum._enumeration.goal import Enumeration
+from qenum._enumeration.result import Result
+from qenum._errors import JournalError
+from qenum._journal.store import Journal
+from qenum._rule.rule import Rule
+from qenum._run.ledger import Ledger
+
+
+def result_of(journal: Journal) -> Result:
+    settings = journal.get("enumeration")
+    if settings is None:
+        raise JournalError(f"{journal.path} holds an audit; open it with audit(journal=...)")
+    problem, backend = journal.problem(), journal.backend
+    rule = Rule(settings["epsilon"], settings["ratio"], problem.optimize)
+    goal = Enumeration(rule, settings["max_solutions"], settings["verify_budget"])
+    ledger, applied = Ledger(problem), rule_for(rule, backend)
+    ledger.job_ids.update(dict.fromkeys(journal.job_ids()))
+    for slot, digest in journal.batches():
+        if slot.role == "tuning":
+            ledger.count_tuning(digest)
+        else:
+            ledger.count(digest)
+            goal.add_step(ledger, applied)
+
+    # An ending holds only for the batches and the rule that it was recorded with.
+    reason, *circumstances = journal.get("ending") or [None]
+    if circumstances != [ledger.batches, settings]:
+        reason = "interrupted"
+    spending = ledger.spending(journal.seconds)
+    path = str(journal.path)
+    run = Run(problem, rule, ledger, backend, journal.seed, reason, goal.history, spending, path)
+    return conclude(run, goal.verify(problem, ledger))

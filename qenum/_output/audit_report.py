@@ -1,0 +1,194 @@
+"""The report of an audit: the verdict first, then the evidence."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from qenum._audit.records import Audit, SourceAudit
+from qenum._output import reports, solutions
+from qenum._output.wording import abridged
+from qenum._problems.base import counted
+from qenum_calibration import plots
+from qenum_calibration.figures import number, p_value, percent, rough
+from qenum_calibration.report import Figure, Report, Section, Table, Tone
+
+_NAMED = 5
+
+
+def audit_report(audit: Audit) -> Report:
+    several = len(audit.sources) > 1
+    first = audit.sources[0]
+    caveats = [caveat for source in audit.sources for caveat in _caveats(audit, source, several)]
+    sections = [_comparison(audit)] if several else []
+    sections += [section for source in audit.sources for section in _about(audit, source, several)]
+    facts = [] if several else reports.source_facts(first.backend, first.seed, first.spending)
+    facts += reports.problem_facts(audit.problem, audit.versions)
+    return Report(
+        f"Fairness audit: {audit.problem.description}",
+        _verdicts(audit) if several else _verdict(first),
+        _tone(audit),
+        [*caveats, _ground_truth(audit)],
+        [*sections, *_optima(audit), Section("For the record", facts=facts)],
+    )
+
+
+def draw_batches(ax: Any, source: SourceAudit) -> None:
+    series = {"any optimum": [period.hits for period in source.periods]}
+    if len(source.counts) > 1:
+        series["commonest"] = [period.commonest for period in source.periods]
+        series["rarest"] = [period.rarest for period in source.periods]
+    plots.batches(ax, [period.reads for period in source.periods], series)
+
+
+def draw_comparison(ax: Any, audit: Audit) -> None:
+    plots.ratios(ax, {source.name: source.fairness for source in audit.sources})
+
+
+def _verdict(source: SourceAudit) -> str:
+    findings, name = source.fairness, source.name
+    low, high = map(number, findings.ratio_interval)
+    if not findings.hits:
+        return f"Inconclusive: {name} gave no optimum in {counted(source.reads, 'read')}."
+    if findings.verdict == "unfair":
+        gap = f", by {low} to 1 or more" if low != "1" else ""
+        return f"Unfair: some optima come more often than others from {name}{gap}."
+    if findings.verdict == "fair":
+        return f"Fair: no bias shows among the optima from {name}, and any is below {high} to 1."
+    if findings.verdict == "single":
+        return "Single: only one optimum is known, so there is none to favour."
+    return (
+        f"Inconclusive: {counted(findings.hits, 'hit')} from {name} are too few to tell. "
+        f"About {rough(source.more_reads or 0)} more reads would decide."
+    )
+
+
+def _verdicts(audit: Audit) -> str:
+    groups: dict[str, list[str]] = {"fair": [], "unfair": [], "inconclusive": [], "single": []}
+    for source in audit.sources:
+        groups[source.fairness.verdict].append(source.name)
+    return " ".join(
+        f"{verdict.capitalize()}: {', '.join(names)}." for verdict, names in groups.items() if names
+    )
+
+
+def _tone(audit: Audit) -> Tone:
+    verdicts = {source.fairness.verdict for source in audit.sources}
+    statuses = {check.status for source in audit.sources for check in source.checks}
+    if verdicts == {"unfair"}:
+        return "bad"
+    return "caution" if "flagged" in statuses or "inconclusive" in verdicts else "good"
+
+
+def _caveats(audit: Audit, source: SourceAudit, several: bool) -> Iterator[str]:
+    about = f"{source.name}: " if several else ""
+    yield from (f"{about}{note}" for note in source.backend.notes)
+    never = [s for s, count in zip(audit.optima, source.counts, strict=True) if not count]
+    if never and source.fairness.hits:
+        named = "; ".join(map(abridged, solutions.as_text(audit.problem, never[:_NAMED])))
+        rest = f"; and {len(never) - _NAMED:,} more" if len(never) > _NAMED else ""
+        yield f"{about}Never drawn: {counted(len(never), 'optimum', 'optima')} ({named}{rest})."
+    for check in source.checks[1:]:
+        if check.status == "flagged":
+            yield f"{about}The check “{check.name}” is flagged. {check.consequence}"
+    if source.stopped_early:
+        yield f"{about}Sampling stopped early ({source.stopped_early})."
+
+
+def _ground_truth(audit: Audit) -> str:
+    if audit.objective is None:
+        return "No solution exists." if audit.ground_truth == "exact" else "No solution was seen."
+    tested = f"{counted(len(audit.optima), 'optimum', 'optima')} (objective {audit.objective:.12g})"
+    if audit.ground_truth == "seen":
+        return f"Only the {tested} seen could be tested; there may be more, or better."
+    origin = "an exact search proved" if audit.ground_truth == "exact" else "you supplied as"
+    return f"Tested on the {tested} that {origin} {'to be ' * (audit.ground_truth == 'exact')}all."
+
+
+def _comparison(audit: Audit) -> Section:
+    rows = [
+        (
+            source.name,
+            source.fairness.verdict,
+            " to ".join(map(number, source.fairness.ratio_interval)),
+            percent(source.fairness.hits / max(source.reads, 1)),
+            "unknown" if source.advice.reads is None else rough(source.advice.reads),
+        )
+        for source in audit.sources
+    ]
+    head = ("source", "verdict", "p_max/p_min", "optimal reads", "reads to enumerate")
+    caption = "Further left is fairer. An arrow marks an interval with no upper end."
+    figure = Figure(caption, partial(draw_comparison, audit=audit))
+    return Section("Side by side", table=Table(head, rows), figures=[figure])
+
+
+def _about(audit: Audit, source: SourceAudit, several: bool) -> list[Section]:
+    figures = [
+        Figure(reports.COUNTS_CAPTION, partial(plots.counts, counts=source.counts)),
+        Figure(
+            reports.LEVELS_CAPTION,
+            partial(plots.levels, levels=source.levels, best=audit.objective),
+        ),
+    ]
+    if len(source.periods) > 1:
+        caption = "Shares over time, with 95% bars. Without drift the lines are level."
+        figures.append(Figure(caption, partial(draw_batches, source=source)))
+    sample, advice = list(_sample(source)), list(_advice(source, audit.epsilon))
+    if not several:
+        findings = Section("Findings", sample, figures=figures, checks=source.checks)
+        return [Section("What to do", advice), findings]
+    facts = reports.source_facts(source.backend, source.seed, source.spending)
+    paragraphs = [_verdict(source), *advice, *sample]
+    return [Section(source.name, paragraphs, figures=figures, checks=source.checks, facts=facts)]
+
+
+def _sample(source: SourceAudit) -> Iterator[str]:
+    text = f"{source.fairness.hits:,} of {counted(source.reads, 'read')} were optimal."
+    if source.spending.discarded:
+        text += f" {percent(source.spending.discarded / source.reads)} were discarded as broken."
+    if source.unseen_share is not None:
+        text += (
+            f" Optima not yet seen would take an estimated {percent(source.unseen_share)} of hits "
+            "(Good-Turing), which says nothing of how many they are."
+        )
+    yield text
+    if (runs := source.validation) is not None:
+        low, high = map(percent, runs.interval)
+        yield (
+            f"Repeated, the paper's rule listed every optimum in {runs.successes:,} of "
+            f"{counted(runs.runs, 'run')} (95% interval {low} to {high}; {p_value(runs.p_value)} "
+            f"against {percent(1 - runs.epsilon)}), and found {percent(runs.coverage)} on average."
+        )
+
+
+def _advice(source: SourceAudit, epsilon: float) -> Iterator[str]:
+    advice = source.advice
+    if advice.paper_failure_rate is None:
+        yield "These reads cannot say what an enumeration would take."
+        return
+    text = (
+        f"If these counts are the true odds, the paper's rule (ratio=1, ε = {epsilon:g}) misses an "
+        f"optimum in about {number(100 * advice.paper_failure_rate, 2)}% of runs. "
+    )
+    if advice.ratio is None:
+        yield f"{text}No ratio is safe while an optimum is never drawn: draw more, or search exactly."
+        return
+    billed = f" and {number(advice.qpu_seconds, 2)} s of QPU time" if advice.qpu_seconds else ""
+    yield f"{text}Use ratio={advice.ratio:g}, which takes about {rough(advice.reads or 0)} reads{billed}."
+
+
+def _optima(audit: Audit) -> list[Section]:
+    totals = [sum(counts) for counts in zip(*(s.counts for s in audit.sources), strict=True)]
+    order = sorted(range(len(totals)), key=lambda i: -totals[i])
+    half, notes = reports.LISTED // 2, []
+    if len(order) > reports.LISTED:
+        notes = [f"The {half} commonest and {half} rarest of {len(order):,}. The JSON has all."]
+        order = order[:half] + order[-half:]
+    texts = solutions.as_text(audit.problem, [audit.optima[i] for i in order])
+    rows = [
+        (*(f"{source.counts[i]:,}" for source in audit.sources), abridged(text))
+        for i, text in zip(order, texts, strict=True)
+    ]
+    names = [source.name for source in audit.sources] if len(audit.sources) > 1 else ["reads"]
+    return (
+        [Section("Reads on each optimum", notes, Table((*names, "optimum"), rows))] if rows else []
+    )

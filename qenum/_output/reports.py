@@ -1,0 +1,106 @@
+"""The report of an enumeration, and the parts that an audit's report shares with it."""
+
+import json
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from qenum._output import solutions, wording
+from qenum._problems.base import ProblemInfo
+from qenum._provenance import BackendInfo, Spending
+from qenum_calibration import checks, plots
+from qenum_calibration.figures import number
+from qenum_calibration.report import Figure, Report, Section, Table, Tone
+
+if TYPE_CHECKING:
+    from qenum._enumeration.result import Result
+
+LISTED = 30
+COUNTS_CAPTION = "Reads on each optimum. A fair sampler keeps them all in the band 19 times in 20."
+LEVELS_CAPTION = "Feasible reads at the best objectives."
+
+
+def result_report(result: "Result", *, brief: bool) -> Report:
+    tone: Tone = "good" if result.basis in ("proved", "theorem") else "caution"
+    paragraphs = [wording.guarantee(result), *result.backend.notes, *result.warnings]
+    listed = wording.SHOWN if brief else LISTED
+    texts = solutions.as_text(result.problem, result.solutions[:listed])
+    rows = [(wording.abridged(t), f"{n:,}") for t, n in zip(texts, result.counts, strict=False)]
+    found = Section(
+        "Solutions",
+        [f"The first {listed} of {len(result.solutions):,}."] * (len(result.solutions) > listed),
+        Table(("solution", "reads"), rows),
+    )
+    sections = [found] if rows else []
+    if brief:
+        paragraphs += [wording.fairness(result.fairness), wording.effort(result)]
+        paragraphs += [f"Journal: {result.journal}"] if result.journal else []
+    else:
+        facts = [
+            ("rule", _rule_of(result)),
+            *source_facts(result.backend, result.seed, result.spending),
+            *problem_facts(result.problem, result.versions),
+        ]
+        sections = [_sampling(result), *sections, Section("For the record", facts=facts)]
+    return Report(
+        f"Enumeration: {result.problem.description}",
+        wording.headline(result),
+        tone if result.complete else "bad",
+        paragraphs,
+        sections,
+    )
+
+
+def source_facts(
+    backend: BackendInfo, seed: int | None, spending: Spending
+) -> list[tuple[str, str]]:
+    facts = {
+        "backend": backend.name,
+        "options": _listed(backend.options),
+        "settings": _listed(backend.settings),
+        "seed": "" if seed is None else str(seed),
+        "tuning reads": f"{spending.tuning_reads:,}" if spending.tuning_reads else "",
+        "QPU time": f"{number(spending.qpu_seconds)} s" if spending.qpu_seconds else "",
+        "job ids": wording.abridged(", ".join(spending.job_ids), 400),
+    }
+    return [(name, value) for name, value in facts.items() if value]
+
+
+def problem_facts(problem: ProblemInfo, versions: dict[str, str]) -> Sequence[tuple[str, str]]:
+    return [
+        ("problem hash", f"SHA-256 {problem.fingerprint}"),
+        ("versions", ", ".join(f"{name} {version}" for name, version in versions.items())),
+        ("method", "Deadlines and χ² after Mizuno, Ali and Komatsuzaki, arXiv:2412.00284."),
+    ]
+
+
+def _sampling(result: "Result") -> Section:
+    return Section(
+        "Sampling",
+        [wording.effort(result)],
+        figures=[
+            Figure(
+                "The run stops when the hits reach the deadline, which moves with what is found.",
+                partial(plots.progress, history=result.history),
+            ),
+            Figure(COUNTS_CAPTION, partial(plots.counts, counts=result.counts)),
+            Figure(
+                LEVELS_CAPTION, partial(plots.levels, levels=result.levels, best=result.objective)
+            ),
+        ],
+        checks=[checks.evenness(result.fairness, None)],
+    )
+
+
+def _rule_of(result: "Result") -> str:
+    ratio = f"{'measured' if result.calibrated else 'fixed'} ratio {number(result.ratio)}"
+    algorithm = f"Algorithm {1 + result.optimize}, ε = {result.epsilon:g}"
+    return f"{algorithm}, {ratio}; stopped by {result.stop_reason}"
+
+
+def _listed(values: dict[str, Any]) -> str:
+    shown = {name: value for name, value in values.items() if value not in (None, [], {})}
+    return "; ".join(
+        f"{name} = {wording.abridged(json.dumps(value, ensure_ascii=False), 240)}"
+        for name, value in shown.items()
+    )

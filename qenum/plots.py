@@ -1,0 +1,66 @@
+"""The report's plots, on your own matplotlib axes.
+
+Each function takes ``ax=None`` for pyplot's current axes, and returns the axes. Where an audit has
+several sources, ``source`` is the position or name of one.
+"""
+
+from typing import TYPE_CHECKING
+
+from qenum._arguments import one_of
+from qenum._audit.records import Audit, SourceAudit
+from qenum._enumeration.result import Result
+from qenum._output import audit_report
+from qenum_calibration import plots
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["batches", "comparison", "counts", "levels", "progress"]
+
+
+def counts(subject: Result | Audit, ax: "Axes | None" = None, *, source: int | str = 0) -> "Axes":
+    """Reads on each optimum, against the band in which a fair sampler would keep them."""
+    plots.counts(ax := _axes(ax), _measured(subject, source).counts)
+    return ax
+
+
+def levels(subject: Result | Audit, ax: "Axes | None" = None, *, source: int | str = 0) -> "Axes":
+    """Feasible reads at the best objectives."""
+    plots.levels(ax := _axes(ax), _measured(subject, source).levels, subject.objective)
+    return ax
+
+
+def progress(result: Result, ax: "Axes | None" = None) -> "Axes":
+    """Solutions found and hits, against the deadline."""
+    plots.progress(ax := _axes(ax), result.history)
+    return ax
+
+
+def batches(audit: Audit, ax: "Axes | None" = None, *, source: int | str = 0) -> "Axes":
+    """The share of optimal reads over time."""
+    audit_report.draw_batches(ax := _axes(ax), _source(audit, source))
+    return ax
+
+
+def comparison(audit: Audit, ax: "Axes | None" = None) -> "Axes":
+    """Each source's p_max/p_min, with its interval."""
+    audit_report.draw_comparison(ax := _axes(ax), audit)
+    return ax
+
+
+def _measured(subject: Result | Audit, source: int | str) -> Result | SourceAudit:
+    return subject if isinstance(subject, Result) else _source(subject, source)
+
+
+def _source(audit: Audit, source: int | str) -> SourceAudit:
+    names = [each.name for each in audit.sources]
+    position = names.index(one_of("source", source, names)) if isinstance(source, str) else source
+    return audit.sources[position]
+
+
+def _axes(ax: "Axes | None") -> "Axes":
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.gca()
