@@ -1,7 +1,15 @@
-"""Find all optimal or all feasible solutions by sampling, and know when to stop."""
+"""Find all optimal or all feasible solutions by sampling, and know when to stop.
+
+The public API is this module's ``__all__``, and that of :mod:`qenum.plots`, :mod:`qenum.plugin`
+and :mod:`qenum.testing`.
+"""
 
 from importlib import metadata as _metadata
 
+from qenum import plots
+from qenum._audit.api import audit
+from qenum._audit.records import Audit
+from qenum._audit.validation import validate
 from qenum._backends.adapter import from_sampler
 from qenum._backends.registry import get_backend
 from qenum._enumeration.api import enumerate_feasible, enumerate_optima
@@ -14,7 +22,8 @@ from qenum._errors import (
     RunError,
     StorageError,
 )
-from qenum._exact.search import ExactResult, exact_search
+from qenum._exact.search import exact_search
+from qenum._loading import load
 from qenum._problems.base import Problem
 from qenum._problems.convert import from_model
 from qenum._problems.formulas import sat
@@ -22,6 +31,36 @@ from qenum._problems.graphs import max_clique, max_cut, max_independent_set
 from qenum._readers.problems import read_problem
 from qenum._rule.deadlines import deadline, kappa1, kappa2
 from qenum._rule.enumerator import Enumerator
-from qenum_calibration.fairness import Findings
 
 __version__ = _metadata.version("qenum")
+
+__all__ = [
+    "Audit",
+    "BackendError",
+    "Enumerator",
+    "FormatError",
+    "JournalError",
+    "Problem",
+    "QenumWarning",
+    "Result",
+    "RunError",
+    "StorageError",
+    "audit",
+    "deadline",
+    "enumerate_feasible",
+    "enumerate_optima",
+    "exact_search",
+    "from_model",
+    "from_sampler",
+    "get_backend",
+    "kappa1",
+    "kappa2",
+    "load",
+    "max_clique",
+    "max_cut",
+    "max_independent_set",
+    "plots",
+    "read_problem",
+    "sat",
+    "validate",
+]

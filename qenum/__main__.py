@@ -1,0 +1,3 @@
+from qenum._cli import main
+
+main(prog_name="qenum")

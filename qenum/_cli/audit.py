@@ -1,0 +1,73 @@
+"""``qenum audit``."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from qenum._audit import api
+from qenum._cli import options as shared
+from qenum._cli.outcome import STOPPED_EARLY, Outputs, handled
+
+_LISTS = ("--backend", "--samples")
+
+
+class _TakesLists(click.Command):
+    """Reads ``--samples a b`` as ``--samples a --samples b``, so that shell globs work."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        spread: list[str] = []
+        option = None
+        for argument in args:
+            if argument.startswith("-") and argument != "-":
+                option = argument if argument in _LISTS else None
+            elif option is not None and spread[-1] != option:
+                spread.append(option)
+            spread.append(argument)
+        return super().parse_args(ctx, spread)
+
+
+@click.command(cls=_TakesLists)
+@click.argument("file", required=False)
+@shared.reading
+@click.option("--backend", "names", multiple=True, metavar="NAME...", help="Backends to draw from.")
+@click.option(
+    "--samples",
+    multiple=True,
+    metavar="FILE...",
+    help="Recorded reads, one batch per file: state,count CSV, SampleSet JSON or Qiskit counts.",
+)
+@click.option("--journal", metavar="PATH", help="Audit this; with --backend, keep the reads here.")
+@click.option("--reads", default=10_000, show_default=True, help="Reads from each backend.")
+@click.option("--runs", default=0, help="Also repeat the paper's rule this many times.")
+@shared.sampling
+@shared.printing
+def audit(
+    file: str | None,
+    question: str | None,
+    format: str | None,
+    maximize: bool,
+    tolerance: float,
+    names: tuple[str, ...],
+    samples: tuple[str, ...],
+    options: tuple[str, ...],
+    scheduler: str | None,
+    as_json: bool,
+    report: Path | None,
+    **settings: Any,
+) -> None:
+    """Test whether a sampler draws the optima of FILE evenly. A journal needs no FILE."""
+    if file is None and (names or samples or settings["journal"] is None):
+        raise click.UsageError("name the problem's FILE first, before --backend or --samples")
+    outputs = Outputs(as_json, report)
+    with handled(outputs):
+        shared.check_outputs([file, settings["journal"], *samples], [report])
+        backends = shared.backends_named(names, options) or None
+        problem = file and shared.problem_in(file, format, question, maximize, tolerance)
+        with shared.cluster(scheduler) as executor:
+            found = api.audit(
+                problem, backends, samples=samples or None, executor=executor, **settings
+            )
+        outputs.deliver(found)
+    sys.exit(STOPPED_EARLY if any(source.stopped_early for source in found.sources) else 0)

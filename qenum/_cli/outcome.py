@@ -1,0 +1,67 @@
+"""Print what a command found, and end with the status that says how it went."""
+
+import contextlib
+import io
+import sys
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import click
+
+from qenum._audit.records import Audit
+from qenum._enumeration.result import Result
+from qenum._errors import QenumWarning, RunError
+from qenum._output.wording import summary
+
+FAILED, BAD_INPUT, STOPPED_EARLY = 1, 2, 3
+
+
+class Outputs(NamedTuple):
+    as_json: bool
+    report: Path | None
+    csv: Path | None = None
+
+    def deliver(self, found: Result | Audit) -> None:
+        try:  # Files first: they must not depend on a reader of standard output, such as head.
+            if self.report is not None:
+                self.report.write_text(found.to_html(), encoding="utf-8", errors="replace")
+            if self.csv is not None and isinstance(found, Result):
+                found.write_csv(self.csv)
+        finally:
+            if self.as_json:
+                click.echo(found.to_json())
+            else:
+                click.echo(summary(found, None) if isinstance(found, Result) else str(found))
+
+
+@contextlib.contextmanager
+def handled(outputs: Outputs) -> Iterator[None]:
+    """Turn errors into one line and an exit status, and print a partial result first."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # Not every terminal has ε and χ.
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", QenumWarning)
+        warnings.showwarning = lambda text, *_, **__: click.echo(f"Warning: {text}", err=True)
+        try:
+            try:
+                yield
+            except RunError as error:
+                if error.result is not None:
+                    outputs.deliver(error.result)
+                _exit(error, FAILED)
+        except BrokenPipeError:
+            raise  # click ends quietly.
+        except (ValueError, TypeError, ImportError) as error:
+            _exit(error, BAD_INPUT)
+        except (OSError, MemoryError) as error:
+            _exit(error, FAILED)
+        except KeyboardInterrupt:
+            _exit("interrupted before there was a result", STOPPED_EARLY)
+
+
+def _exit(cause: object, status: int) -> None:
+    click.echo(f"Error: {cause}", err=True)
+    sys.exit(status)
