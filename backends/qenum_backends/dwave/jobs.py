@@ -1,0 +1,125 @@
+"""Submit and fetch jobs, through the cloud client's session but one request at a time.
+
+``DWaveSampler.sample`` works in background threads that poll without pause or limit, and cannot
+say whether a submission whose reply was lost will be billed. Here each step is ours to repeat.
+"""
+
+import time
+from typing import Any
+
+import numpy as np
+from dwave.cloud import coders
+from dwave.cloud.api import SolverAPIClient
+from numpy.typing import NDArray
+
+from qenum.plugin import BackendError, JobFailed
+from qenum_backends.dwave import connection
+
+_LONGEST_POLL = 10
+_NOT_ACCEPTED = (429, 500, 503)
+
+
+class Jobs:
+    def __init__(self, sampler: Any, *, timeout: float, retries: int) -> None:
+        self._solver, self._timeout = sampler.solver, timeout
+        config = sampler.client.config
+        self._patience = connection.Patience(retries, config.token)
+        self._client = SolverAPIClient.from_config(
+            config,
+            retry={"total": 0, "respect_retry_after_header": False},
+            cache={"enabled": False},
+        )
+
+    def submit(self, bqm: Any, parameters: dict[str, Any], label: str) -> str:
+        data = coders.encode_problem_as_qp(
+            self._solver, dict(bqm.linear), dict(bqm.quadratic), undirected_biases=True
+        )
+        job = {
+            "solver": self._solver.identity.dict(),
+            "type": "ising",
+            "data": data,
+            "params": parameters,
+            "label": label,
+        }
+        attempt = 0
+        while True:
+            try:
+                (status,) = self._request("POST", "problems/", "problems", json=[job])
+                break
+            except connection.FAULTS as error:
+                self._patience.pause("submitting a job", error, attempt)
+                if accepted := self._accepted_after_all(label, connection.status_of(error)):
+                    return accepted
+            attempt += 1
+        if "id" not in status:
+            raise self._failure("a job", status)
+        return str(status["id"])
+
+    def find(self, label: str) -> str | None:
+        return self._patience.persist("looking for a job", lambda: self._labelled(label))
+
+    def fetch(self, job_id: str, qubits: list[int]) -> tuple[NDArray[np.uint8], float]:
+        """The reads in the order made, and the billed seconds."""
+        self._wait_for(job_id)
+        message = self._patience.persist(
+            f"fetching job {job_id}", lambda: self._request("GET", f"problems/{job_id}/", "problem")
+        )
+        answer = coders.decode_qp_numpy(message)
+        reads = np.repeat(answer["solutions"][:, qubits], answer.get("num_occurrences", 1), axis=0)
+        return (reads == 1).astype(np.uint8), answer["timing"]["qpu_access_time"] / 1e6
+
+    def close(self) -> None:
+        self._client.close()
+
+    def _accepted_after_all(self, label: str, status: int | None) -> str | None:
+        """A job can be accepted, and billed, although its reply is lost. Look before resending."""
+        if status == 429:
+            return None
+        if status not in _NOT_ACCEPTED:
+            return self.find(label)
+        try:
+            return self._labelled(label)
+        except connection.FAULTS:
+            return None
+
+    def _labelled(self, label: str) -> str | None:
+        for status in self._request("GET", "problems/", "problems", params={"label": label}):
+            if status.get("label") == label and status["status"] not in ("FAILED", "CANCELLED"):
+                return str(status["id"])
+        return None
+
+    def _wait_for(self, job_id: str) -> None:
+        give_up, pause = time.monotonic() + self._timeout, 0.02
+        while True:
+            status = self._patience.persist(f"waiting for job {job_id}", lambda: self._poll(job_id))
+            if status.get("status") == "COMPLETED":
+                return
+            if status.get("status") not in ("PENDING", "IN_PROGRESS"):
+                raise self._failure(f"job {job_id}", status)
+            if time.monotonic() >= give_up:
+                raise BackendError(
+                    f"job {job_id} has no answer after {self._timeout:g} s. It is not lost: "
+                    "run again with the same journal to fetch it, perhaps with a longer timeout"
+                )
+            time.sleep(pause)
+            pause = min(2 * pause, 1)
+
+    def _poll(self, job_id: str) -> Any:
+        query = {"id": job_id, "timeout": int(np.clip(self._timeout, 1, _LONGEST_POLL))}
+        statuses = self._request("GET", "problems/", "problems", params=query)
+        return statuses[0] if statuses else {"error_msg": "the service does not know it"}
+
+    def _request(self, method: str, path: str, kind: str, **content: Any) -> Any:
+        session = self._client.session
+        media_type = f"application/vnd.dwave.sapi.{kind}+json"
+        session.set_accept(media_type, ask_version="3.0.0", accept_version="~=3.0")
+        return session.request(method, path, **content).json()
+
+    def _failure(self, job: str, status: dict[str, Any]) -> BackendError:
+        cause = status.get("error_message") or status.get("error_msg") or "no reason was given"
+        message = f"{job} failed: {cause}. Run again with the same journal to go on"
+        if "offline" in cause.lower():
+            message = f"the solver {self._solver.name} is offline. Resume when it is back"
+        elif status.get("status") == "CANCELLED":
+            message = f"{job} was cancelled. Run again with the same journal to go on"
+        return self._patience.error(message, JobFailed)

@@ -1,0 +1,191 @@
+"""A stand-in for D-Wave's service, on this machine's loopback interface."""
+
+import contextlib
+import threading
+import uuid
+from collections import defaultdict, deque
+from typing import Any, Self
+
+from qenum._arguments import one_of, real_number, whole_number
+from qenum._backends.registry import require
+from qenum.testing._chip import Chip
+from qenum.testing._http import Reply, Request, Server
+
+_TOKEN = "loopback-not-a-real-token"
+_JOB_FAULTS = ("fail", "cancel", "hang")
+_STAGES = ("lookup", "submit", "poll", "answer")
+
+
+class LoopbackDWave:
+    """Serves Ocean's real client over HTTP, with simulated annealing behind it.
+
+    It has a Pegasus graph of 680 qubits, and keeps a QPU's limits and its way of billing. Whatever
+    is drawn from it is labelled as simulated. It predicts nothing about a real QPU's answers.
+
+    Args:
+        bias: The spread of fixed, relative errors in each field and coupling. Around 0.3 makes
+            some optima plainly likelier than others. At 0 it is as fair as annealing happens to be.
+        flip_rate: The chance that each qubit is misread, which breaks chains.
+        seed: With the number of a job, decides its answer.
+
+    Attributes:
+        jobs: Every job accepted, by id, as D-Wave would list it, with its ``params`` too.
+        online: Set it to False to take the solver offline.
+    """
+
+    def __init__(self, *, bias: float = 0, flip_rate: float = 0, seed: int = 0) -> None:
+        require(["dwave.system", "dwave.graphs"], "dwave", "LoopbackDWave")
+        self._chip = Chip(
+            real_number("bias", bias),
+            real_number("flip_rate", flip_rate),
+            whole_number("seed", seed, minimum=0),
+        )
+        self.jobs: dict[str, dict[str, Any]] = {}
+        self.online = True
+        self._answers: dict[str, dict[str, Any]] = {}
+        self._faults: dict[str, deque[int | str | None]] = defaultdict(deque)
+        self._lock = threading.Lock()
+        self._resources = contextlib.ExitStack()
+        self._server = self._resources.enter_context(contextlib.closing(Server(self._respond)))
+
+    @property
+    def environment(self) -> dict[str, str]:
+        """Variables that point Ocean here, for a command or for ``backend="dwave"``."""
+        services = ("API", "METADATA_API", "LEAP_API")
+        endpoints = {f"DWAVE_{service}_ENDPOINT": self._server.url for service in services}
+        return endpoints | {"DWAVE_API_TOKEN": _TOKEN, "DWAVE_API_SOLVER": self._name}
+
+    @property
+    def qpu_seconds(self) -> float:
+        """What the jobs so far would have cost."""
+        return float(sum(a["timing"]["qpu_access_time"] for a in self._answers.values()) / 1e6)
+
+    def sampler(self) -> Any:
+        """A real ``DWaveSampler`` that talks only to this service, and is closed with it."""
+        from dwave.system import DWaveSampler
+
+        url = self._server.url
+        sampler = DWaveSampler(
+            config_file=False,
+            endpoint=url,
+            metadata_api_endpoint=url,
+            leap_api_endpoint=url,
+            token=_TOKEN,
+            solver=self._name,
+            proxy="",
+            cache_enabled=False,
+        )
+        self._resources.callback(sampler.client.close)
+        return sampler
+
+    def inject(self, stage: str, fault: int | str, *, times: int = 1, after: int = 0) -> None:
+        """Spoil the next ``times`` requests of a stage, once ``after`` more have passed.
+
+        Args:
+            stage: ``lookup``, ``submit``, ``poll`` or ``answer``.
+            fault: An HTTP status, or ``drop`` to do the work and lose the reply. For ``submit``
+                also ``fail``, ``cancel``, or ``hang``, which holds the job until :meth:`release`.
+        """
+        one_of("stage", stage, _STAGES)
+        if not isinstance(fault, int):
+            one_of("fault", fault, ["drop", *(_JOB_FAULTS if stage == "submit" else ())])
+        with self._lock:
+            self._faults[stage].extend([None] * after + [fault] * times)
+
+    def release(self) -> None:
+        """Finish the jobs that hang, and forget the faults still to come."""
+        with self._lock:
+            self._faults.clear()
+            for job in self.jobs.values():
+                if job["status"] == "IN_PROGRESS":
+                    job["status"] = "COMPLETED"
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def _name(self) -> str:
+        return str(self._chip.identity["name"])
+
+    def _respond(self, request: Request) -> Reply | None:
+        if request.token != _TOKEN:
+            return _error(401, "Invalid token or access denied")
+        match request.method, request.path:
+            case "GET", ["solvers", "remote", *_]:
+                stage = "lookup"
+            case "POST", ["problems"]:
+                stage = "submit"
+            case "GET", ["problems"]:
+                stage = "poll"
+            case "GET", ["problems", _]:
+                stage = "answer"
+            case _:
+                return _error(404, "Not found")
+        with self._lock:
+            fault = self._faults[stage].popleft() if self._faults[stage] else None
+            if isinstance(fault, int):
+                return _error(fault, "Injected fault")
+            if stage == "submit":
+                reply = Reply(200, [self._accept(job, fault) for job in request.body], "problems")
+            else:
+                reply = {"lookup": self._solvers, "poll": self._list, "answer": self._answer}[
+                    stage
+                ](request)
+        return None if fault == "drop" else reply
+
+    def _solvers(self, request: Request) -> Reply:
+        solver = {
+            "identity": self._chip.identity,
+            "status": "ONLINE" if self.online else "OFFLINE",
+            "description": "Simulated by qenum. Not a QPU.",
+            "avg_load": 0.0,
+            "properties": self._chip.properties(),
+        }
+        if len(request.path) == 2:
+            return Reply(200, [solver], "solver-definition-list")
+        if request.path[2] != self._name:
+            return _error(404, "Solver does not exist")
+        return Reply(200, solver, "solver-definition")
+
+    def _accept(self, job: dict[str, Any], fault: str | None) -> dict[str, Any]:
+        if not self.online:
+            return {"error_code": 400, "error_msg": "Solver is offline"}
+        job_id = str(uuid.uuid4())
+        status = {key: job.get(key) for key in ("solver", "type", "label", "params")}
+        status |= {"id": job_id, "status": "IN_PROGRESS" if fault == "hang" else "COMPLETED"}
+        if fault == "fail":
+            status |= {"status": "FAILED", "error_message": "Injected failure"}
+        elif fault == "cancel":
+            status["status"] = "CANCELLED"
+        else:
+            try:
+                self._answers[job_id] = self._chip.solve(job, len(self._answers))
+            except ValueError as error:
+                return {"error_code": 400, "error_msg": str(error)}
+        self.jobs[job_id] = status
+        return {"id": job_id, "status": "PENDING"}
+
+    def _list(self, request: Request) -> Reply:
+        if "id" in request.query:
+            unknown = _error(404, "Problem does not exist").body
+            found = [self.jobs.get(job_id, unknown) for job_id in request.query["id"].split(",")]
+        else:
+            label = request.query.get("label", "")
+            found = [job for job in self.jobs.values() if label in (job["label"] or "")]
+        return Reply(200, found, "problems")
+
+    def _answer(self, request: Request) -> Reply:
+        if (job := self.jobs.get(request.path[1])) is None:
+            return _error(404, "Problem does not exist")
+        answer = {"answer": self._answers[job["id"]]} if job["status"] == "COMPLETED" else {}
+        return Reply(200, job | answer, "problem")
+
+
+def _error(status: int, message: str) -> Reply:
+    return Reply(status, {"error_code": status, "error_msg": message})
