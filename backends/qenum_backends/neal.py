@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from qenum.plugin import Backend, Batch, Problem, Sampler, Setup, one_of, real_number, whole_number
+from qenum_backends.empty import EmptySampler
 
 _UPDATES_PER_BATCH = 20_000_000
 
@@ -53,26 +54,26 @@ class Neal(Backend):
         from dwave.samplers.sa.sampler import default_beta_range
 
         bqm = problem.bqm()
+        if not bqm.num_variables:
+            return EmptySampler()
         settings = setup.frozen or {**self.options(), "num_sweeps": int(self.num_sweeps)}
         if settings["beta_range"] is None:
             with warnings.catch_warnings():  # It warns of a flat problem, which is in order here.
                 warnings.simplefilter("ignore", UserWarning)
                 settings = {**settings, "beta_range": default_beta_range(bqm)}
-        return _NealSampler(problem, bqm, dict(settings))
+        return _NealSampler(problem, dict(settings))
 
 
 class _NealSampler(Sampler):
-    def __init__(self, problem: Problem, bqm: Any, settings: dict[str, Any]) -> None:
-        self._problem, self._bqm, self.settings = problem, bqm, settings
-        updates = settings["num_sweeps"] * max(bqm.num_variables, 1)
+    def __init__(self, problem: Problem, settings: dict[str, Any]) -> None:
+        self._problem, self.settings = problem, settings
+        updates = settings["num_sweeps"] * problem.qubo.size
         self.max_reads = int(np.clip(_UPDATES_PER_BATCH // updates, 4, 10_000))
         self.min_reads = 16
 
     def draw(self, reads: int, seed: int) -> Batch:
         from dwave.samplers import SimulatedAnnealingSampler
 
-        if not self._bqm.num_variables:
-            return Batch(np.zeros((reads, 0), dtype=np.uint8))
         sampler = SimulatedAnnealingSampler()
-        sampleset = sampler.sample(self._bqm, num_reads=reads, seed=seed, **self.settings)
+        sampleset = sampler.sample(self._problem.bqm(), num_reads=reads, seed=seed, **self.settings)
         return Batch.from_sampleset(sampleset, self._problem)

@@ -48,7 +48,7 @@ def stream_of(seed: int, read: int) -> np.uint64:
 @kernel
 def key_of(variable: int) -> np.uint64:
     """Summed over the variables that are set, these hash a state."""
-    return scramble(np.uint64(variable + 1) * STRIDE)
+    return scramble((np.uint64(variable) + ONE) * STRIDE)
 
 
 @kernel

@@ -65,8 +65,8 @@ class InequalitySearch(Search):
         sweeps = settings["sweeps"]
         cycle = min(sweeps, max(_CYCLE, sweeps // 16))
         violation, cost = (
-            np.resize(np.geomspace(*settings[name], cycle), sweeps)
-            for name in ("violation", "cost")
+            np.resize(np.geomspace(hot, cold, cycle), sweeps)
+            for hot, cold in (settings["violation"], settings["cost"])
         )
         return functools.partial(_fill, self._columns, self._cost, violation, cost, self._noise)
 
@@ -119,7 +119,7 @@ def _fill(
 
                 steps[site] = -step
                 energy += step * fields[site]
-                state += key_of(np.int64(site)) * np.uint64(np.int64(step))
+                state += key_of(site) * np.uint64(np.int64(step))
                 for term in range(cost.starts[site], cost.starts[site + one]):
                     fields[cost.neighbours[term]] += step * cost.weights[term]
                 for term in range(starts[site], starts[site + one]):

@@ -29,7 +29,7 @@ class Couplings(NamedTuple):
 
 def couplings_of(form: Quadratic, dtype: type, *, allow_dense: bool = True) -> Couplings:
     matrix = form.couplings().astype(dtype)
-    dense = np.zeros((0, 0), dtype=dtype)
+    dense: NDArray[Any] = np.zeros((0, 0), dtype=dtype)
     if allow_dense and form.size**2 * np.dtype(dtype).itemsize < 48 * matrix.nnz:
         dense, matrix = matrix.toarray(), matrix[:0]
     starts, neighbours = matrix.indptr.astype(np.uint64), matrix.indices.astype(np.uint32)
@@ -118,6 +118,7 @@ def _fill(
     size = np.uint64(len(linear))
     fields = linear.copy()
     steps = np.ones(len(linear), dtype=linear.dtype)  # What a flip adds to each bit: +1 or -1.
+    descent = np.full(len(linear), -1, dtype=np.float32)
     for read, row in enumerate(rows):
         stream = stream_of(seed, first + read)
         state = best_rank = scramble(stream)
@@ -127,22 +128,27 @@ def _fill(
         stream += STRIDE
         sweeps = below(scramble(stream), len(temperatures) + 1) if thermal else len(temperatures)
 
-        for sweep in range(-1, sweeps):
+        # Sweep -1 makes the random start. Those after the schedule only descend, to a local minimum.
+        sweep, moved = -2, True
+        while (sweep := sweep + 1) < sweeps or (moved and not thermal):
             stream += STRIDE
             draws = thresholds[below(scramble(stream), len(thresholds) - len(linear)) :]
-            temperature = temperatures[sweep]
+            temperature = temperatures[min(sweep, len(temperatures) - 1)]
+            if sweep >= sweeps:
+                draws, temperature = descent, tie
+            moved = sweep < sweeps
             for site in range(size):
                 step = steps[site]
                 change = step * fields[site]
-                if sweep < 0:  # The random start.
+                if sweep < 0:
                     stream += STRIDE
                     if below(scramble(stream), 2):
                         continue
                 elif change >= temperature * draws[site]:
                     continue
-                steps[site] = -step
+                steps[site], moved = -step, True
                 energy += change
-                state += key_of(np.int64(site)) * np.uint64(np.int64(step))
+                state += key_of(site) * np.uint64(np.int64(step))
                 if len(dense):
                     for other in range(size):
                         fields[other] += step * dense[site, other]

@@ -1,0 +1,134 @@
+"""QAOA with the X mixer and with the Grover mixer, as Qiskit circuits.
+
+A layer is exp(-iβB) exp(-iγC). C is the problem's QUBO, and B is ΣX or |start⟩⟨start|.
+"""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from qenum.plugin import (
+    Backend,
+    Problem,
+    Sampler,
+    Setup,
+    Subspace,
+    one_of,
+    real_number,
+    require,
+    whole_number,
+)
+
+if TYPE_CHECKING:
+    from qenum_backends.qaoa.starts import Start
+
+
+@dataclass(frozen=True)
+class Qaoa(Backend):
+    """QAOA with the X mixer, on Aer or an IBM device. Often unfair.
+
+    Attributes:
+        reps: Layers. By default 2, or as many as there are angles.
+        gammas: Your own cost angles, one per layer.
+        betas: Your own mixer angles.
+        search: How to find angles otherwise. ``exact`` simulates every state; ``ramp`` is a fixed
+            schedule; ``shots`` tunes on the device itself, at the price of reads.
+        noise_model: An Aer ``NoiseModel``.
+        device: A ``BackendV2``, ``Session`` or ``Batch``, or a name such as ``fake_guadalupe`` or
+            one of your account's. It needs the extra ``ibm``, and real hardware costs money.
+        timeout: Seconds to wait for a job on hardware. One that takes longer is fetched on resuming.
+    """
+
+    name = "qaoa"
+    requires = ("qiskit", "qiskit_aer")
+    extra = "qiskit"
+    default_max_reads = 50_000
+    default_max_qpu_seconds = 60.0
+
+    reps: int | None = None
+    gammas: Sequence[float] | None = None
+    betas: Sequence[float] | None = None
+    search: str = "exact"
+    noise_model: Any = None
+    device: Any = None
+    timeout: float = field(default=3600, compare=False)
+
+    def __post_init__(self) -> None:
+        one_of("search", self.search, ["exact", "ramp", "shots"])
+        real_number("timeout", self.timeout, infinite=True)
+        reps = None if self.reps is None else whole_number("reps", self.reps)
+        if self.gammas is not None or self.betas is not None:
+            reps = reps or np.asarray(self.gammas).size
+            for name in ("gammas", "betas"):
+                angles = np.asarray(getattr(self, name))
+                numeric = angles.dtype.kind in "iuf" and np.isfinite(angles).all()
+                if angles.shape != (max(reps, 1),) or not numeric:
+                    raise ValueError(f"{name} must list one angle per layer; got {angles.tolist()}")
+        object.__setattr__(self, "reps", reps or 2)
+        if self.noise_model is not None and not hasattr(self.noise_model, "noise_instructions"):
+            raise TypeError(f"noise_model must be an Aer NoiseModel; got {self.noise_model!r}")
+        if self.device is not None:
+            if self.noise_model is not None:
+                raise ValueError("a device brings its own noise; pass device or noise_model")
+            require(["qiskit_ibm_runtime"], "ibm", "a device")
+
+    @property
+    def paid(self) -> bool:
+        if self.device is None:
+            return False
+        from qenum_backends.qaoa.devices import is_simulated
+
+        return not is_simulated(self.device)
+
+    def options(self) -> dict[str, Any]:
+        from qenum_backends.qaoa.fingerprints import described
+
+        return {name: described(value) for name, value in super().options().items()}
+
+    def prepare(self, problem: Problem, setup: Setup = Setup()) -> Sampler:
+        """The sampler also has ``circuit``, ``depth`` and ``two_qubit_gates``."""
+        from qenum_backends.qaoa.preparation import prepared  # Loads Qiskit.
+
+        return prepared(self, problem, setup)
+
+    def start_for(self, problem: Problem) -> "Start | None":
+        """The state that the Grover mixer reflects about; None for the X mixer."""
+        return None
+
+
+@dataclass(frozen=True)
+class GroverQaoa(Qaoa):
+    """Grover-mixer QAOA (Bärtschi and Eidenbenz), exactly fair when noiseless.
+
+    It has the options of ``qaoa``, and these.
+
+    Attributes:
+        start: ``plus``, ``dicke``, ``one-hot``, or a ``QuantumCircuit`` whose qubit i is variable i.
+            Only the states that it holds are ever drawn, and only among them is anything claimed.
+        weight: For ``dicke``, the number of ones.
+        groups: For ``one-hot``, lists of variables of which exactly one is 1. Others start in |+⟩.
+    """
+
+    name = "gm-qaoa"
+
+    start: Any = "plus"
+    weight: int | None = None
+    groups: Sequence[Sequence[Hashable]] | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not hasattr(self.start, "num_qubits"):
+            one_of("start", self.start, ["plus", "dicke", "one-hot"])
+        for name, start in (("weight", "dicke"), ("groups", "one-hot")):
+            if (getattr(self, name) is None) == (self.start == start):
+                raise ValueError(f"start={start!r} and {name} go together; pass both or neither")
+
+    def subspace(self, problem: Problem) -> Subspace | None:
+        return self.start_for(problem).subspace
+
+    def start_for(self, problem: Problem) -> "Start":
+        from qenum_backends.qaoa.starts import start_of
+
+        return start_of(self.start, self.weight, self.groups, problem)
