@@ -13,7 +13,7 @@ def whole_number(name: str, value: object, minimum: int = 1) -> int:
         raise TypeError(message)
     if not (isinstance(value, Integral) or float(value).is_integer()) or value < minimum:
         raise ValueError(message)
-    return math.floor(value)
+    return int(value) if isinstance(value, Integral) else int(float(value))
 
 
 def real_number(name: str, value: object, minimum: float = 0, *, infinite: bool = False) -> float:

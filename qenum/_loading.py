@@ -37,7 +37,7 @@ def load(path: str | os.PathLike[str]) -> Result | Audit:
         document = json.loads(path.read_bytes())
         kind, version = document["format"], document["version"]
         if version <= documents.VERSION:
-            return {documents.RESULT: _result, documents.AUDIT: _audit}[kind](document)
+            return _audit(document) if kind == documents.AUDIT else _result(document)
     except OSError as error:
         raise FormatError(f"{path}: cannot be read ({error.strerror}); check the path") from None
     except (KeyError, TypeError, ValueError, RecursionError) as error:

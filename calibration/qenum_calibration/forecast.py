@@ -45,7 +45,7 @@ def validation(coverages: Sequence[float], epsilon: float, ratio: float | None) 
     )
 
 
-def failure_rate(weights: NDArray[np.float64], deadlines: Sequence[int]) -> float:
+def failure_rate(weights: NDArray[np.floating], deadlines: Sequence[int]) -> float:
     """How often fixed deadlines would stop short, if the optima had these odds.
 
     ``deadlines[k - 1]`` is the hits by which one more must appear, once k have. The order of

@@ -81,7 +81,7 @@ def progress(ax: "Axes", history: Sequence[tuple[int, int, int, float]]) -> None
     _finish(ax)
 
 
-def batches(ax: "Axes", reads: Sequence[int], series: dict[str, Sequence[int]]) -> None:
+def batches(ax: "Axes", reads: Sequence[int], series: dict[str, list[int]]) -> None:
     ax.set(xlabel="batch" if len(reads) < 20 else "period", ylabel="share of reads (%)")
     positions, sizes = np.arange(1, len(reads) + 1), np.maximum(reads, 1)
     for (name, counts), colour, marker in zip(

@@ -71,7 +71,7 @@ class _AdaptedSampler(Sampler):
         self, problem: Problem, sampler: Any, parameters: dict[str, Any], paid: bool
     ) -> None:
         self._problem, self._sampler, self._paid = problem, sampler, paid
-        self._bqm = problem.bqm()
+        self._width = problem.qubo.size  # Builds the QUBO now, so that a refusal is bad input.
         self._accepted = _accepted(sampler)
         self._parameters = {"answer_mode": "raw"} if "answer_mode" in self._accepted else {}
         self._parameters |= parameters
@@ -87,7 +87,7 @@ class _AdaptedSampler(Sampler):
             self.notes = ["Simulated: these reads came from a stand-in, not from a QPU."]
 
     def draw(self, reads: int, seed: int) -> Batch:
-        sampleset = self._sample(self._bqm, reads, seed)
+        sampleset = self._sample(self._problem.bqm(), reads, seed)
         info = sampleset.info
         microseconds = info.get("charge_time") or info.get("timing", {}).get("qpu_access_time", 0)
         usage = Usage(microseconds / 1e6, info.get("problem_id"))
@@ -111,7 +111,7 @@ class _AdaptedSampler(Sampler):
     def _sample(self, bqm: Any, reads: int, seed: int) -> Any:
         offered = {"num_reads": reads, "seed": seed}
         taken = {name: value for name, value in offered.items() if name in self._accepted}
-        return self._sampler.sample(bqm.copy(), **taken, **self._parameters)
+        return self._sampler.sample(bqm, **taken, **self._parameters)
 
     def _has_just_proved_constant(self, batch: Batch) -> bool:
         if len(self._seen) > 1 or self._reads >= _SUSPICIOUS_READS:
@@ -139,8 +139,8 @@ class _AdaptedSampler(Sampler):
         return np.unique(rows[as_good & different], axis=0)
 
     def _in_disguise(self, rng: np.random.Generator) -> Rows:
-        bqm = self._bqm.copy()
-        flips = rng.integers(2, size=len(bqm.variables), dtype=np.uint8)
+        bqm = self._problem.bqm()
+        flips = rng.integers(2, size=self._width, dtype=np.uint8)
         for position in np.flatnonzero(flips):
             bqm.flip_variable(bqm.variables[position])
         sampleset = self._sample(bqm, 1, int(rng.integers(2**31)))

@@ -7,6 +7,7 @@ state in arrays and returns often, so that Ctrl-C and the budget can stop it.
 import math
 from typing import NamedTuple
 
+import numba
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
@@ -111,7 +112,7 @@ def _advance(
             for word in range(start, words):
                 bits = available[word]
                 while bits:
-                    vertex = (word << 6) + np.int64(trailing_zeros(bits))
+                    vertex = (word << 6) + numba.int64(trailing_zeros(bits))
                     rest = bits & (bits - _ONE)
                     uncoloured[word] ^= bits ^ rest
                     row = rows + vertex * words

@@ -128,7 +128,7 @@ def _with_leading_zeros(
 
 def _bits(states: list[str]) -> Rows:
     characters = np.frombuffer("".join(states).encode(), dtype=np.uint8)
-    return (characters == ord("1")).astype(np.uint8).reshape(len(states), len(states[0]))
+    return (characters - np.uint8(ord("0"))).reshape(len(states), len(states[0]))
 
 
 def _fitted(rows: Rows, problem: Problem) -> Rows:

@@ -25,7 +25,7 @@ class Seeds:
     """
 
     def __init__(self, seed: int) -> None:
-        self._keys = np.random.SeedSequence(seed).generate_state(4).tolist()
+        self._keys: list[int] = np.random.SeedSequence(seed).generate_state(4).tolist()
 
     def of(self, role: Role, number: int = 0) -> int:
         left, right = divmod(number * len(_ROLES) + _ROLES.index(role), 2**_HALF)

@@ -192,9 +192,9 @@ class Source:
     def _blaming_backend(self, excused: tuple[type[Exception], ...] = ()) -> Iterator[None]:
         try:
             yield
-        except (RunError, JournalError, Warning, *excused):
-            raise
         except Exception as error:
+            if isinstance(error, (RunError, JournalError, Warning, *excused)):
+                raise
             raise BackendError(
                 f"sampling with {self.backend.name} failed: {type(error).__name__}: {error}"
             ) from error

@@ -1,0 +1,51 @@
+import ipaddress
+import os
+import socket
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def isolated(monkeypatch, tmp_path_factory):
+    """No test sees the user's accounts or data folder, or reaches beyond this machine."""
+    for name in list(os.environ):
+        if name.startswith(("DWAVE_", "QISKIT_IBM_")) or name.lower().endswith("_proxy"):
+            monkeypatch.delenv(name)
+    home = tmp_path_factory.mktemp("home")
+    (home / "dwave.conf").write_text("[defaults]\n")
+    monkeypatch.setenv("DWAVE_CONFIG_FILE", str(home / "dwave.conf"))
+    monkeypatch.setenv("QENUM_DATA_DIR", str(home / "data"))
+    monkeypatch.setenv("MPLBACKEND", "agg")
+
+    connect = socket.socket.connect
+
+    def loopback_only(self, address):
+        if self.type == socket.SOCK_STREAM and isinstance(address, tuple):
+            host = address[0].replace("localhost", "127.0.0.1")
+            assert ipaddress.ip_address(host).is_loopback, f"a test tried to reach {address}"
+        return connect(self, address)
+
+    monkeypatch.setattr(socket.socket, "connect", loopback_only)
+
+
+@pytest.fixture
+def service(monkeypatch):
+    """A loopback D-Wave service, which is also what Ocean's configuration points at."""
+    from qenum.testing import LoopbackDWave
+
+    monkeypatch.setattr("qenum_backends.dwave.connection.FIRST_PAUSE", 0.001)
+    with LoopbackDWave() as running:
+        for name, value in running.environment.items():
+            monkeypatch.setenv(name, value)
+        yield running

@@ -1,0 +1,99 @@
+"""Small problems, independent answers, and samplers that misbehave on purpose."""
+
+import itertools
+from pathlib import Path
+
+import dimod
+import networkx as nx
+import numpy as np
+from click.testing import CliRunner
+
+import qenum
+from qenum._cli import main
+
+ROOT = Path(__file__).parent.parent
+
+
+def triangle():
+    """Three antiferromagnetic spins: energy -1, six ground states."""
+    return dimod.BQM.from_ising({}, {("a", "b"): 1, ("b", "c"): 1, ("a", "c"): 1})
+
+
+def ring(spins):
+    return dimod.BQM.from_ising({}, {(i, (i + 1) % spins): 1 for i in range(spins)})
+
+
+def kite():
+    """Two maximum cliques that no symmetry of the labels exchanges."""
+    return nx.Graph([(0, 1), (1, 2), (0, 2), (2, 3), (1, 3), (3, 4), (4, 5)])
+
+
+KITE_CLIQUES = [frozenset({0, 1, 2}), frozenset({1, 2, 3})]
+
+
+def sampled(problem, backend="anneal", **options):
+    """What the sampler alone finds."""
+    return qenum.enumerate_optima(problem, backend, **{"seed": 1, "verify": False, **options})
+
+
+def as_set(solutions):
+    found = {frozenset(s.items()) if isinstance(s, dict) else s for s in solutions}
+    assert len(found) == len(solutions), "a solution is listed twice"
+    return found
+
+
+def assignments(labels, values=(0, 1)):
+    return [
+        dict(zip(labels, row, strict=True)) for row in itertools.product(values, repeat=len(labels))
+    ]
+
+
+def best_of(candidates, cost):
+    least = min(map(cost, candidates), default=None)
+    return [candidate for candidate in candidates if cost(candidate) == least]
+
+
+def ground_states(bqm):
+    return best_of(assignments(list(bqm.variables), sorted(bqm.vartype.value)), bqm.energy)
+
+
+def maximum_cliques(graph):
+    return best_of(list(map(frozenset, nx.find_cliques(graph))), lambda clique: -len(clique))
+
+
+def cli(*arguments, input=None):
+    return CliRunner().invoke(main, list(map(str, arguments)), input, catch_exceptions=False)
+
+
+class GroundSampler(dimod.Sampler):
+    """Draws ground states evenly, then lets ``distort`` spoil the answer."""
+
+    parameters = {"num_reads": [], "seed": []}  # noqa: RUF012
+    properties = {}  # noqa: RUF012
+
+    def __init__(self, reads=None, fixed_seed=None, distort=lambda sampleset: sampleset):
+        self.reads, self.fixed_seed, self.distort = reads, fixed_seed, distort
+        self.served = 0
+
+    def sample(self, bqm, num_reads=1, seed=None):
+        rng = np.random.default_rng(seed if self.fixed_seed is None else self.fixed_seed)
+        states = ground_states(bqm)
+        picks = rng.integers(len(states), size=self.reads or num_reads)
+        self.served += len(picks)
+        return self.distort(dimod.SampleSet.from_samples_bqm([states[i] for i in picks], bqm))
+
+
+class Scripted(dimod.Sampler):
+    """Answers each call with the next of these lists of states, and then the last for ever."""
+
+    parameters = {}  # noqa: RUF012
+    properties = {}  # noqa: RUF012
+
+    def __init__(self, *answers):
+        self.answers = list(answers)
+
+    def sample(self, bqm):
+        answer = self.answers.pop(0) if len(self.answers) > 1 else self.answers[0]
+        if isinstance(answer, BaseException):
+            raise answer
+        return dimod.SampleSet.from_samples(answer, "INTEGER", energy=np.zeros(len(answer)))

@@ -1,0 +1,289 @@
+import functools
+import itertools
+import math
+from types import SimpleNamespace
+
+import dimod
+import networkx as nx
+import numpy as np
+import pytest
+from qiskit import QuantumCircuit
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.quantum_info import Statevector
+from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel, depolarizing_error
+from qiskit_ibm_runtime import Batch, exceptions
+from qiskit_ibm_runtime.fake_provider import FakeManilaV2
+from scipy import linalg, stats
+
+import qenum
+from helpers import KITE_CLIQUES, as_set, assignments, best_of, kite, sampled, triangle
+from qenum import BackendError, QenumWarning
+from qenum_backends.qaoa import circuits, devices, simulation, starts
+
+PROBLEM = qenum.max_clique(kite())
+LOPSIDED = dimod.BQM(
+    {0: -1, 1: 0.5, 2: -0.3, 3: 0.8}, {(0, 1): 1, (1, 3): -0.7, (0, 2): 0.4}, 0, "SPIN"
+)
+ANGLES = {"gammas": [0.4, 0.9], "betas": [-1.1, -0.4]}
+
+
+def energies_of(bqm):
+    values = sorted(bqm.vartype.value)
+    states = range(2**bqm.num_variables)
+    return np.array([bqm.energy({v: values[s >> v & 1] for v in bqm.variables}) for s in states])
+
+
+def exact_odds(bqm, name):
+    """By dense matrix exponentials, sharing nothing with the circuits or the fast simulation."""
+    states = range(2**bqm.num_variables)
+    state = start = np.full(len(states), len(states) ** -0.5)
+    flips = np.array([[(a ^ b).bit_count() == 1 for a in states] for b in states])
+    mixer = flips if name == "qaoa" else np.outer(start, start)
+    for gamma, beta in zip(*ANGLES.values(), strict=True):
+        state = linalg.expm(-1j * beta * mixer) @ (np.exp(-1j * gamma * energies_of(bqm)) * state)
+    return np.abs(state) ** 2
+
+
+def p_value_against_exact(name):
+    sampler = qenum.get_backend(name, **ANGLES).prepare(qenum.from_model(LOPSIDED))
+    counts = np.bincount(sampler.draw(50_000, 1).rows @ [1, 2, 4, 8], minlength=16)
+    return stats.chisquare(counts, 50_000 * exact_odds(LOPSIDED, name)).pvalue
+
+
+def odds_of(sampler):
+    return Statevector(sampler.circuit.remove_final_measurements(inplace=False)).probabilities()
+
+
+@pytest.mark.parametrize("name", ["qaoa", "gm-qaoa"])
+def test_aer_matches_the_exact_distribution_and_would_not_without_the_mixer(name, monkeypatch):
+    assert p_value_against_exact(name) > 0.001
+    monkeypatch.setattr(circuits, "_grover_mixer", lambda *_: None)
+    monkeypatch.setattr(QuantumCircuit, "rx", lambda *_: None)
+    assert p_value_against_exact(name) < 1e-12
+
+
+@pytest.mark.parametrize("name", ["qaoa", "gm-qaoa"])
+def test_the_fast_simulations_and_their_gradients_are_exact(name):
+    bqm = dimod.generators.gnp_random_bqm(6, 0.6, "BINARY", random_state=1)
+    energies, angles = energies_of(bqm), np.array(list(ANGLES.values()))
+    fast = simulation.Transverse(energies)
+    if name == "gm-qaoa":
+        fast = simulation.Grover(energies, np.full(64, 1 / 64))
+    np.testing.assert_allclose(np.abs(fast.state(angles)) ** 2, exact_odds(bqm, name), atol=1e-12)
+    energy, gradient = fast.energy_and_gradient(angles)
+    for step in 1e-7 * np.eye(4).reshape(4, 2, 2):
+        change = fast.energy_and_gradient(angles + step)[0] - energy
+        assert change == pytest.approx((gradient * step).sum(), abs=1e-11)
+
+
+@pytest.mark.parametrize(
+    "start",
+    [{}, {"start": "dicke", "weight": 3}, {"start": "one-hot", "groups": [[0, 3], [2, 4, 5]]}],
+)
+def test_noiseless_grover_mixing_is_fair_within_each_level(start):
+    sampler = qenum.get_backend("gm-qaoa", reps=3, **start).prepare(PROBLEM)
+    odds, energies = odds_of(sampler), energies_of(PROBLEM.bqm())
+    rows = np.arange(64)[:, None] >> np.arange(6) & 1
+    groups = start.get("groups", [range(6)] if start else [])
+    inside = np.array([all(row[g].sum() == start.get("weight", 1) for g in groups) for row in rows])
+    assert odds[~inside].sum() < 1e-20
+    for level in np.unique(energies[inside]):
+        same = odds[inside & (energies == level)]
+        assert (
+            np.ptp(same) <= 1e-10 * same.max() + 1e-20
+        )  # All-but-empty levels hold only rounding.
+    assert sampler.fair
+    assert odds[inside & (energies == energies[inside].min())].min() > 1.5 / inside.sum()
+
+
+@pytest.mark.parametrize(("qubits", "ones"), [(1, 1), (4, 0), (5, 2), (6, 5), (4, 4)])
+def test_dicke_states(qubits, ones):
+    expected = [(s.bit_count() == ones) / math.comb(qubits, ones) for s in range(2**qubits)]
+    np.testing.assert_allclose(
+        Statevector(starts._dicke(qubits, ones)).probabilities(), expected, atol=1e-12
+    )
+
+
+def test_the_x_mixer_is_flagged_where_it_is_unfair():
+    problem = qenum.max_clique(nx.Graph([(0, 1), (1, 2), (1, 3), (1, 4), (5, 6)]))
+    audit = qenum.audit(problem, ["qaoa", "gm-qaoa"], seed=1)
+    assert [source.fairness.verdict for source in audit.sources] == ["unfair", "fair"]
+    odds = odds_of(qenum.get_backend("qaoa").prepare(problem))
+    low, high = audit.sources[0].fairness.ratio_interval
+    assert low < max(odds[0b11], odds[0b1100000]) / min(odds[0b11], odds[0b1100000]) < high
+
+
+def warm_start():
+    circuit = QuantumCircuit(6)
+    circuit.ry(1.2, range(6))
+    return circuit
+
+
+def noise(rate=0.001):
+    model = NoiseModel()
+    model.add_all_qubit_quantum_error(depolarizing_error(rate, 2), ["cx"])
+    return model
+
+
+@pytest.mark.parametrize(
+    ("options", "obstacle"),
+    [
+        ({}, None),
+        ({"search": "ramp"}, None),
+        ({"noise_model": noise(), "reps": 1}, "only without noise"),
+        ({"start": warm_start()}, "amplitudes are unequal"),
+        ({"gammas": [0.15], "betas": [1.0]}, "likelier than an optimum"),
+    ],
+)
+def test_the_theorem_is_claimed_only_where_it_applies(options, obstacle):
+    result = sampled(PROBLEM, qenum.get_backend("gm-qaoa", **options))
+    assert result.solutions == KITE_CLIQUES
+    assert result.basis == ("theorem" if obstacle is None else "measured")
+    assert obstacle is None or obstacle in result.backend.notes[-1]
+
+
+@pytest.mark.parametrize("verify", [False, True])
+def test_all_means_all_within_the_subspace_and_says_so(verify):
+    backend = qenum.get_backend("gm-qaoa", start="dicke", weight=2)
+    result = sampled(PROBLEM, backend, verify=verify)
+    assert as_set(result.solutions) == set(map(frozenset, kite().edges))
+    assert "all among the states with 2 of the variables set" in " ".join(str(result).split())
+
+
+def test_a_users_start_circuit_sets_the_subspace(tmp_path):
+    start = QuantumCircuit(4)
+    start.h([0, 2, 3])
+    start.cx(0, 1)
+    backend = qenum.get_backend("gm-qaoa", start=start)
+    result = sampled(LOPSIDED, backend, verify=True, journal=tmp_path / "run")
+    paired = [state for state in assignments(range(4), (-1, 1)) if state[0] == state[1]]
+    assert result.solutions == best_of(paired, LOPSIDED.energy)
+    assert result.backend.fair
+    assert qenum.load(tmp_path / "run") == result
+
+
+def test_a_search_by_shots_spends_tuning_reads_and_improves_on_guessing():
+    result = sampled(PROBLEM, qenum.get_backend("qaoa", search="shots"))
+    assert result.solutions == KITE_CLIQUES
+    assert result.spending.tuning_reads >= 3 * 512
+    assert result.hits / result.reads > 2 * 2 / 64
+
+
+def test_noisy_batches_do_not_overlap():
+    backend = qenum.get_backend("qaoa", noise_model=noise(0.05), search="ramp")
+    sampler = backend.prepare(qenum.from_model(dimod.generators.ran_r(1, 9, seed=1)))
+    first, second = (sampler.draw(60, seed).rows for seed in (1, 2))
+    assert second[:10].tobytes() not in first.tobytes()
+
+
+def test_a_changed_noise_model_is_another_run(tmp_path):
+    run = functools.partial(sampled, triangle(), journal=tmp_path / "run")
+    assert run(qenum.get_backend("qaoa", noise_model=noise())) == run(
+        qenum.get_backend("qaoa", noise_model=noise())
+    )
+    with pytest.raises(qenum.JournalError, match="noise_model was"):
+        run(qenum.get_backend("qaoa", noise_model=noise(0.002)))
+
+
+@pytest.mark.parametrize("name", ["qaoa", "gm-qaoa"])
+def test_too_large_to_simulate_is_refused_with_the_memory(name):
+    with pytest.raises(ValueError, match="40 qubits would need 16,384 GiB"):
+        sampled(qenum.max_clique(nx.path_graph(40)), qenum.get_backend(name, search="ramp"))
+    with pytest.raises(ValueError, match=r"20,000 qubits would need 10\^"):
+        sampled(qenum.max_clique(nx.path_graph(20_000)), name)
+
+
+def test_a_matrix_product_simulator_takes_more_qubits():
+    backend = qenum.get_backend(
+        "qaoa", search="ramp", device=AerSimulator(method="matrix_product_state")
+    )
+    chain = dimod.BQM.from_ising({}, dict.fromkeys(itertools.pairwise(range(40)), -1))
+    rows = backend.prepare(qenum.from_model(chain)).draw(20, 1).rows
+    assert (rows[:, 1:] == rows[:, :-1]).mean() > 0.65
+
+
+@pytest.mark.parametrize(
+    "device", ["fake_manila", GenericBackendV2(5, seed=1), Batch(FakeManilaV2())]
+)
+def test_a_fake_device_runs_an_isa_circuit_with_its_bits_in_order(device):
+    backend = qenum.get_backend("qaoa", device=device)
+    result = sampled(LOPSIDED, backend)
+    assert result.solutions == qenum.exact_search(LOPSIDED).solutions
+    assert (len(result.spending.job_ids), result.reads, result.journal) == (2, 8192, None)
+    assert result.hits / result.reads > 0.15
+
+    sampler = backend.prepare(qenum.from_model(LOPSIDED))
+    target, circuit = devices.backend_of(devices.resolved(device)).target, sampler.circuit
+    for gate in circuit.data:
+        assert target.instruction_supported(
+            gate.name, tuple(circuit.find_bit(q).index for q in gate.qubits)
+        )
+    assert (sampler.depth, sampler.two_qubit_gates) == (circuit.depth(), circuit.count_ops()["cx"])
+    assert np.array_equal(sampler.draw(99, 1).rows, sampler.draw(99, 1).rows)
+    assert not np.array_equal(sampler.draw(99, 1).rows, sampler.draw(99, 2).rows)
+
+
+class Account:
+    """Makes a fake backend pass for hardware: its jobs are kept, by id and tag, and can fail."""
+
+    def __init__(self, monkeypatch):
+        self.held, self.faults, self.device = {}, {}, FakeManilaV2()
+        self.device.service = self
+        run = devices.HardwareSampler._run
+
+        def submit(sampler, reads, options):
+            number = len(self.held)
+            local = run(
+                sampler, reads, {**options, "simulator": {"seed_simulator": 10**9 * number}}
+            )
+
+            def result(timeout):
+                if number in self.faults:
+                    raise self.faults.pop(number)
+                return local.result()
+
+            job = SimpleNamespace(job_id=local.job_id, result=result, usage=lambda: 0, reads=reads)
+            job.status, job.tags = lambda: "ERROR", options["environment"]["job_tags"]
+            self.held[local.job_id()] = job
+            return job
+
+        monkeypatch.setattr(devices, "is_simulated", lambda device: False)
+        monkeypatch.setattr(devices.HardwareSampler, "_run", submit)
+
+    def job(self, job_id):
+        return self.held[job_id]
+
+    def jobs(self, job_tags):
+        return [job for job in self.held.values() if job.tags == job_tags]
+
+
+def test_hardware_gets_a_shot_budget_and_a_journal(monkeypatch):
+    account = Account(monkeypatch)
+    with pytest.warns(QenumWarning, match="max_reads"):
+        result = sampled(triangle(), qenum.get_backend("qaoa", device=account.device), ratio=1e6)
+    assert result.reads == sum(job.reads for job in account.held.values()) == 50_000
+    assert len(account.held) <= 12
+    assert result.spending.qpu_seconds > 2 * len(account.held)
+    assert qenum.load(result.journal) == result
+
+
+@pytest.mark.parametrize(
+    ("search", "fault", "wasted"),
+    [
+        ("exact", exceptions.RuntimeJobTimeoutError("slow"), 0),
+        ("exact", exceptions.RuntimeJobFailureError("broken"), 1),
+        ("shots", exceptions.RuntimeJobTimeoutError("slow"), 0),
+    ],
+)
+def test_a_hardware_job_is_fetched_again_unless_it_failed(monkeypatch, search, fault, wasted):
+    account = Account(monkeypatch)
+    account.faults[2 if search == "shots" else 0] = fault
+    backend = qenum.get_backend("qaoa", device=account.device, search=search, reps=1)
+    with pytest.raises(BackendError, match="same journal") as caught:
+        sampled(triangle(), backend)
+    result = sampled(triangle(), backend, journal=caught.value.result.journal)
+    assert result.complete
+    assert result.spending.job_ids == list(account.held)
+    bought = sum(job.reads for job in account.held.values())
+    assert result.reads + result.spending.tuning_reads == bought - 4096 * wasted
