@@ -53,7 +53,7 @@ class Spending:
         seconds: Time on the clock. Results that differ only in this are equal.
         qpu_seconds: Billed time.
         job_ids: Every remote job, also any that failed or was not yet fetched.
-        discarded: Reads that the backend threw out, such as broken chains. They are among ``reads``.
+        discarded: Those of ``reads`` that the backend threw out, such as broken chains.
         tuning_reads: Reads spent on choosing settings. They are not among ``reads``.
     """
 
@@ -76,7 +76,7 @@ def versions() -> dict[str, str]:
 
 
 def recordable(value: Any) -> Any:
-    """Options or settings as strict JSON. Objects give only their type, as a repr may hold a token."""
+    """As strict JSON. An object gives only its type, since its repr may hold a token."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):

@@ -24,7 +24,7 @@ _BLOCK, _DEPTH, _TOP, _BEST, _SPENT = range(5)
 
 
 class _Stack(NamedTuple):
-    """Per depth: the candidates, the vertex chosen, and where its branches begin in ``branches``."""
+    """Per depth: the candidates, the vertex chosen, and where its ``branches`` begin."""
 
     candidates: NDArray[np.uint64]
     chosen: NDArray[np.int64]

@@ -208,6 +208,6 @@ def differences(stored: dict[str, Any], given: dict[str, Any]) -> str:
     for name in {**stored, **given}:
         was, now = stored.get(name), given.get(name)
         if was != now:
-            brief = len(f"{was}{now}") < 160
+            brief = len(f"{was}{now}") < 100
             changes.append(f"{name} was {was!r}, now {now!r}" if brief else f"{name} differs")
     return "; ".join(changes)

@@ -170,10 +170,10 @@ def _advice(source: SourceAudit, epsilon: float) -> Iterator[str]:
         f"optimum in about {number(100 * advice.paper_failure_rate, 2)}% of runs. "
     )
     if advice.ratio is None:
-        yield f"{text}No ratio is safe while an optimum is never drawn: draw more, or search exactly."
+        yield f"{text}No ratio is safe while an optimum is never drawn."
         return
     billed = f" and {number(advice.qpu_seconds, 2)} s of QPU time" if advice.qpu_seconds else ""
-    yield f"{text}Use ratio={advice.ratio:g}, which takes about {rough(advice.reads or 0)} reads{billed}."
+    yield f"{text}Use ratio={advice.ratio:g}: about {rough(advice.reads or 0)} reads{billed}."
 
 
 def _optima(audit: Audit) -> list[Section]:

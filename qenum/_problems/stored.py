@@ -18,7 +18,7 @@ from qenum._problems.views import Feasibility, Projection, Restriction, Subspace
 
 
 class _Untestable(Model):
-    """A model whose feasibility test was code, and so was not stored. It decodes but cannot score."""
+    """Its feasibility test was code, and so was not stored. It decodes but cannot score."""
 
     signature: str
 

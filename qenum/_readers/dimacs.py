@@ -39,7 +39,7 @@ def read_graph(source: Source) -> Terms:
 
 
 def binary_preamble(data: bytes) -> tuple[int, int] | None:
-    """The nodes of a binary DIMACS graph, and where its bit matrix starts; None if it is not one."""
+    """For a binary DIMACS graph, its nodes and where its bit matrix starts."""
     length = re.match(rb"([0-9]{1,9})\r?\n", data)
     if length is None:
         return None

@@ -12,7 +12,8 @@ _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}(,[0-9]{3})+")
 
 def read_matrix(source: Source) -> Terms:
     table = read_table(source)
-    start = next((i for i, row in enumerate(table.rows) if _is_data(row.cells)), None)
+    widest = max(len(row.cells) for row in table.rows)
+    start = next((i for i, row in enumerate(table.rows) if _is_data(row.cells, widest)), None)
     if start is None:
         raise source.error("expected a matrix, and found no row of numbers")
     body, above = table.rows[start:], table.rows[start - 1] if start else None
@@ -59,8 +60,10 @@ def read_matrix(source: Source) -> Terms:
     return Terms(typed_labels(names), heads, tails, weights)
 
 
-def _is_data(cells: list[str]) -> bool:
-    return all(is_number(cell.replace(",", ".")) for cell in cells[1:] or cells)
+def _is_data(cells: list[str], widest: int) -> bool:
+    """A full row may start with a label. In a shorter one, that is a title."""
+    numbers = cells[1:] if len(cells) == widest > 1 else cells
+    return all(is_number(cell.replace(",", ".")) for cell in numbers)
 
 
 def _is_numeric_header(body: list[Row], width: int) -> bool:

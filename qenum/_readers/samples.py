@@ -120,8 +120,8 @@ def _with_leading_zeros(
     if as_numbers and width == len(problem.variables) <= _SPREADSHEET_DIGITS:
         return [state.zfill(width) for state in states]
     raise source.error(
-        f"this state is shorter than the longest, of {width} bits. If a spreadsheet dropped leading "
-        f"zeros, it also rounded off all but {_SPREADSHEET_DIGITS} digits; use the original file",
+        f"this state is shorter than the longest, of {width} bits. If a spreadsheet has dropped "
+        f"leading zeros, it keeps only {_SPREADSHEET_DIGITS} digits too; use the original file",
         short.line,
     )
 

@@ -12,7 +12,7 @@ import zlib
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 from qenum._errors import FormatError
 
@@ -54,14 +54,13 @@ class Source:
         self.suffix = Path(self.name.lower().removesuffix(".gz")).suffix
         try:
             if path == "-":
-                self.data = sys.stdin.buffer.read(MAX_BYTES + 1)
+                self.data = self._read(sys.stdin.buffer)
             else:
                 with Path(path).expanduser().open("rb") as file:
                     self.check_bytes(os.fstat(file.fileno()).st_size)
-                    self.data = file.read(MAX_BYTES + 1)
+                    self.data = self._read(file)
         except OSError as error:
             raise self.error(f"cannot be read ({error.strerror}); check the path") from None
-        self.check_bytes(len(self.data))
         if self.data.startswith(b"\x1f\x8b"):
             self.data = self._unzipped()
 
@@ -82,12 +81,15 @@ class Source:
             raise self.error("the file is empty")
         return text
 
-    def lines(self, comments: tuple[str, ...] = ()) -> Iterator[Line]:
-        """Stripped lines, without the blank ones and those that start as a comment does."""
+    def lines(self, comments: tuple[str, ...] = (), *, tabs: bool = False) -> Iterator[Line]:
+        """Stripped lines, without the blank ones and those that start as a comment does.
+
+        With ``tabs``, those at the start stay, as they mark empty cells.
+        """
         for number, line in enumerate(io.StringIO(self.text, newline=None), start=1):
             text = line.strip()
             if text and not text.startswith(comments):
-                yield Line(number, text)
+                yield Line(number, line.rstrip().lstrip(" ") if tabs else text)
 
     def json(self) -> Any:
         try:
@@ -148,6 +150,12 @@ class Source:
     def check_bytes(self, size: int) -> None:
         if size > MAX_BYTES:
             raise self.error(f"its content is over the limit of {MAX_BYTES // 2**20} MiB")
+
+    def _read(self, stream: BinaryIO) -> bytes:
+        content = io.BytesIO()
+        while piece := stream.read(2**20):
+            self.check_bytes(content.tell() + content.write(piece))
+        return content.getvalue()
 
     def _unzipped(self) -> bytes:
         try:

@@ -32,4 +32,4 @@ class Seeds:
         for key in self._keys:
             mixed = int(np.random.SeedSequence([key, right]).generate_state(1)[0])
             left, right = right, left ^ (mixed & _MASK)
-        return left << _HALF | right
+        return int(left << _HALF | right)

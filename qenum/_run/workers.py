@@ -120,7 +120,7 @@ class Workers:
             elif worker in self._lacking:
                 self._lacking.remove(worker)
             elif carried and self._lacking:
-                self._lacking.pop()  # It went elsewhere. Whoever lacks it may be gone, or asks again.
+                self._lacking.pop()  # It went elsewhere. A worker that lacks it will ask again.
 
     def _redo(self, order: Order) -> Digest:
         return digest_of(self._sampler.draw(*order), self._problem)

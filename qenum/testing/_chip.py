@@ -1,6 +1,7 @@
 """The simulated annealer behind the loopback service, speaking D-Wave's ``qp`` encoding."""
 
 import base64
+import zlib
 from typing import Any
 
 import dimod
@@ -32,7 +33,7 @@ class Chip:
         self._qubits = np.array(sorted(graph.nodes))
         self._couplers = np.array(sorted(map(sorted, graph.edges)))
         self._flip_rate, self._seed = flip_rate, seed
-        # Errors of gain, unlike stray fields, are the same in every gauge and so do not average out.
+        # Errors of gain, unlike stray fields, are the same in every gauge and never average out.
         rng = np.random.default_rng(0)
         self._gains = [rng.lognormal(0, bias, len(part)) for part in (self._qubits, self._couplers)]
         graph_id = f"bias{bias:g}flips{flip_rate:g}"
@@ -73,7 +74,7 @@ class Chip:
         }
 
     def solve(self, job: dict[str, Any], number: int) -> dict[str, Any]:
-        """The answer to the service's ``number``-th job. Raises ValueError as a QPU would refuse."""
+        """Answer the ``number``-th job, or raise ValueError where a QPU would refuse."""
         from dwave.samplers import SimulatedAnnealingSampler
 
         parameters = job["params"]
@@ -84,7 +85,9 @@ class Chip:
             raise ValueError(f"{reads} reads exceed the solver's limit on reads or on duration")
 
         stated, felt, active = self._models(job)
-        rng = np.random.default_rng([self._seed, number])
+        # qenum ends each label with its batch's seed. Without it, a restarted service would replay.
+        salt = zlib.crc32((job.get("label") or "").rpartition(" ")[2].encode())
+        rng = np.random.default_rng([self._seed, number, salt])
         sampleset = SimulatedAnnealingSampler().sample(
             felt,
             num_reads=reads,

@@ -26,7 +26,7 @@ class LoopbackDWave:
         bias: The spread of fixed, relative errors in each field and coupling. Around 0.3 makes
             some optima plainly likelier than others. At 0 it is as fair as annealing happens to be.
         flip_rate: The chance that each qubit is misread, which breaks chains.
-        seed: With the number of a job, decides its answer.
+        seed: The same jobs in the same order then get the same answers.
 
     Attributes:
         jobs: Every job accepted, by id, as D-Wave would list it, with its ``params`` too.

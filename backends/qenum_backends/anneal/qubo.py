@@ -128,7 +128,7 @@ def _fill(
         stream += STRIDE
         sweeps = below(scramble(stream), len(temperatures) + 1) if thermal else len(temperatures)
 
-        # Sweep -1 makes the random start. Those after the schedule only descend, to a local minimum.
+        # Sweep -1 makes the random start. Those past the schedule descend to a local minimum.
         sweep, moved = -2, True
         while (sweep := sweep + 1) < sweeps or (moved and not thermal):
             stream += STRIDE

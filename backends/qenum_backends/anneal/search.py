@@ -56,13 +56,17 @@ class Search(ABC):
 class SearchSampler(Sampler):
     def __init__(self, search: Search, settings: Settings, threads: int | None) -> None:
         self.settings = {"search": search.name, **settings}
-        self._width, self._fill, self._threads = search.width, search.filler(settings), threads
+        self._search, self._fill, self._threads = search, search.filler(settings), threads
         self._read_nanoseconds = settings["sweeps"] * search.sweep_nanoseconds
-        most = min(_BATCH_NANOSECONDS / self._read_nanoseconds, _BATCH_BYTES / (self._width + 1))
+        most = min(_BATCH_NANOSECONDS / self._read_nanoseconds, _BATCH_BYTES / (search.width + 1))
         self.min_reads, self.max_reads = 16, int(np.clip(most, 8, 50_000))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A pickled kernel would be compiled anew on each worker, where an imported one is cached.
+        return type(self), (self._search, self.settings, self._threads)
+
     def draw(self, reads: int, seed: int) -> Batch:
-        rows = np.zeros((reads, self._width), dtype=np.uint8)
+        rows = np.zeros((reads, self._search.width), dtype=np.uint8)
         threads = self._threads or numba.config.NUMBA_NUM_THREADS
         pieces = min(reads, 8 * threads, int(reads * self._read_nanoseconds / _THREAD_NANOSECONDS))
         if threads == 1 or pieces < 2:

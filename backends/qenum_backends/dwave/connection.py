@@ -40,7 +40,10 @@ class Patience:
         """Wait before the next attempt, or raise if there should be none."""
         status = status_of(error)
         if status in (401, 403):
-            raise self.bad_token() from None
+            raise BackendError(
+                "D-Wave rejected the API token. Check it with 'dwave ping', "
+                "or set a new one with 'dwave config create'"
+            ) from None
         if not (status is None or status == 429 or status >= 500):
             raise self.error(f"D-Wave refused a request while {doing}: {error}") from None
         if attempt >= self.retries:
@@ -53,19 +56,14 @@ class Patience:
         pause = max(FIRST_PAUSE * 2**attempt, int(asked) if asked.isdigit() else 0)
         time.sleep(min(pause, _LONGEST_PAUSE))
 
-    def bad_token(self) -> BackendError:
-        return BackendError(
-            "D-Wave rejected the API token. Check it with 'dwave ping', "
-            "or set a new one with 'dwave config create'"
-        )
-
     def error(self, message: str, kind: type[BackendError] = BackendError) -> BackendError:
         return kind(message.replace(self._token, "(token)") if self._token else message)
 
 
 def connect(solver: str | None, retries: int) -> Any:
     """A ``DWaveSampler`` from the user's Ocean configuration."""
-    token = load_config().get("token")
+    config = load_config()
+    token = config.get("token")
     if not token:
         raise BackendError(
             "no D-Wave API token is configured. Run 'dwave config create' or set DWAVE_API_TOKEN; "
@@ -74,9 +72,8 @@ def connect(solver: str | None, retries: int) -> Any:
     patience, choice = Patience(retries, token), {} if solver is None else {"solver": solver}
     try:
         return patience.persist("looking for a solver", lambda: DWaveSampler(**choice))
-    except exceptions.SolverAuthenticationError:
-        raise patience.bad_token() from None
     except exceptions.SolverNotFoundError:
+        solver = solver or config.get("solver")
         which = "no QPU is online" if solver is None else f"the solver {solver} is offline or gone"
         raise BackendError(
             f"{which}. 'dwave solvers --list' shows those that you can use"
@@ -90,5 +87,7 @@ def identity_of(sampler: Any) -> str:
 
 
 def status_of(error: Exception) -> int | None:
+    if isinstance(error, exceptions.SolverAuthenticationError):
+        return 401
     status: int | None = getattr(error, "error_code", None)
     return status

@@ -38,7 +38,7 @@ class Qaoa(Backend):
         noise_model: An Aer ``NoiseModel``.
         device: A ``BackendV2``, ``Session`` or ``Batch``, or a name such as ``fake_guadalupe`` or
             one of your account's. It needs the extra ``ibm``, and real hardware costs money.
-        timeout: Seconds to wait for a job on hardware. One that takes longer is fetched on resuming.
+        timeout: Seconds to wait for a hardware job. A slower one is fetched on resuming.
     """
 
     name = "qaoa"
@@ -105,10 +105,10 @@ class GroverQaoa(Qaoa):
     It has the options of ``qaoa``, and these.
 
     Attributes:
-        start: ``plus``, ``dicke``, ``one-hot``, or a ``QuantumCircuit`` whose qubit i is variable i.
-            Only the states that it holds are ever drawn, and only among them is anything claimed.
+        start: ``plus``, ``dicke``, ``one-hot``, or a ``QuantumCircuit`` whose qubit i is variable
+            i. Only its states are ever drawn, and only among them is anything claimed.
         weight: For ``dicke``, the number of ones.
-        groups: For ``one-hot``, lists of variables of which exactly one is 1. Others start in |+⟩.
+        groups: For ``one-hot``, lists of variables of which exactly one is 1. The rest are free.
     """
 
     name = "gm-qaoa"

@@ -69,7 +69,7 @@ def _own_start(circuit: Any, problem: Problem) -> Start:
     if circuit.num_qubits != size or problem.qubo.size != size:
         raise ValueError(
             f"the start circuit has {circuit.num_qubits} qubits. It needs one for each of the "
-            f"{size} variables, and a problem whose QUBO has no others (this has {problem.qubo.size})"
+            f"{size} variables, and a QUBO with no others (this has {problem.qubo.size} in all)"
         )
     gates = [i.operation for i in circuit.data if i.name != "barrier"]
     if circuit.parameters or circuit.num_clbits or not all(isinstance(g, Gate) for g in gates):
