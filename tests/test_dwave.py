@@ -74,7 +74,7 @@ def test_a_users_embedding_is_used_and_checked(service):
         [[u], [v]],
         3,
     )
-    with pytest.raises(ValueError, match="embedding does not fit.*b"):
+    with pytest.raises(ValueError, match=r"embedding does not fit.*b"):
         sampled(bqm, dwave(sampler=sampler, embedding={"a": [u]}))
 
 
@@ -189,7 +189,7 @@ def test_no_token_a_bad_token_and_an_offline_solver_each_say_so(service, monkeyp
     service.online = False
     with pytest.raises(BackendError, match="qenum-simulated-qpu is offline"):
         sampled(PROBLEM, "dwave")
-    with pytest.raises(BackendError, match="offline. Resume when it is back"):
+    with pytest.raises(BackendError, match=r"offline\. Resume when it is back"):
         sampled(PROBLEM, dwave(sampler=connected))
     monkeypatch.setenv("DWAVE_API_TOKEN", "wrong")
     with pytest.raises(BackendError, match="rejected the API token"):

@@ -214,6 +214,7 @@ def test_memory_follows_solutions_not_reads():
         tracemalloc.stop()
         return most
 
+    peak(100)  # Loads the compiled code.
     assert peak(10_000_000) < 1.2 * peak(1_000_000)
 
 

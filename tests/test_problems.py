@@ -248,5 +248,5 @@ def test_bad_graphs_and_clauses_are_refused():
 def test_an_irrational_constraint_is_refused_only_where_a_qubo_is_needed():
     cqm = cqm_with(math.pi / 4 * dimod.Binary("a"))
     assert len(sampled(cqm).solutions) == 3
-    with pytest.raises(ValueError, match="'limit' has the coefficient 0.785"):
+    with pytest.raises(ValueError, match=r"'limit' has the coefficient 0\.785"):
         sampled(cqm, "neal")
