@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: demo test notebooks
+
+demo: .venv/base-installed
+	$(BIN)/qenum enumerate examples/friends.clq --seed 1
+
+test: .venv/all-installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+
+notebooks: .venv/all-installed
+	$(BIN)/python notebooks/refresh.py
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "qenum needs Python 3.11 or newer; try: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+.venv/base-installed: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing qenum into .venv"
+	@$(INSTALL) -e .
+	@touch $@
+
+.venv/all-installed: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing qenum, every extra and the test tools into .venv"
+	@$(INSTALL) -e ".[all,dev]"
+	@touch $@ .venv/base-installed
