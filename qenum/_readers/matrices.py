@@ -61,9 +61,10 @@ def read_matrix(source: Source) -> Terms:
 
 
 def _is_data(cells: list[str], widest: int) -> bool:
-    """A full row may start with a label. In a shorter one, that is a title."""
-    numbers = cells[1:] if len(cells) == widest > 1 else cells
-    return all(is_number(cell.replace(",", ".")) for cell in numbers)
+    """One number will do in a full row, so that a bad cell is reported rather than skipped."""
+    return any(
+        is_number(cell.replace(",", ".")) for cell in cells[: 1 if len(cells) < widest else None]
+    )
 
 
 def _is_numeric_header(body: list[Row], width: int) -> bool:

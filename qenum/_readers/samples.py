@@ -72,7 +72,7 @@ def _from_file(source: Source, problem: Problem) -> Batch:
             raise source.error("this row has more cells than the header", line)
         states.append(_state(source, cells[state_column], line))
         count = _ZERO_DECIMALS.sub("", cells[count_column])
-        counts.append(source.whole(count, line, "a count, with no separators,", high=2**48))
+        counts.append(source.whole(count, line, "a count, in plain digits,", high=2**48))
     if not states:
         raise source.error("the file lists no states")
     states = _with_leading_zeros(source, states, rows[start:], problem)

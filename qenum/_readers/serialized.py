@@ -25,7 +25,7 @@ _LP_ITEM = re.compile(r"[^:]*:|(subject|such|s\.?t|bound|bin|gen|end)", re.IGNOR
 def read_bqpjson(source: Source) -> Terms:
     document = source.json()
     with understood(source, "bqpjson"):
-        labels = list(document["variable_ids"])
+        labels = [int(i) if _real(i) % 1 == 0 else i for i in document["variable_ids"]]
         domain, scale = document["variable_domain"], _real(document["scale"])
         if domain not in ("spin", "boolean"):
             raise ValueError(f"variable_domain is {domain!r}, not 'spin' or 'boolean'")

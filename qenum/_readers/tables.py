@@ -21,8 +21,8 @@ def read_table(source: Source) -> Table:
     """The rows that hold anything, without comments and without empty cells at their ends."""
     lines = list(source.lines(("#", '"#', "sep=", '"sep='), tabs=True))
     # The last lines are data, where the first may be a title with any punctuation in it.
-    tail = [line.text for line in lines if re.search("[0-9]", line.text)][-2:]
-    unquoted = [re.sub('"[^"]*"', "0", text).strip() for text in tail]
+    tail = ([line for line in lines if re.search("[0-9]", line.text)] or lines)[-2:]
+    unquoted = [re.sub('"[^"]*"', "0", text).strip() for _, text in tail]
     marks = (mark for mark in ";\t|," if unquoted and all(mark in text for text in unquoted))
     delimiter = next(marks, next((mark for mark in ";\t|," if mark in "".join(unquoted)), " "))
 
