@@ -96,7 +96,8 @@ class VertexSets(Problem):
         return clique_blocks(self._edges.couplings(), complement=not self._clique)
 
     def decode(self, rows: Rows) -> list[Any]:
-        return [frozenset(self.variables[i] for i in np.flatnonzero(row)) for row in rows]
+        members = map(self.variables.__getitem__, np.nonzero(rows)[1].tolist())
+        return [frozenset(itertools.islice(members, size)) for size in rows.sum(axis=1).tolist()]
 
     def describe(self) -> str:
         return f"maximum {self._kind}, {_size_of(self._edges)}"

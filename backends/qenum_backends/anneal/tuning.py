@@ -62,7 +62,7 @@ class _Tuner:
         # A read must take well longer to make than to score.
         scoring = 2_000 + 10 * search.width
         shortest = min(8 * scoring / search.sweep_nanoseconds, self._most)
-        length = sweeps or max(search.fewest_sweeps, math.ceil(shortest))
+        length = first = sweeps or max(search.fewest_sweeps, math.ceil(shortest))
         candidates = search.fit(lambda settings, reads: self._try(settings, reads).rows)
         while True:
             rung = self._best_first([self._try({**each, "sweeps": length}) for each in candidates])
@@ -70,11 +70,25 @@ class _Tuner:
             if sweeps:
                 return winner.settings
             if self._hit_share(winner) >= _GOOD_HIT_SHARE or 2 * length > self._most:
+                length = self._cut_short(winner, first)
                 return {**winner.settings, "sweeps": max(length, self._affordable_sweeps())}
             length *= 2
             if 16 * length > self._most:  # Long trials are dear, so the field narrows.
                 rung = rung[: (len(rung) + 1) // 2]
             candidates = [trial.settings for trial in rung]
+
+    def _cut_short(self, winner: _Trial, first: int) -> int:
+        """Where a search gets trapped, many short reads beat one long one. Try, at equal work."""
+        length: int = winner.settings["sweeps"]
+        trials = [winner] + [
+            self._try({**winner.settings, "sweeps": length // split}, _TRIAL_READS * split)
+            for split in (4, 16, 64)
+            if length >= max(split, 16) * first
+        ]
+        hits = [int(trial.hits(self._ceiling).sum()) for trial in trials]
+        # The longest that is nearly as good, since longer reads are fairer.
+        good = (trial for trial, n in zip(trials, hits, strict=True) if n >= 0.6 * max(hits))
+        return int(next(good).settings["sweeps"])
 
     def _try(self, settings: Settings, reads: int = _TRIAL_READS) -> _Trial:
         rows = self._draw(SearchSampler(self._search, settings, self._threads), reads).rows
