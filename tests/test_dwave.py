@@ -1,10 +1,12 @@
 """The real cloud client over HTTP, against the loopback service."""
 
+import logging
 import multiprocessing
 import os
 import signal
 import sqlite3
 import time
+import traceback
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -12,7 +14,7 @@ import dimod
 import networkx as nx
 import numpy as np
 import pytest
-from dwave.system import EmbeddingComposite
+from dwave.system import DWaveCliqueSampler, EmbeddingComposite, LazyFixedEmbeddingComposite
 from dwave.system.testing import MockDWaveSampler
 
 import qenum
@@ -105,9 +107,9 @@ def test_broken_chains_are_discarded_reported_and_kept_in_the_journal():
 def test_a_tied_vote_favours_neither_side(service):
     sampler = service.sampler()
     backend = dwave(sampler=sampler, embedding={0: sampler.edgelist[0]}, chain_breaks="vote")
-    layout = backend.prepare(qenum.from_model({(0, 0): 0}))._layout
-    split = np.tile([0, 1], (4000, 1)).astype(np.uint8) ^ layout._flips(5)
-    assert layout.batch(split, 5, 0, None).rows.mean() == pytest.approx(0.5, abs=0.03)
+    chains = backend.prepare(qenum.from_model({(0, 0): 0}))._chains
+    split = np.tile([0, 1], (4000, 1)).astype(np.uint8) ^ chains.flips(5)
+    assert chains.batch(split, 5, 0, None).rows.mean() == pytest.approx(0.5, abs=0.03)
 
 
 def test_jobs_fit_the_solvers_limits_and_the_default_budget_holds(service):
@@ -175,13 +177,64 @@ def test_lasting_faults_keep_the_partial_result_and_resume(service, stage, fault
     assert_each_job_counted_once(result, service)
 
 
-def test_a_job_whose_id_never_arrived_is_found_on_resuming(service, tmp_path):
-    service.inject("submit", "drop")
+@pytest.mark.parametrize("fault", ["drop", 500])
+def test_a_job_whose_id_never_arrived_is_found_on_resuming(service, tmp_path, fault):
+    service.inject("submit", fault)
     service.inject("poll", 503, times=50)
     with pytest.raises(BackendError, match="looking for a job"):
         sampled(PROBLEM, dwave(), journal=tmp_path / "run")
     service.release()
     assert_each_job_counted_once(sampled(PROBLEM, dwave(), journal=tmp_path / "run"), service)
+
+
+@pytest.fixture
+def unfetched(service):
+    """The journal of a run whose second job was paid for and never fetched."""
+    service.inject("submit", "hang", after=1)
+    with pytest.raises(BackendError) as caught:
+        sampled(PROBLEM, dwave(timeout=0))
+    service.release()
+    return caught.value.result.journal
+
+
+def test_a_paid_job_is_fetched_although_the_solver_has_gone(service, unfetched):
+    service.online = False
+    with pytest.raises(BackendError, match="offline or gone") as caught:
+        sampled(PROBLEM, dwave(), journal=unfetched)
+    assert_each_job_counted_once(caught.value.result, service)
+    assert "Simulated" in str(caught.value.result)
+
+
+def test_a_job_unknown_to_this_token_is_given_up_only_when_told(service, unfetched):
+    job_id, _ = service.jobs.popitem()
+    for _ in range(2):
+        with pytest.raises(BackendError, match=f"abandon='{job_id}'"):
+            sampled(PROBLEM, dwave(), journal=unfetched)
+    with pytest.raises(BackendError, match="is abandoned"):
+        sampled(PROBLEM, dwave(abandon=job_id), journal=unfetched)
+    assert sampled(PROBLEM, dwave(), journal=unfetched).complete
+
+
+def test_an_expired_job_does_not_block_its_journal(service, unfetched):
+    service.inject("poll", 410)
+    with pytest.raises(BackendError, match="expired"):
+        sampled(PROBLEM, dwave(), journal=unfetched)
+    assert sampled(PROBLEM, dwave(), journal=unfetched).complete
+
+
+def test_the_token_reaches_no_log_nor_the_error_about_a_malformed_one(service, monkeypatch, caplog):
+    token = service.environment["DWAVE_API_TOKEN"]
+    with caplog.at_level(logging.DEBUG), caplog.at_level(logging.DEBUG, "dwave.cloud"):
+        sampled(PROBLEM, "dwave")
+    assert "(token)" in caplog.text
+    assert token not in caplog.text
+    monkeypatch.setenv("DWAVE_API_TOKEN", f"{token}\r")
+    with pytest.raises(BackendError, match="line break"):
+        sampled(PROBLEM, "dwave")
+    Path(os.environ["DWAVE_CONFIG_FILE"]).write_text(f"token = {token}\n")
+    with pytest.raises(BackendError, match="cannot be read") as caught:
+        sampled(PROBLEM, "dwave")
+    assert token not in "".join(traceback.format_exception(caught.value))
 
 
 def test_no_token_a_bad_token_and_an_offline_solver_each_say_so(service, monkeypatch):
@@ -262,7 +315,10 @@ def test_an_ocean_composite_is_a_paid_backend_too(service):
     assert "Simulated" in str(result)
     assert_each_job_counted_once(result, service)
     with pytest.raises(TypeError, match="composite's child"):
-        dwave(sampler=EmbeddingComposite(service.sampler()))
+        dwave(sampler=LazyFixedEmbeddingComposite(service.sampler()))
+    assert sampled(PROBLEM, service.sampler()).backend.name == "dwave"
+    with DWaveCliqueSampler(cache_enabled=False) as cliques:
+        assert qenum.from_sampler(cliques).paid
 
 
 def test_oceans_mock_sampler_is_accepted_and_labelled():

@@ -36,7 +36,9 @@ def from_sampler(sampler: Any, *, paid: bool | None = None, **parameters: Any) -
             )
         one_of(f"{type(sampler).__name__} parameter", name, sorted(accepted))
     if paid is None:
-        paid = any(hasattr(layer, "client") for layer in _layers(sampler))
+        paid = _is_remote(sampler)
+    if parameters.get("num_spin_reversal_transforms", 1) > 1:
+        raise ValueError("several transforms in one call hide its cost; each batch gets its own")
     return _Adapter(sampler, parameters, paid)
 
 
@@ -64,6 +66,7 @@ class _Adapter(Backend):
 
 
 class _AdaptedSampler(Sampler):
+    notes: list[str]
     min_reads = 16
     max_reads = 1000
 
@@ -81,16 +84,23 @@ class _AdaptedSampler(Sampler):
         self._is_solver = any(
             kind.__name__ in _SOLVERS for layer in layers for kind in type(layer).__mro__
         )
+        self._remote, self.notes = _is_remote(sampler), []
         if paid:
             self.min_reads = 100
+        if self._remote:
+            self.notes.append("A job lost in flight is bought again; backend 'dwave' avoids that.")
         if any(getattr(layer, "properties", {}).get("simulated") is True for layer in layers):
-            self.notes = ["Simulated: these reads came from a stand-in, not from a QPU."]
+            self.notes.append("Simulated: these reads came from a stand-in, not from a QPU.")
+
+    def qpu_seconds(self, reads: int) -> float:
+        """A cautious guess for a QPU, until the first bill corrects it."""
+        return 0.02 + 0.001 * reads if self._remote else 0.0
 
     def draw(self, reads: int, seed: int) -> Batch:
         sampleset = self._sample(self._problem.bqm(), reads, seed)
         info = sampleset.info
         microseconds = info.get("charge_time") or info.get("timing", {}).get("qpu_access_time", 0)
-        usage = Usage(microseconds / 1e6, info.get("problem_id"))
+        usage = Usage(microseconds / 1e6 or self.qpu_seconds(reads), info.get("problem_id"))
         batch = Batch.from_sampleset(sampleset, self._problem, usage=usage)
         name = type(self._sampler).__name__
         if self._is_solver:
@@ -159,7 +169,14 @@ def _accepted(sampler: Any) -> set[str]:
     return named | set(getattr(sampler, "parameters", None) or ())
 
 
+def _is_remote(sampler: Any) -> bool:
+    return any(hasattr(layer, "client") for layer in _layers(sampler))
+
+
 def _layers(sampler: Any) -> Iterator[Any]:
     yield sampler
-    for child in getattr(sampler, "children", None) or ():
+    # DWaveCliqueSampler is no composite, but holds its QPU as a child all the same.
+    for child in getattr(sampler, "children", None) or filter(
+        None, [getattr(sampler, "child", None)]
+    ):
         yield from _layers(child)

@@ -39,6 +39,8 @@ def as_backend(given: Any) -> Backend:
         return given
     if isinstance(given, str):
         return get_backend(given)
+    if hasattr(given, "client") and hasattr(given, "edgelist"):  # A bare QPU needs an embedding.
+        return get_backend("dwave", sampler=given)
     if hasattr(given, "sample"):
         return from_sampler(given)
     raise TypeError(

@@ -122,6 +122,7 @@ class Source:
         )
         if self.journal is not None:
             self.journal.freeze(info)
+            info = self.journal.backend  # What was true of the stored reads stays on record.
         self.info = info
 
     def _trial(self, sampler: Sampler, reads: int) -> Batch:

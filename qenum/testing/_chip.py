@@ -50,6 +50,7 @@ class Chip:
             "couplers": self._couplers.tolist(),
             "h_range": [-4, 4],
             "j_range": [-1, 1],
+            "extended_j_range": [-2, 1],
             "num_reads_range": [1, _MOST_READS],
             "annealing_time_range": [0.5, _LONGEST_ANNEAL],
             "problem_run_duration_range": [0, _LONGEST_JOB],
@@ -128,7 +129,9 @@ class Chip:
             "SPIN" if job["type"] == "ising" else "BINARY",
         )
         felt = stated.change_vartype("SPIN", inplace=False)
-        felt.normalize(bias_range=4, quadratic_range=1)
+        excess = [abs(h) / 4 for h in felt.linear.values()]
+        excess += [max(j, -j / 2) for j in felt.quadratic.values()]
+        felt.scale(1 / (max(excess, default=0) or 1))
         for qubit, gain in zip(active, self._gains[0][used], strict=True):
             felt.linear[qubit] *= gain
         for pair, gain in zip(pairs, self._gains[1][coupled], strict=True):

@@ -13,6 +13,7 @@ from qenum.testing._http import Reply, Request, Server
 
 _TOKEN = "loopback-not-a-real-token"
 _JOB_FAULTS = ("fail", "cancel", "hang")
+_GATEWAY_FAULTS = (500, 502, 504)
 _STAGES = ("lookup", "submit", "poll", "answer")
 
 
@@ -83,8 +84,9 @@ class LoopbackDWave:
 
         Args:
             stage: ``lookup``, ``submit``, ``poll`` or ``answer``.
-            fault: An HTTP status, or ``drop`` to do the work and lose the reply. For ``submit``
-                also ``fail``, ``cancel``, or ``hang``, which holds the job until :meth:`release`.
+            fault: An HTTP status or ``drop``. With ``drop``, 500, 502 and 504 the work is done,
+                and billed, before the reply is lost. For ``submit`` also ``fail``, ``cancel``, or
+                ``hang``, which holds the job until :meth:`release`.
         """
         one_of("stage", stage, _STAGES)
         if not isinstance(fault, int):
@@ -129,7 +131,7 @@ class LoopbackDWave:
                 return _error(404, "Not found")
         with self._lock:
             fault = self._faults[stage].popleft() if self._faults[stage] else None
-            if isinstance(fault, int):
+            if isinstance(fault, int) and fault not in _GATEWAY_FAULTS:
                 return _error(fault, "Injected fault")
             if stage == "submit":
                 reply = Reply(200, [self._accept(job, fault) for job in request.body], "problems")
@@ -137,6 +139,8 @@ class LoopbackDWave:
                 reply = {"lookup": self._solvers, "poll": self._list, "answer": self._answer}[
                     stage
                 ](request)
+        if isinstance(fault, int):
+            return _error(fault, "Injected fault")
         return None if fault == "drop" else reply
 
     def _solvers(self, request: Request) -> Reply:
@@ -153,9 +157,11 @@ class LoopbackDWave:
             return _error(404, "Solver does not exist")
         return Reply(200, solver, "solver-definition")
 
-    def _accept(self, job: dict[str, Any], fault: str | None) -> dict[str, Any]:
+    def _accept(self, job: dict[str, Any], fault: int | str | None) -> dict[str, Any]:
         if not self.online:
             return {"error_code": 400, "error_msg": "Solver is offline"}
+        if job["solver"] != self._chip.identity:
+            return {"error_code": 400, "error_msg": "Solver does not exist"}
         job_id = str(uuid.uuid4())
         status = {key: job.get(key) for key in ("solver", "type", "label", "params")}
         status |= {"id": job_id, "status": "IN_PROGRESS" if fault == "hang" else "COMPLETED"}
@@ -173,8 +179,10 @@ class LoopbackDWave:
 
     def _list(self, request: Request) -> Reply:
         if "id" in request.query:
-            unknown = _error(404, "Problem does not exist").body
-            found = [self.jobs.get(job_id, unknown) for job_id in request.query["id"].split(",")]
+            wanted = request.query["id"].split(",")
+            if not set(wanted) <= set(self.jobs):
+                return _error(404, "Problem does not exist or apitoken does not have access")
+            found = [self.jobs[job_id] for job_id in wanted]
         else:
             label = request.query.get("label", "")
             found = [job for job in self.jobs.values() if label in (job["label"] or "")]

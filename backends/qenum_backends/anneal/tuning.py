@@ -83,7 +83,7 @@ class _Tuner:
         trials = [winner] + [
             self._try({**winner.settings, "sweeps": length // split}, _TRIAL_READS * split)
             for split in (4, 16, 64)
-            if length >= max(split, 16) * first
+            if length >= max(split, 16) * first and math.isfinite(self._ceiling)
         ]
         hits = [int(trial.hits(self._ceiling).sum()) for trial in trials]
         # The longest that is nearly as good, since longer reads are fairer.

@@ -22,6 +22,7 @@ class DWave(Backend):
         reads_per_job: At most this many, each job with a gauge of its own.
         timeout: Seconds to wait for a job. One that takes longer is fetched on resuming.
         retries: Attempts after the first at a request that meets 429, 5xx or a lost connection.
+        abandon: The id of a job in the journal that can no longer be fetched, to give it up.
     """
 
     name = "dwave"
@@ -39,9 +40,11 @@ class DWave(Backend):
     reads_per_job: int | None = field(default=None, compare=False)
     timeout: float = field(default=600, compare=False)
     retries: int = field(default=7, compare=False)
+    abandon: str | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
-        if self.sampler is not None and not hasattr(self.sampler, "edgelist"):
+        wraps = hasattr(self.sampler, "child")
+        if self.sampler is not None and (wraps or not hasattr(self.sampler, "edgelist")):
             raise TypeError(
                 f"sampler must be a DWaveSampler itself; got a {type(self.sampler).__name__}. "
                 "qenum does the embedding, so pass a composite's child"

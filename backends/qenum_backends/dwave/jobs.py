@@ -16,26 +16,25 @@ from qenum.plugin import BackendError, JobFailed
 from qenum_backends.dwave import connection
 
 _LONGEST_POLL = 10
-_NOT_ACCEPTED = (429, 500, 503)
+_LOOKS = 4
 
 
 class Jobs:
-    def __init__(self, sampler: Any, *, timeout: float, retries: int) -> None:
-        self._solver, self._timeout = sampler.solver, timeout
-        config = sampler.client.config
-        self._patience = connection.Patience(retries, config.token)
+    def __init__(self, config: Any, *, timeout: float, retries: int, abandon: str | None) -> None:
+        self._timeout, self._abandon = timeout, abandon
+        self._patience = connection.Patience(retries)
+        connection.redactor.watch(config.token)
+        no_retries = {"total": 0, "respect_retry_after_header": False}
         self._client = SolverAPIClient.from_config(
-            config,
-            retry={"total": 0, "respect_retry_after_header": False},
-            cache={"enabled": False},
+            config, retry=no_retries, cache={"enabled": False}
         )
 
-    def submit(self, bqm: Any, parameters: dict[str, Any], label: str) -> str:
+    def submit(self, solver: Any, bqm: Any, parameters: dict[str, Any], label: str) -> str:
         data = coders.encode_problem_as_qp(
-            self._solver, dict(bqm.linear), dict(bqm.quadratic), undirected_biases=True
+            solver, dict(bqm.linear), dict(bqm.quadratic), undirected_biases=True
         )
         job = {
-            "solver": self._solver.identity.dict(),
+            "solver": solver.identity.dict(),
             "type": "ising",
             "data": data,
             "params": parameters,
@@ -52,14 +51,34 @@ class Jobs:
                     return accepted
             attempt += 1
         if "id" not in status:
-            raise self._failure("a job", status)
+            raise _rejection(status)
         return str(status["id"])
+
+    def close(self) -> None:
+        self._client.close()
 
     def find(self, label: str) -> str | None:
         return self._patience.persist("looking for a job", lambda: self._labelled(label))
 
     def fetch(self, job_id: str, qubits: list[int]) -> tuple[NDArray[np.uint8], float]:
         """The reads in the order made, and the billed seconds."""
+        if job_id == self._abandon:
+            raise JobFailed(f"job {job_id} is abandoned. Run again with the same journal to go on")
+        try:
+            return self._answer(job_id, qubits)
+        except connection.Refusal as refusal:
+            if refusal.status == 410:
+                raise JobFailed(
+                    f"job {job_id} has expired. Run again to go on without it"
+                ) from None
+            if refusal.status == 404:  # Another token's jobs look the same, so this is not final.
+                raise BackendError(
+                    f"D-Wave shows no job {job_id} to this token. Use the token that submitted it, "
+                    f"or give it up with the option abandon={job_id!r}"
+                ) from None
+            raise
+
+    def _answer(self, job_id: str, qubits: list[int]) -> tuple[NDArray[np.uint8], float]:
         self._wait_for(job_id)
         message = self._patience.persist(
             f"fetching job {job_id}", lambda: self._request("GET", f"problems/{job_id}/", "problem")
@@ -68,19 +87,17 @@ class Jobs:
         reads = np.repeat(answer["solutions"][:, qubits], answer.get("num_occurrences", 1), axis=0)
         return (reads == 1).astype(np.uint8), answer["timing"]["qpu_access_time"] / 1e6
 
-    def close(self) -> None:
-        self._client.close()
-
     def _accepted_after_all(self, label: str, status: int | None) -> str | None:
         """A job can be accepted, and billed, although its reply is lost. Look before resending."""
-        if status == 429:
-            return None
-        if status not in _NOT_ACCEPTED:
-            return self.find(label)
-        try:
-            return self._labelled(label)
-        except connection.FAULTS:
-            return None
+        for look in range(0 if status == 429 else 1 if status == 503 else _LOOKS):
+            time.sleep(look * 4 * connection.FIRST_PAUSE)  # It may still be on its way in.
+            try:
+                if accepted := self.find(label):
+                    return accepted
+            except connection.Refusal:
+                if status != 503:  # With no way to look, only "unavailable" is taken at its word.
+                    raise
+        return None
 
     def _labelled(self, label: str) -> str | None:
         for status in self._request("GET", "problems/", "problems", params={"label": label}):
@@ -95,7 +112,7 @@ class Jobs:
             if status.get("status") == "COMPLETED":
                 return
             if status.get("status") not in ("PENDING", "IN_PROGRESS"):
-                raise self._failure(f"job {job_id}", status)
+                raise _failure(job_id, status)
             if time.monotonic() >= give_up:
                 raise BackendError(
                     f"job {job_id} has no answer after {self._timeout:g} s. It is not lost: "
@@ -106,8 +123,7 @@ class Jobs:
 
     def _poll(self, job_id: str) -> Any:
         query = {"id": job_id, "timeout": int(np.clip(self._timeout, 1, _LONGEST_POLL))}
-        statuses = self._request("GET", "problems/", "problems", params=query)
-        return statuses[0] if statuses else {"error_msg": "the service does not know it"}
+        return self._request("GET", "problems/", "problems", params=query)[0]
 
     def _request(self, method: str, path: str, kind: str, **content: Any) -> Any:
         session = self._client.session
@@ -115,11 +131,17 @@ class Jobs:
         session.set_accept(media_type, ask_version="3.0.0", accept_version="~=3.0")
         return session.request(method, path, **content).json()
 
-    def _failure(self, job: str, status: dict[str, Any]) -> BackendError:
-        cause = status.get("error_message") or status.get("error_msg") or "no reason was given"
-        message = f"{job} failed: {cause}. Run again with the same journal to go on"
-        if "offline" in cause.lower():
-            message = f"the solver {self._solver.name} is offline. Resume when it is back"
-        elif status.get("status") == "CANCELLED":
-            message = f"{job} was cancelled. Run again with the same journal to go on"
-        return self._patience.error(message, JobFailed)
+
+def _rejection(status: dict[str, Any]) -> BackendError:
+    cause = status.get("error_msg") or status.get("error_message") or "no reason was given"
+    if "offline" in cause.lower():
+        return BackendError("the solver is offline. Resume when it is back")
+    return connection.failure(f"D-Wave rejected a job: {cause}. Check the backend's options")
+
+
+def _failure(job_id: str, status: dict[str, Any]) -> BackendError:
+    cause = status.get("error_message") or status.get("error_msg") or "no reason was given"
+    what = "was cancelled" if status.get("status") == "CANCELLED" else f"failed: {cause}"
+    when = " when the solver is back" if "offline" in cause.lower() else ""
+    message = f"job {job_id} {what}. Run again with the same journal{when} to go on"
+    return connection.failure(message, JobFailed)
