@@ -1,24 +1,23 @@
 import functools
 import itertools
 import math
-from types import SimpleNamespace
 
 import dimod
 import networkx as nx
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
+from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.quantum_info import Statevector
+from qiskit.quantum_info import SparsePauliOp, Statevector
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, depolarizing_error
-from qiskit_ibm_runtime import Batch, exceptions
+from qiskit_ibm_runtime import Batch
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 from scipy import linalg, stats
 
 import qenum
 from helpers import KITE_CLIQUES, as_set, assignments, best_of, kite, sampled, triangle
-from qenum import BackendError, QenumWarning
 from qenum_backends.qaoa import circuits, devices, simulation, starts
 
 PROBLEM = qenum.max_clique(kite())
@@ -163,6 +162,31 @@ def test_a_users_start_circuit_sets_the_subspace(tmp_path):
     assert qenum.load(tmp_path / "run") == result
 
 
+def test_a_start_made_by_prepare_state():
+    start = QuantumCircuit(4)
+    start.prepare_state(np.isin(range(16), [1, 2, 7, 8, 13]) / math.sqrt(5))
+    result = sampled(LOPSIDED, qenum.get_backend("gm-qaoa", start=start))
+    assert "among the 5 states" in result.problem.description
+    assert (result.basis, result.objective) == (
+        "theorem",
+        pytest.approx(energies_of(LOPSIDED)[[1, 2, 7, 8, 13]].min()),
+    )
+
+
+def test_a_start_is_judged_as_it_runs_not_by_its_matrix():
+    start = QuantumCircuit(1)
+    # The matrix is a Hadamard gate's, but the transpiler's one Trotter step is not.
+    start.append(PauliEvolutionGate(SparsePauliOp(["X", "Z"]), math.pi / 8**0.5), [0])
+    assert not qenum.get_backend("gm-qaoa", start=start).prepare(qenum.from_model({(0, 0): 0})).fair
+
+
+def test_noise_on_another_two_qubit_gate_is_applied():
+    model = NoiseModel()
+    model.add_all_qubit_quantum_error(depolarizing_error(0.5, 2), ["cz"])
+    sampler = qenum.get_backend("qaoa", noise_model=model).prepare(PROBLEM)
+    assert sampler.circuit.count_ops()["cz"] == sampler.two_qubit_gates
+
+
 def test_a_search_by_shots_spends_tuning_reads_and_improves_on_guessing():
     result = sampled(PROBLEM, qenum.get_backend("qaoa", search="shots"))
     assert result.solutions == KITE_CLIQUES
@@ -222,68 +246,3 @@ def test_a_fake_device_runs_an_isa_circuit_with_its_bits_in_order(device):
     assert (sampler.depth, sampler.two_qubit_gates) == (circuit.depth(), circuit.count_ops()["cx"])
     assert np.array_equal(sampler.draw(99, 1).rows, sampler.draw(99, 1).rows)
     assert not np.array_equal(sampler.draw(99, 1).rows, sampler.draw(99, 2).rows)
-
-
-class Account:
-    """Makes a fake backend pass for hardware: its jobs are kept, by id and tag, and can fail."""
-
-    def __init__(self, monkeypatch):
-        self.held, self.faults, self.device = {}, {}, FakeManilaV2()
-        self.device.service = self
-        run = devices.HardwareSampler._run
-
-        def submit(sampler, reads, options):
-            number = len(self.held)
-            local = run(
-                sampler, reads, {**options, "simulator": {"seed_simulator": 10**9 * number}}
-            )
-
-            def result(timeout):
-                if number in self.faults:
-                    raise self.faults.pop(number)
-                return local.result()
-
-            job = SimpleNamespace(job_id=local.job_id, result=result, usage=lambda: 0, reads=reads)
-            job.status, job.tags = lambda: "ERROR", options["environment"]["job_tags"]
-            self.held[local.job_id()] = job
-            return job
-
-        monkeypatch.setattr(devices, "is_simulated", lambda device: False)
-        monkeypatch.setattr(devices.HardwareSampler, "_run", submit)
-
-    def job(self, job_id):
-        return self.held[job_id]
-
-    def jobs(self, job_tags):
-        return [job for job in self.held.values() if job.tags == job_tags]
-
-
-def test_hardware_gets_a_shot_budget_and_a_journal(monkeypatch):
-    account = Account(monkeypatch)
-    with pytest.warns(QenumWarning, match="max_reads"):
-        result = sampled(triangle(), qenum.get_backend("qaoa", device=account.device), ratio=1e6)
-    assert result.reads == sum(job.reads for job in account.held.values()) == 50_000
-    assert len(account.held) <= 12
-    assert result.spending.qpu_seconds > 2 * len(account.held)
-    assert qenum.load(result.journal) == result
-
-
-@pytest.mark.parametrize(
-    ("search", "fault", "wasted"),
-    [
-        ("exact", exceptions.RuntimeJobTimeoutError("slow"), 0),
-        ("exact", exceptions.RuntimeJobFailureError("broken"), 1),
-        ("shots", exceptions.RuntimeJobTimeoutError("slow"), 0),
-    ],
-)
-def test_a_hardware_job_is_fetched_again_unless_it_failed(monkeypatch, search, fault, wasted):
-    account = Account(monkeypatch)
-    account.faults[2 if search == "shots" else 0] = fault
-    backend = qenum.get_backend("qaoa", device=account.device, search=search, reps=1)
-    with pytest.raises(BackendError, match="same journal") as caught:
-        sampled(triangle(), backend)
-    result = sampled(triangle(), backend, journal=caught.value.result.journal)
-    assert result.complete
-    assert result.spending.job_ids == list(account.held)
-    bought = sum(job.reads for job in account.held.values())
-    assert result.reads + result.spending.tuning_reads == bought - 4096 * wasted

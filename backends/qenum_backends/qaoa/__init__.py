@@ -39,6 +39,7 @@ class Qaoa(Backend):
         device: A ``BackendV2``, ``Session`` or ``Batch``, or a name such as ``fake_guadalupe`` or
             one of your account's. It needs the extra ``ibm``, and real hardware costs money.
         timeout: Seconds to wait for a hardware job. A slower one is fetched on resuming.
+        abandon: The id of a job in the journal that can no longer be fetched, to give it up.
     """
 
     name = "qaoa"
@@ -54,6 +55,7 @@ class Qaoa(Backend):
     noise_model: Any = None
     device: Any = None
     timeout: float = field(default=3600, compare=False)
+    abandon: str | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         one_of("search", self.search, ["exact", "ramp", "shots"])

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from qiskit import transpile
+from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import SamplerV2
 
@@ -31,21 +32,34 @@ class AerSampler(CircuitSampler):
 
     def __init__(self, circuit: Any, noise_model: Any) -> None:
         # Higher levels of optimisation drop rotations that they judge to be negligible.
-        runnable = transpile(circuit, AerSimulator(noise_model=noise_model), optimization_level=0)
-        elementary = runnable
         if noise_model is None:
+            runnable = transpile(circuit, AerSimulator(), optimization_level=0)
             elementary = transpile(circuit, basis_gates=["u", "cx"], optimization_level=1)
+        else:
+            basis = _noisy_basis(noise_model)
+            runnable = elementary = transpile(circuit, basis_gates=basis, optimization_level=0)
+            self.max_reads = 10_000
+            if noise_model.noise_qubits:
+                self.notes = [
+                    "Nothing is routed, so gates can miss this model's noise; see device."
+                ]
         super().__init__(runnable, elementary)
         self._noise_model = noise_model
         # Each call simulates the state anew, so a large one is worth many shots.
         self.min_reads = int(np.clip(2 ** (circuit.num_qubits - 6), 256, self.max_reads))
-        if noise_model is not None:
-            self.max_reads = 10_000
 
     def draw(self, reads: int, seed: int) -> Batch:
         options = {"backend_options": {"noise_model": self._noise_model}}
         job = SamplerV2(seed=spread(seed), options=options).run([self.circuit], shots=reads)
         return batch_of(job.result(), Usage())
+
+
+def _noisy_basis(noise_model: Any) -> list[str]:
+    """Left the choice, the transpiler would use a noiseless CX in place of a noisy CZ."""
+    known = get_standard_gate_name_mapping()
+    gates = {name: known[name].num_qubits for name in noise_model.basis_gates if name in known}
+    noisy = [name for name in noise_model.noise_instructions if gates.get(name) == 2]
+    return [name for name, qubits in gates.items() if qubits != 2 or name in noisy or not noisy]
 
 
 def spread(seed: int) -> int:

@@ -64,7 +64,7 @@ def prepared(backend: "Qaoa", problem: Problem, setup: Setup) -> Sampler:
         notes.append("“All” means all among the states that the start circuit prepares.")
     if start is not None and not sampler.fair:
         notes.append(f"The fairness theorem does not apply here: {_obstacle(noiseless, levels)}.")
-    sampler.notes = notes
+    sampler.notes = [*notes, *sampler.notes]
     return sampler
 
 
@@ -93,13 +93,14 @@ def _runner(backend: "Qaoa", setup: Setup) -> Runner:
     if backend.device is None:
         return lambda circuit, _: AerSampler(circuit, backend.noise_model)
     from qenum_backends.qaoa import devices
+    from qenum_backends.qaoa.hardware import HardwareSampler
 
     device = devices.resolved(backend.device)
 
     def on_device(circuit: Any, frozen: Mapping[str, Any]) -> CircuitSampler:
         native = devices.for_device(circuit, device, setup.seed, frozen.get("gates"))
         if backend.paid:
-            return devices.HardwareSampler(native, device, setup.run_id, backend.timeout)
+            return HardwareSampler(native, device, setup.run_id, backend.timeout, backend.abandon)
         return devices.FakeDeviceSampler(native, device)
 
     return on_device

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from qiskit import QuantumCircuit
-from qiskit.circuit import Gate
+from qiskit import QuantumCircuit, transpile
 from qiskit.quantum_info import Statevector
+from qiskit.transpiler.passes import RemoveBarriers
 
 from qenum.plugin import Problem, Subspace, whole_number
 from qenum_backends.qaoa import memory
 
 Sums = list[tuple[list[int], int]]
-_ABSENT = 1e-24
+_ABSENT = 1e-20
 
 
 @dataclass(frozen=True)
@@ -71,8 +71,9 @@ def _own_start(circuit: Any, problem: Problem) -> Start:
             f"the start circuit has {circuit.num_qubits} qubits. It needs one for each of the "
             f"{size} variables, and a QUBO with no others (this has {problem.qubo.size} in all)"
         )
-    gates = [i.operation for i in circuit.data if i.name != "barrier"]
-    if circuit.parameters or circuit.num_clbits or not all(isinstance(g, Gate) for g in gates):
+    # The check and the run must see one circuit, and a gate's synthesis can differ from its matrix.
+    circuit = RemoveBarriers()(transpile(circuit, basis_gates=["u", "cx"], optimization_level=0))
+    if circuit.parameters or circuit.num_clbits or not set(circuit.count_ops()) <= {"u", "cx"}:
         raise ValueError(
             "the start circuit must be made of gates alone, with every parameter bound: "
             "no measurement, reset or initialize (prepare_state will do)"

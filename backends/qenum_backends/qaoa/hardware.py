@@ -1,0 +1,98 @@
+"""Paid jobs on an IBM QPU."""
+
+import contextlib
+import math
+import time
+from typing import Any
+
+from qiskit.exceptions import QiskitError
+from qiskit_ibm_runtime import Batch as RuntimeBatch
+from qiskit_ibm_runtime import Session, exceptions
+
+from qenum.plugin import BackendError, Batch, JobFailed, RemoteSampler, Usage
+from qenum_backends.qaoa.aer import batch_of
+from qenum_backends.qaoa.devices import DeviceSampler
+
+# IBM's rule of thumb. A job's overhead is worth thousands of shots, so jobs are few and large.
+_JOB_SECONDS, _SHOT_SECONDS = 2.0, 0.00035
+PAUSES = (15, 30, 60)
+"""IBM admits five jobs a minute, and the SDK does not retry when it says so."""
+_ENDED = (
+    exceptions.RuntimeJobFailureError,
+    exceptions.RuntimeJobMaxTimeoutError,
+    exceptions.RuntimeInvalidStateError,
+)
+
+
+class HardwareSampler(DeviceSampler, RemoteSampler):
+    def __init__(
+        self, circuit: Any, device: Any, run_id: str, timeout: float, abandon: str | None
+    ) -> None:
+        super().__init__(circuit, device)
+        if getattr(self._backend, "is_mock", False):
+            raise ValueError(f"{self._backend.name} is a mock with random answers; use a real QPU")
+        self._run_id, self._timeout, self._abandon = run_id, timeout, abandon
+        self._shot_seconds = _SHOT_SECONDS
+        with contextlib.suppress(QiskitError):  # Not every target gives durations.
+            self._shot_seconds += circuit.estimate_duration(self._backend.target)
+        if isinstance(device, Session) and not isinstance(device, RuntimeBatch):
+            self.notes = ["A session is billed by the clock, which max_qpu_seconds does not count."]
+
+    def qpu_seconds(self, reads: int) -> float:
+        return _JOB_SECONDS + reads * self._shot_seconds
+
+    def submit(self, reads: int, seed: int) -> str:
+        options = {
+            "environment": {"job_tags": self._tags(seed)},
+            # A job cut off by this limit is billed and returns nothing, so it is a generous one.
+            "max_execution_time": 30 + math.ceil(3 * self.qpu_seconds(reads)),
+        }
+        for pause in PAUSES:
+            try:
+                return str(self._run(reads, options).job_id())
+            except exceptions.IBMRuntimeError as error:
+                if "429 Client Error" not in str(error):
+                    raise
+            time.sleep(pause)
+        return str(self._run(reads, options).job_id())
+
+    def find(self, seed: int) -> str | None:
+        # The SDK may send a job to the default instance rather than to the backend's own.
+        service = self._backend.service
+        for instance in dict.fromkeys(
+            [self._backend._instance, service.backend(self._backend.name)._instance]
+        ):
+            for job in service.jobs(job_tags=self._tags(seed), instance=instance):
+                if job.status() not in ("ERROR", "CANCELLED") and job.job_id() != self._abandon:
+                    return str(job.job_id())
+        return None
+
+    def fetch(self, job_id: str, seed: int) -> Batch:
+        again = "Run again with the same journal"
+        if job_id == self._abandon:
+            raise JobFailed(f"job {job_id} is abandoned. {again} and this option to go on")
+        result = None
+        try:
+            job = self._backend.service.job(job_id)
+            result = job.result(timeout=None if math.isinf(self._timeout) else self._timeout)
+        except exceptions.RuntimeJobTimeoutError:
+            message = f"job {job_id} has no answer after {self._timeout:g} s, and is not lost"
+            raise BackendError(f"{message}. {again} to fetch it") from None
+        except _ENDED as error:
+            raise JobFailed(f"job {job_id} failed: {error}. {again} to go on") from None
+        except exceptions.RuntimeJobNotFound:
+            pass  # Another account's jobs look the same, so this is not final.
+        if result is None:
+            raise BackendError(
+                f"IBM shows no answer to job {job_id}. Use the account and instance that submitted "
+                f"it, or give it up with the option abandon={job_id!r}"
+            )
+        billed = None
+        with contextlib.suppress(QiskitError):
+            billed = job.usage()
+        # Usage reads 0 until IBM has done its accounts, which is not the same as free.
+        seconds = billed or self.qpu_seconds(result[0].join_data().num_shots)
+        return batch_of(result, Usage(float(seconds), job_id))
+
+    def _tags(self, seed: int) -> list[str]:
+        return [f"qenum-{self._run_id}", f"seed-{seed}"]

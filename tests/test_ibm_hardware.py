@@ -1,0 +1,165 @@
+"""The SDK's own backend, job and wire formats, over a service that lives in memory."""
+
+import typing
+from unittest import mock
+
+import dimod
+import numpy as np
+import pytest
+from ibm_quantum_schemas.executor import version_2_0 as schema
+from qiskit_aer import AerSimulator
+from qiskit_ibm_runtime import IBMBackend, RuntimeJobV2, exceptions
+from qiskit_ibm_runtime.fake_provider import FakeManilaV2
+from qiskit_ibm_runtime.quantum_program.params_converters import QUANTUM_PROGRAM_PARAMS_CONVERTERS
+
+import qenum
+from helpers import sampled
+from qenum import BackendError, QenumWarning
+
+MODEL = dimod.BQM({0: -1, 1: 0.5, 2: -0.3}, {(0, 1): 1, (0, 2): 0.4}, 0, "SPIN")
+
+
+class Service:
+    """Stands in for QiskitRuntimeService and its API client. A job's id is its number."""
+
+    is_local = False
+
+    def __init__(self):
+        self.tags, self.shots, self.answers = [], [], []
+        self.states, self.refusals, self.lost_replies, self.hidden = {}, 0, 0, False
+
+    def backend(self, name=None, **options):
+        fake = FakeManilaV2()
+        backend = IBMBackend(fake.configuration(), self, mock.Mock(), instance="mine", **options)
+        backend._properties = fake.properties()
+        return backend
+
+    def _run(self, program_id, options, inputs, **_):
+        if self.refusals:
+            self.refusals -= 1
+            raise exceptions.IBMRuntimeError("Failed to run program: '429 Client Error'")
+        converter = QUANTUM_PROGRAM_PARAMS_CONVERTERS["v2.0"]
+        program, _ = converter.decoder(converter.model.model_validate(inputs))
+        circuit, seed = program.items[0].circuit, len(self.answers)
+        job = AerSimulator().run(circuit, shots=program.shots, memory=True, seed_simulator=seed)
+        bits = np.array([list(shot[::-1]) for shot in job.result().get_memory()]) == "1"
+        item = schema.QuantumProgramResultItemModel
+        tensor = typing.get_args(item.model_fields["results"].annotation)[1]
+        answer = schema.QuantumProgramResultModel(
+            data=[item(results={circuit.cregs[0].name: tensor.from_numpy(bits)}, metadata={})],
+            metadata={"chunk_timing": []},
+            **{
+                key: inputs["quantum_program"][key] for key in ("passthrough_data", "semantic_role")
+            },
+        )
+        self.tags.append(options["job_tags"])
+        self.shots.append(program.shots)
+        self.answers.append(answer.model_dump_json())
+        if self.lost_replies:
+            self.lost_replies -= 1
+            raise exceptions.IBMRuntimeError("Failed to run program: '504 Server Error'")
+        return self.job(str(seed))
+
+    def job(self, job_id):
+        if self.hidden:
+            raise exceptions.RuntimeJobNotFound(job_id)
+        return RuntimeJobV2(None, self, job_id, "executor", self)
+
+    def jobs(self, job_tags, instance):
+        return [self.job(str(i)) for i, tags in enumerate(self.tags) if tags == job_tags]
+
+    def job_get(self, job_id, **_):
+        return {"state": {"status": self.states.get(int(job_id), "Completed")}}
+
+    def job_results(self, job_id):
+        return self.answers[int(job_id)]
+
+    def job_metadata(self, job_id):
+        return {"usage": {"status": "pending"}}
+
+
+@pytest.fixture
+def ibm():
+    return Service()
+
+
+@pytest.fixture
+def run(ibm, tmp_path):
+    def run(device=None, ratio=None, **options):
+        backend = qenum.get_backend("qaoa", device=device or ibm.backend(), timeout=0.01, **options)
+        return sampled(MODEL, backend, ratio=ratio, journal=tmp_path / "run")
+
+    return run
+
+
+def assert_nothing_wasted(result, ibm, given_up=0):
+    assert result.solutions == qenum.exact_search(MODEL).solutions
+    assert result.spending.job_ids == list(map(str, range(len(ibm.shots))))
+    assert result.reads + result.spending.tuning_reads == sum(ibm.shots[given_up:])
+
+
+def test_hardware_gets_few_jobs_a_shot_budget_and_an_estimated_bill(ibm, run):
+    with pytest.warns(QenumWarning, match="max_reads"):
+        result = run(ratio=1e6)
+    assert_nothing_wasted(result, ibm)
+    assert (result.reads, result.backend.notes) == (50_000, [])
+    assert len(ibm.shots) <= 12
+    assert result.spending.qpu_seconds > 2 * len(ibm.shots)
+
+
+@pytest.mark.parametrize(("search", "slow"), [("exact", 0), ("shots", 2)])
+def test_a_slow_job_is_fetched_on_resuming_even_while_tuning(ibm, run, search, slow):
+    ibm.states[slow] = "Queued"
+    with pytest.raises(BackendError, match="is not lost"):
+        run(search=search)
+    ibm.states.clear()
+    assert_nothing_wasted(run(search=search), ibm)
+
+
+def test_a_job_whose_id_never_arrived_is_found_by_its_tags(ibm, run):
+    ibm.lost_replies = 1
+    with pytest.raises(BackendError, match="504"):
+        run()
+    assert_nothing_wasted(run(), ibm)
+
+
+def test_too_many_requests_are_waited_out(ibm, run, monkeypatch):
+    monkeypatch.setattr("qenum_backends.qaoa.hardware.PAUSES", (0, 0))
+    ibm.refusals = 2
+    assert_nothing_wasted(run(), ibm)
+
+
+def test_a_cancelled_job_is_replaced(ibm, run):
+    ibm.states[0] = "Cancelled"
+    with pytest.raises(BackendError, match="job 0 failed"):
+        run()
+    assert_nothing_wasted(run(), ibm, given_up=1)
+
+
+def test_a_paid_job_survives_another_account_and_a_recalibration(ibm, run):
+    ibm.states[0] = "Queued"
+    with pytest.raises(BackendError, match="is not lost"):
+        run()
+    ibm.states, ibm.hidden = {}, True
+    with pytest.raises(BackendError, match="abandon='0'"):
+        run()
+    ibm.hidden, changed = False, ibm.backend()
+    with (
+        mock.patch.object(type(changed.target), "instruction_supported", return_value=False),
+        pytest.raises(BackendError, match="need a new journal") as caught,
+    ):
+        run(changed, ratio=1e6)
+    assert_nothing_wasted(caught.value.result, ibm)
+
+
+def test_a_job_can_be_given_up(ibm, run):
+    ibm.states[0] = "Queued"
+    for message, options in (("is not lost", {}), ("is abandoned", {"abandon": "0"})):
+        with pytest.raises(BackendError, match=message):
+            run(**options)
+    assert_nothing_wasted(run(abandon="0"), ibm, given_up=1)
+
+
+def test_a_mock_device_is_refused(ibm, run):
+    with pytest.raises(ValueError, match="random answers"):
+        run(ibm.backend(is_mock=True))
