@@ -175,6 +175,17 @@ def test_the_forecast_failure_rate_matches_the_closed_form():
     assert rate == pytest.approx(0.9**deadline + 0.1**deadline, abs=0.01)
 
 
+def test_small_counts_do_not_make_a_fair_sampler_look_hopeless():
+    deadlines = [qenum.deadline(m, 0.01) for m in range(2, 301)]
+
+    def forecasts(weights):
+        odds = [forecast.likely_odds(c, fairness.measure(c)) for c in draws(weights, 1800, 5)]
+        return np.median([forecast.failure_rate(each, deadlines) for each in odds])
+
+    assert forecasts([1] * 300) < 0.05
+    assert forecasts([1, 5] * 150) > 0.9
+
+
 def test_validation_figures_agree_with_scipy():
     outcome = forecast.validation([1.0] * 96 + [0.5] * 4, 0.01, 1)
     assert outcome.interval == pytest.approx(tuple(stats.binomtest(96, 100).proportion_ci()))

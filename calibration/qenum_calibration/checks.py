@@ -89,8 +89,10 @@ def cost_order(counts: NDArray[np.int64], commonest_worse: int, distinct_worse: 
         name,
         p,
         f"The commonest worse solution has {commonest_worse:,} reads and the rarest optimum "
-        f"{rarest:,} ({p_value(p)}, allowing for every such pair).",
-        passed="Nothing suggests that a worse solution is likelier than an optimum.",
+        f"{rarest:,} ({p_value(p)}, allowing for every such pair)."
+        if commonest_worse
+        else "No worse solution was drawn.",
+        passed="No worse solution is significantly likelier than an optimum.",
         flagged="A run can meet its deadline on worse solutions before it sees the optimum.",
         remedy="Anneal longer or deepen the circuit, or use a ratio that covers this pair.",
     )

@@ -19,6 +19,8 @@ def rough(estimate: int) -> str:
 def percent(share: float) -> str:
     if 0.9995 <= share < 1:
         return "over 99.9%"
+    if 0 < share < 1e-5:
+        return f"1 in {1 / share:.2g}".replace("e+0", "e").replace("e+", "e")
     return f"{number(100 * share)}%"
 
 

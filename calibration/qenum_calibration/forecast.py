@@ -1,12 +1,13 @@
 """What the measured odds mean for an enumeration, and how repeated enumerations fared."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qenum_calibration.fairness import at_most, share_interval
+from qenum_calibration.fairness import Findings, at_most, share_interval
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,16 @@ def validation(coverages: Sequence[float], epsilon: float, ratio: float | None) 
     )
 
 
-def failure_rate(weights: NDArray[np.floating], deadlines: Sequence[int]) -> float:
+def likely_odds(counts: NDArray[np.int64], findings: Findings) -> NDArray[np.float64]:
+    """The counts, drawn toward their mean until only the spread that chance cannot explain is left.
+
+    Taken as they are, small counts would make a fair sampler look hopeless.
+    """
+    real = math.sqrt(1 - findings.dof / findings.chi2) if findings.chi2 > findings.dof else 0.0
+    return np.asarray(counts.mean() + real * (counts - counts.mean()), dtype=float)
+
+
+def failure_rate(weights: NDArray[np.float64], deadlines: Sequence[int]) -> float:
     """How often fixed deadlines would stop short, if the optima had these odds.
 
     ``deadlines[k - 1]`` is the hits by which one more must appear, once k have. The order of

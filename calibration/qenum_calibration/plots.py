@@ -34,11 +34,12 @@ def counts(ax: "Axes", counts: Sequence[int]) -> None:
         return
     ranks = np.arange(1, len(ordered) + 1)
     low, high = _fair_band(int(ordered.sum()), len(ordered))
-    ax.axhspan(
-        low, high, color=GREEN, alpha=0.18, linewidth=0, label="fair band (95%, all at once)"
-    )
+    ax.axhspan(low, high, color=GREEN, alpha=0.18, linewidth=0, label="fair band")
     if len(ordered) <= _MOST_BARS:
-        ax.bar(ranks, ordered, color=np.where((ordered < low) | (ordered > high), RED, BLUE))
+        outside = (ordered < low) | (ordered > high)
+        bars = ax.bar(ranks, ordered, color=np.where(outside, RED, BLUE))
+        if outside.any():
+            bars[int(outside.argmax())].set_label("outside it")
     else:
         shown = np.unique(np.linspace(0, len(ordered) - 1, _MOST_POINTS).astype(int))
         ax.plot(ranks[shown], ordered[shown], color=BLUE)
@@ -46,6 +47,7 @@ def counts(ax: "Axes", counts: Sequence[int]) -> None:
         marked = never[:: 1 + len(never) // _MOST_BARS]
         ax.plot(marked, 0 * marked, "x", color=RED, clip_on=False, label="never drawn")
     ax.set_ylim(0, 1.05 * max(high, ordered[0]))
+    ax.set_xlim(0.3, 1.01 * len(ordered) + 0.7)
     _finish(ax, whole_x=True)
 
 
@@ -78,6 +80,9 @@ def progress(ax: "Axes", history: Sequence[tuple[int, int, int, float]]) -> None
     ax.plot(reads, hits, ".-", color=BLUE, markersize=3, label="hits")
     ax.step(reads, found, where="post", color=GREEN, label="solutions found")
     ax.set_yscale("log")
+    ax.yaxis.set_major_formatter(lambda value, _: f"{value:,.0f}")
+    ax.yaxis.set_minor_formatter("")
+    ax.set_ylim(bottom=0.8)
     _finish(ax)
 
 
@@ -105,7 +110,9 @@ def batches(ax: "Axes", reads: Sequence[int], series: dict[str, list[int]]) -> N
 def ratios(ax: "Axes", findings: dict[str, Findings]) -> None:
     finite = [x for each in findings.values() for x in (each.ratio, *each.ratio_interval)]
     edge = 1.5 * max(FAIR_BELOW, *(x for x in finite if math.isfinite(x)))
-    ax.axvspan(1, FAIR_BELOW, color=GREEN, alpha=0.18, linewidth=0, label="fair range")
+    ax.axvspan(
+        1, FAIR_BELOW, color=GREEN, alpha=0.18, linewidth=0, label=f"within {FAIR_BELOW:g} to 1"
+    )
     for row, each in enumerate(findings.values()):
         colour, (low, high) = _VERDICT_COLOURS[each.verdict], each.ratio_interval
         ax.plot([low, min(high, edge)], [row, row], color=colour, linewidth=2)
@@ -118,7 +125,9 @@ def ratios(ax: "Axes", findings: dict[str, Findings]) -> None:
     ax.set_xticks([t for t in ticks if t <= edge], [f"{t:,}" for t in ticks if t <= edge])
     ax.minorticks_off()
     ax.set(xlabel="p_max/p_min, with 95% interval", xlim=(0.93, 1.1 * edge))
-    _name_rows(ax, list(findings))
+    names = [f"{_shortened(name)}\n({each.verdict})" for name, each in findings.items()]
+    ax.set_yticks(range(len(names)), names, parse_math=False)
+    ax.set_ylim(len(names) - 0.5, -0.5)
     _finish(ax)
 
 
@@ -131,10 +140,8 @@ def _fair_band(hits: int, optima: int) -> tuple[float, float]:
     return float(np.nan_to_num(low)), float(np.nan_to_num(high, nan=hits))
 
 
-def _name_rows(ax: "Axes", names: list[str]) -> None:
-    short = [name if len(name) <= 24 else f"{name[:11]}…{name[-12:]}" for name in names]
-    ax.set_yticks(range(len(names)), short, parse_math=False)
-    ax.set_ylim(len(names) - 0.5, -0.5)
+def _shortened(name: str) -> str:
+    return name if len(name) <= 24 else f"{name[:11]}…{name[-12:]}"
 
 
 def _blank(ax: "Axes", reason: str) -> None:

@@ -48,7 +48,7 @@ def analysed(
         ],
         more_reads=more_reads,
         unseen_share=forecast.unseen_share(counts) if truth.kind == "seen" else None,
-        advice=_advice(evidence, counts, commonest_worse, epsilon, problem.optimize),
+        advice=_advice(evidence, counts, findings, commonest_worse, epsilon, problem.optimize),
         validation=None,
         levels=[(problem.objective(cost), reads) for cost, reads in ledger.levels.items()],
         periods=_periods(table, counts),
@@ -87,13 +87,19 @@ def _periods(table: NDArray[np.int64], counts: NDArray[np.int64]) -> list[Period
 
 
 def _advice(
-    evidence: Evidence, counts: NDArray[np.int64], worse: int, epsilon: float, optimize: bool
+    evidence: Evidence,
+    counts: NDArray[np.int64],
+    findings: fairness.Findings,
+    worse: int,
+    epsilon: float,
+    optimize: bool,
 ) -> Advice:
     ledger, hits = evidence.ledger, int(counts.sum())
     if not hits or ledger.flaw is not None:
         return Advice(None, None, None, None)
     deadlines = [deadline(m, epsilon, optimize) for m in range(2, len(counts) + 1)]
-    failures = forecast.failure_rate(counts + 0.5, deadlines)
+    odds = forecast.likely_odds(counts, findings)
+    failures = forecast.failure_rate(odds, deadlines)
     extremes = np.array([max(counts.max(), worse), counts.min()])
     ratio = 1.0 if len(counts) == 1 and worse < hits else fairness.ratio_interval(extremes)[1]
     if math.isinf(ratio):

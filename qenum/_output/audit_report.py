@@ -1,5 +1,6 @@
 """The report of an audit: the verdict first, then the evidence."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -18,7 +19,11 @@ _NAMED = 5
 def audit_report(audit: Audit) -> Report:
     several = len(audit.sources) > 1
     first = audit.sources[0]
-    caveats = [caveat for source in audit.sources for caveat in _caveats(audit, source, several)]
+    concerned = defaultdict(list)
+    for source in audit.sources:
+        for caveat in _caveats(audit, source):
+            concerned[caveat].append(source.name)
+    caveats = [f"{text} ({', '.join(who)})" if several else text for text, who in concerned.items()]
     sections = [_comparison(audit)] if several else []
     sections += [section for source in audit.sources for section in _about(audit, source, several)]
     facts = [] if several else reports.source_facts(first.backend, first.seed, first.spending)
@@ -50,10 +55,10 @@ def _verdict(source: SourceAudit) -> str:
     if not findings.hits:
         return f"Inconclusive: {name} gave no optimum in {counted(source.reads, 'read')}."
     if findings.verdict == "unfair":
-        gap = f", by {low} to 1 or more" if low != "1" else ""
-        return f"Unfair: some optima come more often than others from {name}{gap}."
+        gap = f"at least {low} times as often as" if low != "1" else "more often than"
+        return f"Unfair: from {name}, some optima come {gap} others."
     if findings.verdict == "fair":
-        return f"Fair: no bias shows among the optima from {name}, and any is below {high} to 1."
+        return f"Fair: from {name}, the optima come evenly (p_max/p_min is below {high})."
     if findings.verdict == "single":
         return "Single: only one optimum is known, so there is none to favour."
     return (
@@ -79,19 +84,18 @@ def _tone(audit: Audit) -> Tone:
     return "caution" if "flagged" in statuses or "inconclusive" in verdicts else "good"
 
 
-def _caveats(audit: Audit, source: SourceAudit, several: bool) -> Iterator[str]:
-    about = f"{source.name}: " if several else ""
-    yield from (f"{about}{note}" for note in source.backend.notes)
+def _caveats(audit: Audit, source: SourceAudit) -> Iterator[str]:
+    yield from source.backend.notes
     never = [s for s, count in zip(audit.optima, source.counts, strict=True) if not count]
     if never and source.fairness.hits:
         named = "; ".join(map(abridged, solutions.as_text(audit.problem, never[:_NAMED])))
         rest = f"; and {len(never) - _NAMED:,} more" if len(never) > _NAMED else ""
-        yield f"{about}Never drawn: {counted(len(never), 'optimum', 'optima')} ({named}{rest})."
+        yield f"Never drawn: {counted(len(never), 'optimum', 'optima')} ({named}{rest})."
     for check in source.checks[1:]:
         if check.status == "flagged":
-            yield f"{about}The check “{check.name}” is flagged. {check.consequence}"
+            yield f"The check “{check.name}” is flagged. {check.consequence}"
     if source.stopped_early:
-        yield f"{about}Sampling stopped early ({source.stopped_early})."
+        yield f"Sampling stopped early ({source.stopped_early})."
 
 
 def _ground_truth(audit: Audit) -> str:
@@ -115,7 +119,7 @@ def _comparison(audit: Audit) -> Section:
         )
         for source in audit.sources
     ]
-    head = ("source", "verdict", "p_max/p_min", "optimal reads", "reads to enumerate")
+    head = ("source", "verdict", "p_max/p_min", "hit rate", "reads to finish")
     caption = "Further left is fairer. An arrow marks an interval with no upper end."
     figure = Figure(caption, partial(draw_comparison, audit=audit))
     return Section("Side by side", table=Table(head, rows), figures=[figure])
@@ -165,15 +169,16 @@ def _advice(source: SourceAudit, epsilon: float) -> Iterator[str]:
     if advice.paper_failure_rate is None:
         yield "These reads cannot say what an enumeration would take."
         return
-    text = (
-        f"If these counts are the true odds, the paper's rule (ratio=1, ε = {epsilon:g}) misses an "
-        f"optimum in about {number(100 * advice.paper_failure_rate, 2)}% of runs. "
+    rate = number(100 * advice.paper_failure_rate, 2)
+    yield (
+        f"On the odds that these counts suggest, the paper's rule (ratio=1, ε = {epsilon:g}) "
+        f"misses an optimum in about {rate}% of runs."
     )
     if advice.ratio is None:
-        yield f"{text}No ratio is safe while an optimum is never drawn."
+        yield "No ratio is safe while an optimum is never drawn: audit with more reads."
         return
     billed = f" and {number(advice.qpu_seconds, 2)} s of QPU time" if advice.qpu_seconds else ""
-    yield f"{text}Use ratio={advice.ratio:g}: about {rough(advice.reads or 0)} reads{billed}."
+    yield f"Use ratio={advice.ratio:g}. A run takes about {rough(advice.reads or 0)} reads{billed}."
 
 
 def _optima(audit: Audit) -> list[Section]:

@@ -24,7 +24,7 @@ class LoopbackDWave:
     is drawn from it is labelled as simulated. It predicts nothing about a real QPU's answers.
 
     Args:
-        bias: The spread of fixed, relative errors in each field and coupling. Around 0.3 makes
+        bias: The spread of fixed, relative errors in each field and coupling. Around 0.05 makes
             some optima plainly likelier than others. At 0 it is as fair as annealing happens to be.
         flip_rate: The chance that each qubit is misread, which breaks chains.
         seed: The same jobs in the same order then get the same answers.
