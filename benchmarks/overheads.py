@@ -1,0 +1,204 @@
+"""Around the sampler: scoring, memory, start-up, reading, journal, Dask and angle search."""
+
+import argparse
+import multiprocessing
+import statistics
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from unittest import mock
+
+import dimod
+import numpy as np
+
+import common
+import qenum
+from qenum.plugin import Setup
+
+
+def bookkeeping():
+    """Everything but the sampler's own drawing, as a share of a calibrated run."""
+    from qenum_backends.anneal.search import SearchSampler
+
+    draw, drawing = SearchSampler.draw, []
+
+    def timed_draw(*arguments):
+        batch, seconds = common.timed(draw, *arguments)
+        drawing.append(seconds)
+        return batch
+
+    problems = {
+        "G(350, 0.75)": qenum.max_clique(common.random_graph(350, 0.75)),
+        "3D ±J, 216 spins": common.spin_glass(),
+        "dense, 250 variables": common.dense_qubo(),
+        "10,000 optima": common.many_cliques(4),
+        "100,000 optima": common.many_cliques(5),
+    }
+    for name, problem in problems.items():
+        drawing.clear()
+        with mock.patch.object(SearchSampler, "draw", timed_draw):
+            result, seconds = common.sampled(problem, seed=1, max_seconds=90)
+        rest = seconds - sum(drawing)
+        reads = result.reads + result.spending.tuning_reads
+        ending = "" if result.complete else ", capped"
+        detail = f"{1e6 * rest / reads:.2g} µs a read; {seconds:.3g} s{ending}"
+        common.row(f"Outside the sampler: {name}", f"{rest / seconds:.1%} ({detail})")
+
+
+def in_fresh_process(function, *arguments):
+    """What it returns, and that process's peak memory in MB."""
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(with_peak_memory, (function, *arguments))
+
+
+def with_peak_memory(function, *arguments):
+    outcome = function(*arguments)
+    peak = next(
+        line for line in Path("/proc/self/status").read_text().splitlines() if "VmHWM" in line
+    )
+    return outcome, int(peak.split()[1]) // 1000
+
+
+def solve_planted():
+    graph, planted = common.planted_graph()
+    result, seconds = common.sampled(qenum.max_clique(graph), seed=1)
+    assert result.complete
+    assert result.solutions == [planted]
+    return seconds
+
+
+def sample_sparse_qubo():
+    graph = common.random_graph(20_000, 3e-4)
+    return common.sampled(dimod.generators.ran_r(1, graph, seed=1), seed=1, max_reads=100)[1]
+
+
+def draw_reads(reads):
+    return common.sampled(common.many_cliques(3), seed=1, ratio=1e9, max_reads=reads)[0].reads
+
+
+def memory():
+    for name, function in (
+        ("100,000 nodes, 500,000 edges, a planted 20-clique", solve_planted),
+        ("100 reads of a sparse 20,000-variable model", sample_sparse_qubo),
+    ):
+        seconds, peak = in_fresh_process(function)
+        common.row(name, f"{seconds:.2g} s, {peak} MB")
+    (_, small), (_, large) = (in_fresh_process(draw_reads, reads) for reads in (300_000, 3_000_000))
+    common.row("Memory at 3,000,000 reads against 300,000", f"{large / small:.2f}× ({large} MB)")
+
+
+def start_up():
+    example = Path(__file__).parent.parent / "examples" / "friends.clq"
+    commands = [["-c", "import dimod, numba, scipy.stats"], ["-m", "qenum", "enumerate", example]]
+    rounds = [
+        [
+            common.timed(subprocess.run, [sys.executable, *c], capture_output=True, check=True)[1]
+            for c in commands
+        ]
+        for _ in range(7)
+    ]
+    imports, run = np.median(rounds, axis=0)
+    common.row(
+        "A small run against importing dimod, numba and scipy.stats",
+        f"{run / imports:.2f}× ({run:.2g} s)",
+    )
+
+
+def reading():
+    seconds = []
+    for edges in (100_000, 1_000_000):
+        ends = np.random.default_rng(0).integers(1, edges // 5, (edges, 2))
+        with tempfile.NamedTemporaryFile("w") as file:
+            np.savetxt(
+                file.name, ends, "e %d %d", header=f"p edge {edges // 5} {edges}", comments=""
+            )
+            seconds.append(common.timed(qenum.read_problem, file.name)[1])
+    common.row(
+        "Reading 1,000,000 edges against 100,000",
+        f"{seconds[1] / seconds[0]:.1f}× ({seconds[1]:.2g} s)",
+    )
+
+
+def journal():
+    problem, ratios = qenum.max_clique(common.random_graph(350, 0.75)), []
+    for seed in range(5):
+        with tempfile.TemporaryDirectory() as folder:
+            plain, kept = (
+                common.sampled(problem, seed=seed, journal=p)[1] for p in (None, Path(folder, "j"))
+            )
+        ratios.append(kept / plain)
+    common.row("G(350, 0.75) with a journal against without", f"{statistics.median(ratios):.3f}×")
+
+
+def dask():
+    from distributed import Client, LocalCluster
+
+    problem, seconds = qenum.max_clique(common.random_graph(500, 0.75)), []
+    options = {"backend": qenum.get_backend("anneal", threads=1), "seed": 1, "ratio": 16}
+    for workers in (1, 2):
+        cluster = LocalCluster(
+            n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        )
+        with cluster, Client(cluster) as client:
+            seconds.append(common.sampled(problem, executor=client, **options)[1])
+    common.row(
+        "Two Dask workers against one",
+        f"{seconds[0] / seconds[1]:.2f}× ({seconds[0]:.0f} s on one)",
+    )
+
+
+def angle_search():
+    """Aer's side is the usual loop: the same optimiser and starts, on its exact estimator."""
+    from qiskit.quantum_info import SparsePauliOp
+    from qiskit_aer.primitives import EstimatorV2
+
+    from qenum_backends.qaoa import angles, circuits
+
+    problem = qenum.max_clique(common.random_graph(16, 0.5))
+    qubo = problem.qubo
+    fields, couplings = circuits.pauli_terms(qubo)
+    terms = [("Z", [i], field) for i, field in enumerate(fields)]
+    terms += [("ZZ", [i, j], w) for i, j, w in zip(qubo.heads, qubo.tails, couplings, strict=True)]
+    cost, estimator = SparsePauliOp.from_sparse_list(terms, qubo.size), EstimatorV2()
+
+    class OnAer:
+        def __init__(self, energies):
+            pass
+
+        def energy_and_gradient(self, at):
+            steps = [0, *1e-6 * np.eye(at.size).reshape(-1, *at.shape)]
+            bound = [circuits.qaoa_circuit(qubo, at + step, None) for step in steps]
+            job = estimator.run([(c.remove_final_measurements(inplace=False), cost) for c in bound])
+            energy, *moved = (float(result.data.evs) for result in job.result())
+            return energy, (np.reshape(moved, at.shape) - energy) / 1e-6
+
+    qenum.get_backend("qaoa").prepare(common.many_cliques(2, 2), Setup())
+    ours = common.timed(angles.on_statevector, qubo, 2, 0)[1]
+    with mock.patch.object(angles, "Transverse", OnAer):
+        theirs = common.timed(angles.on_statevector, qubo, 2, 0)[1]
+    common.row(
+        "X-mixer angle search against Aer's estimator, 16 qubits",
+        f"{theirs / ours:.0f}× faster ({ours:.2g} s)",
+    )
+
+
+PARTS = {
+    part.__name__: part
+    for part in (bookkeeping, memory, start_up, reading, journal, dask, angle_search)
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")
+    parts = [PARTS[name] for name in parser.parse_args().parts or PARTS]
+    common.describe_machine()
+    common.warm_up()
+    common.start_table("Measure", "Result")
+    for part in parts:
+        part()
+
+
+if __name__ == "__main__":
+    main()
