@@ -6,7 +6,7 @@ and :mod:`qenum.testing`.
 
 from importlib import metadata as _metadata
 
-from qenum import plots
+from qenum import plots, plugin, testing
 from qenum._audit.api import audit
 from qenum._audit.records import Audit
 from qenum._audit.validation import validate
@@ -60,7 +60,9 @@ __all__ = [
     "max_cut",
     "max_independent_set",
     "plots",
+    "plugin",
     "read_problem",
     "sat",
+    "testing",
     "validate",
 ]

@@ -151,6 +151,12 @@ def test_foreign_newer_and_busy_files_are_refused_untouched(tmp_path):
     assert sampled(triangle(), GroundSampler(distort=intrude), journal=tmp_path / "busy").complete
 
 
+def test_a_run_that_fails_before_drawing_leaves_no_journal(path, service):
+    with pytest.raises(ValueError, match="annealing_time"):
+        sampled(triangle(), qenum.get_backend("dwave", annealing_time=1e9), journal=path)
+    assert not path.exists()
+
+
 def test_a_full_disk_gives_the_partial_result_and_the_run_resumes(path, monkeypatch):
     create = Journal.create
 

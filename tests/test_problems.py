@@ -15,7 +15,7 @@ from scipy import sparse
 
 import qenum
 from helpers import as_set, assignments, best_of, ground_states, maximum_cliques, sampled
-from qenum._exact.offer import bits_of
+from qenum._problems.states import bits_of
 from qenum._problems.stored import rebuild
 
 small = st.integers(-3, 3)

@@ -26,3 +26,7 @@ def percent(share: float) -> str:
 
 def p_value(p: float) -> str:
     return "p < 1e-12" if p < 1e-12 else f"p = {p:.2g}"
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

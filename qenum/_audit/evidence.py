@@ -14,7 +14,7 @@ from qenum._backends.contract import Backend, Sampler
 from qenum._digest import Digest, digest_of
 from qenum._errors import RunError
 from qenum._journal.store import Journal
-from qenum._problems.base import Problem, counted
+from qenum._problems.base import Problem
 from qenum._problems.states import number
 from qenum._provenance import BackendInfo
 from qenum._readers.samples import as_batch
@@ -22,8 +22,9 @@ from qenum._run import session
 from qenum._run.budget import Budget, StopReason
 from qenum._run.ledger import Ledger
 from qenum._run.progress import Progress
-from qenum._run.source import Round, Source
+from qenum._run.source import Round, Source, counted_again
 from qenum_calibration.dependence import Repeats
+from qenum_calibration.figures import counted
 
 _BATCHES = 10
 
@@ -119,11 +120,6 @@ def recorded(problem: Problem, samples: Any) -> Evidence:
 def journalled(problem: Problem, journal: Journal) -> Evidence:
     backend, ledger = journal.backend, Ledger(problem)
     evidence = Evidence(backend.name, backend, ledger, journal.seed, journal.seconds)
-    ledger.job_ids.update(dict.fromkeys(journal.job_ids()))
-    for slot, digest in journal.batches():
-        if slot.role == "tuning":
-            ledger.count_tuning(digest)
-        else:
-            ledger.count(digest)
-            evidence.observe(digest)
+    for _, digest in counted_again(journal, ledger):
+        evidence.observe(digest)
     return evidence

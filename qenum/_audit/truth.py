@@ -7,11 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qenum._audit.records import GroundTruth
-from qenum._exact.offer import bits_of
 from qenum._exact.search import search
 from qenum._problems.base import Problem
 from qenum._problems.quadratic import Rows
-from qenum._problems.states import in_stable_order, pack
+from qenum._problems.states import bits_of, in_stable_order, pack
 from qenum._rule.tally import Tally
 
 _MOST_OPTIMA = 1_000_000

@@ -25,7 +25,8 @@ def get_backend(name: str, **options: Any) -> Backend:
         ValueError: The name or an option is unknown.
         ImportError: The backend's extra is not installed.
     """
-    factory = _load(one_of("backend", name, _entry_points()))
+    points = _entry_points()
+    factory = _load(points[one_of("backend", name, points)])
     accepted = inspect.signature(factory).parameters
     if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in accepted.values()):
         for option in options:
@@ -61,13 +62,13 @@ def require(modules: Iterable[str], extra: str | None, user: str) -> None:
 
 
 def listings() -> list[Listing]:
-    return [_listing(name) for name in _entry_points()]
+    return list(map(_listing, _entry_points().values()))
 
 
-def _listing(name: str) -> Listing:
-    summary, options = "", {}
+def _listing(point: metadata.EntryPoint) -> Listing:
+    name, summary, options = point.name, "", {}
     try:
-        factory = _load(name)
+        factory = _load(point)
         summary = (inspect.getdoc(factory) or "").partition("\n")[0]
         options = {p.name: p.default for p in inspect.signature(factory).parameters.values()}
         require(factory.requires, factory.extra, "it")
@@ -81,8 +82,7 @@ def _entry_points() -> dict[str, metadata.EntryPoint]:
     return {point.name: point for point in sorted(points, key=lambda point: point.name)}
 
 
-def _load(name: str) -> type[Backend]:
-    point = _entry_points()[name]
+def _load(point: metadata.EntryPoint) -> type[Backend]:
     try:
         factory = point.load()
         if not (isinstance(factory, type) and issubclass(factory, Backend)):

@@ -90,7 +90,7 @@ def enumerate_optima(
             bar.show("exact check", 1, 1)
             with contextlib.suppress(KeyboardInterrupt):
                 exact = goal.verify(source.problem, source.ledger)
-        path = None if source.journal is None else str(source.journal.path)
+        path = str(source.journal.path) if source.journal and source.journal.in_use else None
         run = Run(
             source.problem,
             rule,
@@ -109,6 +109,8 @@ def enumerate_optima(
 
     if error is not None:
         error.result = result
+        if path is not None:
+            error.add_note(f"The reads so far are in the journal {path}")
         raise error
     _warn_about(result)
     return result

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qenum._enumeration.result import Basis, Result, Step
-from qenum._problems.base import Problem, counted
+from qenum._problems.base import Problem
 from qenum._problems.states import in_stable_order, solutions_of
 from qenum._provenance import BackendInfo, Spending, versions
 from qenum._rule.rule import Rule
@@ -16,7 +16,7 @@ from qenum._rule.tally import Tally
 from qenum._run.budget import StopReason
 from qenum._run.ledger import Ledger
 from qenum_calibration import fairness
-from qenum_calibration.figures import number
+from qenum_calibration.figures import counted, number
 
 _CONTRADICTION_LEVEL = 0.01
 

@@ -7,6 +7,7 @@ from qenum._errors import JournalError
 from qenum._journal.store import Journal
 from qenum._rule.rule import Rule
 from qenum._run.ledger import Ledger
+from qenum._run.source import counted_again
 
 
 def result_of(journal: Journal) -> Result:
@@ -17,13 +18,8 @@ def result_of(journal: Journal) -> Result:
     rule = Rule(settings["epsilon"], settings["ratio"], problem.optimize)
     goal = Enumeration(rule, settings["max_solutions"], settings["verify_budget"])
     ledger, applied = Ledger(problem), rule_for(rule, backend)
-    ledger.job_ids.update(dict.fromkeys(journal.job_ids()))
-    for slot, digest in journal.batches():
-        if slot.role == "tuning":
-            ledger.count_tuning(digest)
-        else:
-            ledger.count(digest)
-            goal.add_step(ledger, applied)
+    for _ in counted_again(journal, ledger):
+        goal.add_step(ledger, applied)
 
     # An ending holds only for the batches and the rule that it was recorded with.
     reason, *circumstances = journal.get("ending") or [None]

@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from qenum._exact.offer import Offer, bits_of
+from qenum._exact.offer import Offer
 from qenum._problems.base import Problem
 from qenum._problems.quadratic import Quadratic
+from qenum._problems.states import bits_of
 
 _STATES = 2**26
 _SCORING_NANOSECONDS = 2e9

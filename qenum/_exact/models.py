@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qenum._exact.offer import Offer, bits_of
+from qenum._exact.offer import Offer
+from qenum._problems.states import bits_of
 
 _CLAUSE_CHECKS = 3e8
 _PIECE = 2**14

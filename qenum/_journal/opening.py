@@ -5,7 +5,6 @@ import json
 import os
 import secrets
 import sqlite3
-import sys
 import time
 from pathlib import Path
 from typing import Any
@@ -38,8 +37,7 @@ def open_for_run(
             if not journal.prepared:
                 journal.start_tuning_over()
         on_error.pop_all()
-    if named is None:
-        print(f"qenum: keeping the paid reads in {path}", file=sys.stderr)
+    journal.automatic = named is None
     return journal
 
 

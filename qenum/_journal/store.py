@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import json
 import sqlite3
+import sys
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -50,6 +51,7 @@ class Journal:
 
     def __init__(self, path: Path, connection: sqlite3.Connection, *, resumed: bool) -> None:
         self.path, self.resumed, self._db = path, resumed, connection
+        self.automatic, self.in_use = False, resumed
         self._numbers: dict[bytes, int] = {}
 
     def create(self, problem: Problem, backend: BackendInfo, seed: int) -> None:
@@ -175,8 +177,19 @@ class Journal:
             f"cannot use {self.path}: {cause}. Repeat the original call, or name a new journal"
         )
 
+    def begin_drawing(self) -> None:
+        if self.automatic and not self.in_use:
+            print(f"qenum: keeping the paid reads in {self.path}", file=sys.stderr)
+        self.in_use = True
+
     def close(self) -> None:
         self._db.close()
+
+    def close_run(self) -> None:
+        """A run that failed before drawing leaves no journal to refuse the corrected call."""
+        self.close()
+        if not self.in_use:
+            self.path.unlink(missing_ok=True)
 
     def _put(self, **values: Any) -> None:
         rows = [(name, json.dumps(value)) for name, value in values.items()]

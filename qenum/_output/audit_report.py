@@ -8,9 +8,8 @@ from typing import Any
 from qenum._audit.records import Audit, SourceAudit
 from qenum._output import reports, solutions
 from qenum._output.wording import abridged
-from qenum._problems.base import counted
 from qenum_calibration import plots
-from qenum_calibration.figures import number, p_value, percent, rough
+from qenum_calibration.figures import counted, number, p_value, percent, rough
 from qenum_calibration.report import Figure, Report, Section, Table, Tone
 
 _NAMED = 5

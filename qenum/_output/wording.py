@@ -5,10 +5,9 @@ import textwrap
 from typing import TYPE_CHECKING
 
 from qenum._output import solutions
-from qenum._problems.base import counted
 from qenum._rule.rule import PILOT_HITS
 from qenum_calibration.fairness import Findings
-from qenum_calibration.figures import number, p_value
+from qenum_calibration.figures import counted, number, p_value
 
 if TYPE_CHECKING:
     from qenum._enumeration.result import Result

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from qenum import _labels
 from qenum._problems.quadratic import Quadratic, Rows, as_bqm, from_terms
 from qenum._problems.structure import Cliques, Constraint, Inequalities
+from qenum_calibration.figures import counted
 
 Shape = Literal["set", "cut", "spins", "values"]
 
@@ -182,7 +183,3 @@ def columns_of(wanted: Sequence[Hashable], labels: Sequence[Hashable]) -> list[i
 def exact_scores(feasible: NDArray[np.bool_], costs: NDArray[Any] | None = None) -> Scores:
     zeros = np.zeros(len(feasible), dtype=np.int64)
     return Scores(feasible, zeros if costs is None else costs, zeros)
-
-
-def counted(number: int, noun: str, plural: str = "") -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

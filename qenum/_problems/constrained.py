@@ -14,10 +14,11 @@ from scipy import sparse
 
 from qenum import _labels
 from qenum._problems import quadratic
-from qenum._problems.base import Problem, Scores, columns_of, counted
+from qenum._problems.base import Problem, Scores, columns_of
 from qenum._problems.penalties import Penalties
 from qenum._problems.quadratic import Quadratic, Rows
 from qenum._problems.structure import Constraint, Inequalities
+from qenum_calibration.figures import counted
 
 _MOST_BITS = 32
 

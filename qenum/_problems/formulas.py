@@ -10,10 +10,11 @@ from scipy import sparse
 
 from qenum._arguments import whole_number
 from qenum._problems import quadratic
-from qenum._problems.base import Problem, Scores, counted, exact_scores
+from qenum._problems.base import Problem, Scores, exact_scores
 from qenum._problems.penalties import Penalties
 from qenum._problems.quadratic import Quadratic, Rows
 from qenum._problems.structure import Inequalities
+from qenum_calibration.figures import counted
 
 
 def sat(clauses: Iterable[Iterable[int]], *, variables: int | None = None) -> Problem:

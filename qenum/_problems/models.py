@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from qenum._problems import quadratic
-from qenum._problems.base import Problem, Scores, counted
+from qenum._problems.base import Problem, Scores
 from qenum._problems.quadratic import Quadratic, Rows
+from qenum_calibration.figures import counted
 
 FeasibilityTest = Callable[[dict[Hashable, int]], object]
 

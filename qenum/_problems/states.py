@@ -40,3 +40,9 @@ def solutions_of(problem: Problem, states: Sequence[bytes]) -> list[Any]:
     step = 1 + 2**22 // (width + 1)
     pieces = (unpack(states[i : i + step], width) for i in range(0, len(states), step))
     return [solution for rows in pieces for solution in problem.decode(rows)]
+
+
+def bits_of(states: NDArray[np.integer], width: int) -> Rows:
+    """Integers as rows, with bit i in column i."""
+    octets = states.astype("<u8").view(np.uint8).reshape(len(states), 8)
+    return np.unpackbits(octets, axis=1, count=width, bitorder="little")

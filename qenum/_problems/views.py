@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from qenum import _labels
 from qenum._problems import quadratic
-from qenum._problems.base import Problem, Scores, counted, exact_scores
+from qenum._problems.base import Problem, Scores, exact_scores
 from qenum._problems.quadratic import Quadratic, Rows
 from qenum._problems.structure import Cliques, Constraint, Inequalities
+from qenum_calibration.figures import counted
 
 
 @dataclass(frozen=True)

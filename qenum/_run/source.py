@@ -62,12 +62,9 @@ class Source:
         if self.journal is None:
             return None
         self.budget.carry_over(self.journal.seconds)
-        self.ledger.job_ids.update(dict.fromkeys(self.journal.job_ids()))
-        if not self.journal.prepared:
-            return None  # Tuning starts over, and meets its stored batches on the way.
         rest = None
-        for slot, digest in self.journal.batches():
-            self._count(slot.role, digest)
+        for slot, digest in counted_again(self.journal, self.ledger, tuning=self.journal.prepared):
+            self._announce(digest)
             rest = Round(slot.reads, slot.left) if slot.left else None
         return rest
 
@@ -98,6 +95,8 @@ class Source:
                 self._draw_here(sampler, slot)
                 yield
             return
+        if self.journal:
+            self.journal.begin_drawing()
         orders = [Order(slot.reads, self._seeds.of(slot.role, slot.number)) for slot in slots]
         with contextlib.closing(self._workers.draw(orders)) as digests:
             for slot in slots:
@@ -108,7 +107,7 @@ class Source:
 
     def close(self) -> None:
         if self.journal is not None:
-            self.journal.close()
+            self.journal.close_run()
         if self._sampler is not None:
             self._sampler.close()
 
@@ -144,6 +143,8 @@ class Source:
 
     def _draw_here(self, sampler: Sampler, slot: Slot) -> Batch:
         seed = self._seeds.of(slot.role, slot.number)
+        if self.journal:
+            self.journal.begin_drawing()
         with self._blaming_backend():
             if isinstance(sampler, RemoteSampler):
                 batch = self._buy(sampler, slot, seed)
@@ -186,6 +187,9 @@ class Source:
             self.ledger.count_tuning(digest)
             return
         self.ledger.count(digest)
+        self._announce(digest)
+
+    def _announce(self, digest: Digest) -> None:
         for observe in self.observers:
             observe(digest)
 
@@ -199,6 +203,22 @@ class Source:
             raise BackendError(
                 f"sampling with {self.backend.name} failed: {type(error).__name__}: {error}"
             ) from error
+
+
+def counted_again(
+    journal: Journal, ledger: Ledger, *, tuning: bool = True
+) -> Iterator[tuple[Slot, Digest]]:
+    """Count a journal into a ledger, pausing after each sampling batch.
+
+    Leave ``tuning`` out if it is to start over, and so will meet its stored batches on the way.
+    """
+    ledger.job_ids.update(dict.fromkeys(journal.job_ids()))
+    for slot, digest in journal.batches():
+        if slot.role == "sampling":
+            ledger.count(digest)
+            yield slot, digest
+        elif tuning:
+            ledger.count_tuning(digest)
 
 
 def backend_info(backend: Backend) -> BackendInfo:

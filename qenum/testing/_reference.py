@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 
 from qenum._arguments import real_number
 from qenum._backends.contract import Backend, Batch, Sampler, Setup
-from qenum._exact.offer import bits_of
 from qenum._problems.base import Problem
-from qenum._problems.states import in_stable_order, number, pack
+from qenum._problems.states import bits_of, in_stable_order, number, pack
 from qenum._rule.deadlines import checked_ratio
 from qenum._rule.tally import ties
 
