@@ -53,9 +53,9 @@ def sampled(problem, backend="anneal", **options):
         )
 
 
-def timed(function, *arguments, **options):
-    start = time.perf_counter()
-    return function(*arguments, **options), time.perf_counter() - start
+def timed(function, *arguments, clock=time.perf_counter, **options):
+    start = clock()
+    return function(*arguments, **options), clock() - start
 
 
 def warm_up():

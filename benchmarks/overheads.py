@@ -1,6 +1,7 @@
 """Around the sampler: scoring, memory, start-up, reading, journal, Dask and angle search."""
 
 import argparse
+import contextlib
 import multiprocessing
 import statistics
 import subprocess
@@ -17,17 +18,34 @@ import qenum
 from qenum.plugin import Setup
 
 
+@contextlib.contextmanager
+def stopwatch(*methods):
+    """Collects the seconds of each call of these ``(owner, name)`` pairs."""
+    seconds = []
+
+    def timing(function):
+        def call(*arguments, **options):
+            outcome, taken = common.timed(function, *arguments, **options)
+            seconds.append(taken)
+            return outcome
+
+        return call
+
+    with contextlib.ExitStack() as patches:
+        for owner, name in methods:
+            patches.enter_context(mock.patch.object(owner, name, timing(getattr(owner, name))))
+        yield seconds
+
+
 def bookkeeping():
-    """Everything but the sampler's own drawing, as a share of a calibrated run."""
+    """Scoring, tally and calibration as a share of a calibrated run."""
+    from qenum._enumeration.goal import Enumeration
+    from qenum._run import source
+    from qenum._run.ledger import Ledger
     from qenum_backends.anneal.search import SearchSampler
 
-    draw, drawing = SearchSampler.draw, []
-
-    def timed_draw(*arguments):
-        batch, seconds = common.timed(draw, *arguments)
-        drawing.append(seconds)
-        return batch
-
+    steps = [(source, "digest_of"), (Ledger, "count"), (Ledger, "count_tuning")]
+    steps += [(Enumeration, name) for name in ("plan", "reached", "record")]
     problems = {
         "G(350, 0.75)": qenum.max_clique(common.random_graph(350, 0.75)),
         "3D ±J, 216 spins": common.spin_glass(),
@@ -36,14 +54,15 @@ def bookkeeping():
         "100,000 optima": common.many_cliques(5),
     }
     for name, problem in problems.items():
-        drawing.clear()
-        with mock.patch.object(SearchSampler, "draw", timed_draw):
-            result, seconds = common.sampled(problem, seed=1, max_seconds=90)
-        rest = seconds - sum(drawing)
-        reads = result.reads + result.spending.tuning_reads
-        ending = "" if result.complete else ", capped"
-        detail = f"{1e6 * rest / reads:.2g} µs a read; {seconds:.3g} s{ending}"
-        common.row(f"Outside the sampler: {name}", f"{rest / seconds:.1%} ({detail})")
+        with stopwatch((SearchSampler, "draw")) as drawing, stopwatch(*steps) as counting:
+            result, seconds = common.sampled(problem, seed=1, max_seconds=30)
+        capped = "" if result.complete else " (capped)"
+        per_read = 1e6 * sum(counting) / (result.reads + result.spending.tuning_reads)
+        common.row(
+            f"Scoring, tally and calibration: {name}",
+            f"{sum(counting) / seconds:.1%} of {seconds:.2g} s{capped}, "
+            f"{per_read:.2g} µs a read; all but drawing, {1 - sum(drawing) / seconds:.0%}",
+        )
 
 
 def in_fresh_process(function, *arguments):
@@ -121,14 +140,16 @@ def reading():
 
 
 def journal():
-    problem, ratios = qenum.max_clique(common.random_graph(350, 0.75)), []
+    """Timed within each run, since two runs differ by more than the journal costs."""
+    from qenum._journal.store import Journal
+
+    problem, shares = qenum.max_clique(common.random_graph(350, 0.75)), []
+    writes = [(Journal, name) for name in ("create", "commit", "put", "close")]
     for seed in range(5):
-        with tempfile.TemporaryDirectory() as folder:
-            plain, kept = (
-                common.sampled(problem, seed=seed, journal=p)[1] for p in (None, Path(folder, "j"))
-            )
-        ratios.append(kept / plain)
-    common.row("G(350, 0.75) with a journal against without", f"{statistics.median(ratios):.3f}×")
+        with tempfile.TemporaryDirectory() as folder, stopwatch(*writes) as writing:
+            seconds = common.sampled(problem, seed=seed, journal=Path(folder, "journal"))[1]
+        shares.append(sum(writing) / (seconds - sum(writing)))
+    common.row("Time that a journal adds to G(350, 0.75)", f"{statistics.median(shares):.1%}")
 
 
 def dask():

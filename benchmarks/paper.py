@@ -2,11 +2,13 @@
 
 Every run is a whole enumeration, tuning included, with the exact check off and on one thread. The
 truth comes from the exact search. Fairness is judged as in the paper, on all runs' hits together.
+Times are processor times, since graphs run side by side.
 """
 
 import argparse
 import json
 import math
+import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -30,7 +32,9 @@ MODES = {
 
 def trial(backend, density, nodes, seed, runs):
     problem = qenum.max_clique(common.random_graph(nodes, density, seed))
-    exact, exact_seconds = common.timed(qenum.exact_search, problem, budget=math.inf)
+    exact, exact_seconds = common.timed(
+        qenum.exact_search, problem, budget=math.inf, clock=time.process_time
+    )
     truth, sampler = set(exact.solutions), qenum.get_backend(backend, **BACKENDS[backend])
     record = {
         "backend": backend,
@@ -42,7 +46,9 @@ def trial(backend, density, nodes, seed, runs):
     for rule, ratio in RULES.items():
         coverages, seconds = [], []
         for run in range(runs):
-            result, taken = common.sampled(problem, sampler, ratio=ratio, seed=1000 * seed + run)
+            result, taken = common.sampled(
+                problem, sampler, ratio=ratio, seed=1000 * seed + run, clock=time.process_time
+            )
             coverages.append(result.complete * len(truth & set(result.solutions)) / len(truth))
             seconds.append(taken)
             if (
