@@ -182,7 +182,7 @@ def test_sense_and_question_can_be_chosen(read):
         ("a.lp", TEXTS["q.lp"].replace("a b c", "a b"), "'c' is real"),
         ("a.json", TEXTS["q.json"][:80], "line \\d+: the JSON is malformed"),
         ("a.bqm", FILES["q.bqm"][:-30], "shorter than its header"),
-        ("a.gz", gzip.compress(FILES["g.clq"])[:-9], "gzip data is damaged"),
+        ("a.gz", gzip.compress(FILES["g.clq"], mtime=0)[:-9], "gzip data is damaged"),
         ("a.pkl", pickle.dumps({}), "pickle, which is unsafe"),
     ],
 )
