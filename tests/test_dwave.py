@@ -115,7 +115,9 @@ def test_a_tied_vote_favours_neither_side(service):
 def test_jobs_fit_the_solvers_limits_and_the_default_budget_holds(service):
     with pytest.warns(QenumWarning, match="max_qpu_seconds"):
         result = sampled(triangle(), dwave(annealing_time=1000), ratio=1e6)
-    assert 4.9 < service.qpu_seconds <= 5
+    smallest_job = dwave(annealing_time=1000).prepare(PROBLEM).qpu_seconds(25)
+    assert 5 - smallest_job < service.qpu_seconds <= 5
+    assert min(job["params"]["num_reads"] for job in service.jobs.values()) >= 25
     assert_each_job_counted_once(result, service)
     assert dwave(annealing_time=1000).prepare(PROBLEM).max_reads < 160
 

@@ -100,7 +100,8 @@ class Budget:
             return last.usage.qpu_seconds * max(1, size / max(last.reads, 1))
 
         size = bisect.bisect_right(range(1, reads + 1), left, key=expected)
-        if not size:
+        # The last scrap of a budget would go on a job's overhead rather than on reads.
+        if not size or (last is not None and 4 * size < min(reads, sampler.min_reads)):
             raise Stop("max_qpu_seconds")
         return size
 
