@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import logging
 import multiprocessing
 import statistics
 import subprocess
@@ -153,19 +154,28 @@ def journal():
 
 
 def dask():
+    """Pairs of runs, since a shared machine's speed wanders by more than Dask costs."""
     from distributed import Client, LocalCluster
 
-    problem, seconds = qenum.max_clique(common.random_graph(500, 0.75)), []
-    options = {"backend": qenum.get_backend("anneal", threads=1), "seed": 1, "ratio": 16}
-    for workers in (1, 2):
+    problem = qenum.max_clique(common.random_graph(500, 0.75))
+    options = {"backend": qenum.get_backend("anneal", threads=1), "seed": 1, "ratio": 18}
+
+    def seconds_on(workers):
         cluster = LocalCluster(
-            n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            silence_logs=logging.ERROR,
         )
         with cluster, Client(cluster) as client:
-            seconds.append(common.sampled(problem, executor=client, **options)[1])
+            return common.sampled(problem, executor=client, **options)[1]
+
+    one, two = np.transpose([(seconds_on(1), seconds_on(2)) for _ in range(3)])
+    least, median, most = np.sort(one / two)
     common.row(
         "Two Dask workers against one",
-        f"{seconds[0] / seconds[1]:.2f}× ({seconds[0]:.0f} s on one)",
+        f"{median:.2f}×, from {least:.2f} to {most:.2f} ({np.median(one):.0f} s on one)",
     )
 
 
