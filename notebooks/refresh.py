@@ -8,8 +8,11 @@ import nbformat
 from nbclient import NotebookClient
 
 
-def is_progress_bar(output):
-    return output.output_type == "stream" and "\r" in output.text
+def without_progress_bars(outputs):
+    for output in outputs:
+        if output.output_type == "stream":
+            output.text = output.text.rpartition("\r")[2]
+    return [output for output in outputs if output.output_type != "stream" or output.text.strip()]
 
 
 def refresh(path):
@@ -21,7 +24,7 @@ def refresh(path):
         ).execute()
         for cell in notebook.cells:
             if cell.cell_type == "code":
-                cell.outputs = [output for output in cell.outputs if not is_progress_bar(output)]
+                cell.outputs = without_progress_bars(cell.outputs)
         path.write_text(nbformat.writes(notebook).replace(f"{folder}/", "") + "\n")
 
 
