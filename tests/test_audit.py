@@ -137,6 +137,18 @@ def test_a_failing_backend_leaves_the_audit_of_the_others():
     assert [source.reads for source in caught.value.result.sources] == [100, 6]
 
 
+def test_a_failure_during_the_repeated_runs_leaves_the_audit():
+    def until_audited(sampleset):
+        if sampler.served > 160:
+            raise OSError("gone")
+        return sampleset
+
+    sampler = GroundSampler(distort=until_audited)
+    with pytest.raises(qenum.BackendError) as caught:
+        qenum.audit(triangle(), sampler, reads=160, seed=1, runs=5)
+    assert caught.value.result.sources[0].reads == 160
+
+
 @pytest.fixture(scope="module")
 def hostile():
     label = '<script>alert("$\\frac$")</script>'

@@ -15,7 +15,7 @@ from qenum._audit.records import Audit
 from qenum._audit.validation import validate
 from qenum._backends.contract import Backend
 from qenum._backends.registry import as_backend
-from qenum._errors import QenumWarning
+from qenum._errors import QenumWarning, RunError
 from qenum._journal.opening import check_same_problem, open_to_read
 from qenum._problems.base import Problem
 from qenum._problems.convert import as_problem
@@ -122,7 +122,11 @@ def audit(
         _warn("No runs were made, as they need all the optima; pass optima or raise verify_budget.")
     elif runs:
         budgets = {"max_seconds": max_seconds, "max_qpu_seconds": max_qpu_seconds}
-        _add_validation(result, given, backends, runs=runs, **budgets)
+        try:
+            _add_validation(result, given, backends, runs=runs, **budgets)
+        except RunError as error:
+            error.result = result  # Not the one run that failed.
+            raise
     return result
 
 
