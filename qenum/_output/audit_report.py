@@ -103,8 +103,9 @@ def _ground_truth(audit: Audit) -> str:
     tested = f"{counted(len(audit.optima), 'optimum', 'optima')} (objective {audit.objective:.12g})"
     if audit.ground_truth == "seen":
         return f"Only the {tested} seen could be tested; there may be more, or better."
-    origin = "an exact search proved" if audit.ground_truth == "exact" else "you supplied as"
-    return f"Tested on the {tested} that {origin} {'to be ' * (audit.ground_truth == 'exact')}all."
+    if audit.ground_truth == "supplied":
+        return f"Tested on the {tested} that you supplied as all."
+    return f"Tested on the {tested} that an exact search proved to be all."
 
 
 def _comparison(audit: Audit) -> Section:

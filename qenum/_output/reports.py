@@ -26,12 +26,9 @@ def result_report(result: "Result", *, brief: bool) -> Report:
     listed = wording.SHOWN if brief else LISTED
     texts = solutions.as_text(result.problem, result.solutions[:listed])
     rows = [(wording.abridged(t), f"{n:,}") for t, n in zip(texts, result.counts, strict=False)]
-    found = Section(
-        "Solutions",
-        [f"The first {listed} of {len(result.solutions):,}."] * (len(result.solutions) > listed),
-        Table(("solution", "reads"), rows),
-    )
-    sections = [found] if rows else []
+    found = len(result.solutions)
+    notes = [f"The first {listed} of {found:,}."] if found > listed else []
+    sections = [Section("Solutions", notes, Table(("solution", "reads"), rows))] if rows else []
     if brief:
         paragraphs += [wording.fairness(result.fairness), wording.effort(result)]
         paragraphs += [f"Journal: {result.journal}"] if result.journal else []

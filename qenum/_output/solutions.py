@@ -17,7 +17,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")  # noqa: RUF0
 def as_text(problem: ProblemInfo, solutions: Sequence[Any]) -> list[str]:
     if problem.shape in ("spins", "values"):
         letter, style = ("s", "+d") if problem.shape == "spins" else ("x", "d")
-        names = [letter * name.isdigit() + name for name in _labels.as_text(problem.labels)]
+        names = [letter + n if n.isdigit() else n for n in _labels.as_text(problem.labels)]
         return [
             " ".join(f"{n}={v:{style}}" for n, v in zip(names, s.values(), strict=True)) or "{}"
             for s in solutions

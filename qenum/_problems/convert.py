@@ -177,7 +177,9 @@ def _from_pauli(operator: Any) -> Terms:
         if not isinstance(coefficient, complex) or coefficient.imag:
             raise ValueError(f"{name} has the coefficient {coefficient}; it must be a real number")
         offset += coefficient.real
-        pairs = [(qubit, qubit, -2) for qubit in qubits] + [(*qubits, 4)] * (len(qubits) == 2)
+        pairs = [(qubit, qubit, -2) for qubit in qubits]
+        if len(qubits) == 2:
+            pairs.append((qubits[0], qubits[1], 4))
         for head, tail, factor in pairs:
             heads.append(head)
             tails.append(tail)

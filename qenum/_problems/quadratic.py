@@ -130,16 +130,16 @@ def from_terms(
     )
 
 
-def from_pairs(size: int, terms: dict[tuple[int, int], Any], *, spin: bool = False) -> Quadratic:
+def from_pairs(size: int, terms: dict[tuple[int, int], Any]) -> Quadratic:
     pairs = np.array(list(terms), dtype=np.int32).reshape(-1, 2)
-    return from_terms(size, pairs[:, 0], pairs[:, 1], list(terms.values()), spin=spin)
+    return from_terms(size, pairs[:, 0], pairs[:, 1], list(terms.values()))
 
 
-def as_bqm(form: Quadratic, labels: Sequence[Hashable], offset: float = 0) -> Any:
+def as_bqm(form: Quadratic, labels: Sequence[Hashable]) -> Any:
     return dimod.BinaryQuadraticModel.from_numpy_vectors(
         form.linear.astype(float),
         (form.heads, form.tails, form.weights.astype(float)),
-        float(offset),
+        0.0,
         "SPIN" if form.spin else "BINARY",
         variable_order=labels,
     )

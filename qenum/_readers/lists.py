@@ -62,7 +62,7 @@ def read_matrix_market(source: Source) -> Terms:
         case _:
             raise source.unexpected(banner, "the banner of a real, general or symmetric matrix")
     lines = source.lines(COMMENTS)
-    header = _sizes(source, lines, "ROWS COLUMNS" + " ENTRIES" * (layout == "coordinate"))
+    header = _sizes(source, lines, "ROWS COLUMNS" if layout == "array" else "ROWS COLUMNS ENTRIES")
     sizes = header.text.split()
     size = source.size(sizes[0], header.number)
     if source.size(sizes[1], header.number) != size:
