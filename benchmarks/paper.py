@@ -8,6 +8,7 @@ Times are processor times, since graphs run side by side.
 import argparse
 import json
 import math
+import os
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
@@ -51,9 +52,8 @@ def trial(backend, density, nodes, seed, runs):
             )
             coverages.append(result.complete * len(truth & set(result.solutions)) / len(truth))
             seconds.append(taken)
-            if (
-                rule == "calibrated"
-            ):  # The other rule's runs, having these seeds, repeat these reads.
+            # The other rule's runs, having these seeds, repeat these reads.
+            if rule == "calibrated":
                 hits.update(dict(zip(result.solutions, result.counts, strict=True)))
         record[rule] = {
             "successes": coverages.count(1),
@@ -75,14 +75,19 @@ def trial(backend, density, nodes, seed, runs):
     }
 
 
-def experiment(mode, runs):
+def experiment(mode, runs, kept):
+    """One record a graph. ``kept`` is a JSON Lines file, from which a broken-off run goes on."""
     rng, plan = np.random.default_rng(7), []
     for backend, (graphs, largest) in MODES[mode].items():
         for density, most in zip(DENSITIES, largest, strict=True):
             plan += [(backend, density, int(nodes)) for nodes in rng.integers(10, most + 1, graphs)]
-    with ProcessPoolExecutor(initializer=common.warm_up) as pool:
-        tasks = [pool.submit(trial, *graph, seed, runs) for seed, graph in enumerate(plan, start=1)]
-        return [task.result() for task in tasks]
+    records = list(map(json.loads, kept.read_text().splitlines())) if kept.exists() else []
+    remaining = list(enumerate(plan, start=1))[len(records) :]
+    with ProcessPoolExecutor(initializer=common.warm_up) as pool, kept.open("a") as file:
+        for task in [pool.submit(trial, *graph, seed, runs) for seed, graph in remaining]:
+            records.append(task.result())
+            print(json.dumps(records[-1]), file=file, flush=True)
+    return records
 
 
 def growth(records, seconds):
@@ -171,17 +176,12 @@ def main():
     parser.add_argument("mode", choices=MODES, help="about a minute, or about half an hour")
     parser.add_argument("--plot", type=Path)
     parser.add_argument(
-        "--records", type=Path, help="keep each graph's figures here, or reuse them"
+        "--records", type=Path, default=os.devnull, help="keep each graph's figures here, to resume"
     )
     options = parser.parse_args()
     runs = 100 if options.mode == "full" else 20
     common.describe_machine()
-    if options.records and options.records.exists():
-        records = json.loads(options.records.read_text())
-    else:
-        records = experiment(options.mode, runs)
-    if options.records:
-        options.records.write_text(json.dumps(records))
+    records = experiment(options.mode, runs, options.records)
     tabulate(records, runs)
     if options.plot:
         plot(records, options.plot)
