@@ -124,8 +124,8 @@ def audit(
         budgets = {"max_seconds": max_seconds, "max_qpu_seconds": max_qpu_seconds}
         try:
             _add_validation(result, given, backends, runs=runs, **budgets)
-        except RunError as error:
-            error.result = result  # Not the one run that failed.
+        except RunError as failure:
+            failure.result = result  # Not the one run that failed.
             raise
     return result
 
