@@ -171,6 +171,9 @@ def test_sense_and_question_can_be_chosen(read):
         ("a.coo", "0 0 1,5\n", "line 1: .*decimal point"),
         ("a.sparse", "2 2\n1 2 1\n2 1 1\n", "both ways"),
         ("a.csv", "1,2,3\n4,5,6\n", "line 2: .*must be square"),
+        ("a.csv", "-1,2,\n,-1,2\n,,-1\n", "line 2: .*ends at cell 3 .* Write 0 in empty cells"),
+        ("a.csv", "source,target,weight\n1,2,1\n2,3,1\n1,3,1\n", "line 1: .*--format edgelist"),
+        ("a.csv", "i,j,value\n0,0,-1\n1,1,-1\n0,1,2\n", "line 1: .*suggests a list"),
         ("a.csv", "1,2,3\n4,x,6\n7,8,9\n", "line 2: 'x'"),
         ("a.csv", "1,nan,3\n4,5,6\n7,8,9\n", "line 1: 'nan'"),
         ("a.csv", "x,2,3\n4,5,6\n7,8,9\n", "line 1: 'x'"),
@@ -278,6 +281,7 @@ def test_sample_files(tmp_path, text):
     [
         ("state,count\n1.01E+02,5\n", "line 2: a spreadsheet has turned"),
         ("state,count\n010,5\n01,2\n", "line 3: this state is shorter"),
+        ("state,count\n10,5\n1,2\n", "line 3: .*has 3 variables.*dropped leading zeros"),
         ("state,count\n01,5\n", "2 bits, and the problem has 3"),
         ("state,count\n010,1,234\n", "line 2: .*more cells"),
         ("state;count\n010;1.000\n", "line 2: a count, in plain digits"),

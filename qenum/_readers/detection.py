@@ -22,7 +22,21 @@ _HEADERS = {"cnf": "cnf", "qubo": "qubo"} | dict.fromkeys(dimacs.GRAPH_KINDS, "d
 def detect(source: Source) -> str:
     """A mark in the content is surer than the name, and the name than the content's shape."""
     by_name = (name for name, suffixes in _SUFFIXES.items() if source.suffix in suffixes)
-    return _by_mark(source) or next(by_name, None) or _by_shape(source)
+    format = _by_mark(source) or next(by_name, None) or _by_shape(source)
+    if format == "csv":
+        _refuse_a_list(source)
+    return format
+
+
+def _refuse_a_list(source: Source) -> None:
+    """Three weighted edges make a square table, which only the header tells from a matrix."""
+    first = next(source.lines(lists.COMMENTS), None)
+    if first is not None and lists.names_edge_columns(lists.edge_fields(first.text)):
+        raise source.error(
+            "this header suggests a list rather than a matrix; say which with --format edgelist "
+            "or csv. A QUBO's terms go in a coo file, as lines of 'I J BIAS'",
+            first.number,
+        )
 
 
 def _by_mark(source: Source) -> str | None:

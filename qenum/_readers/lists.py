@@ -13,6 +13,7 @@ VARTYPE = re.compile(r"#\s*vartype\s*[=:]\s*(\S*)", re.IGNORECASE)
 
 _NUMERIC_COMMENTS = (*COMMENTS, "c ", "C ")
 _COLUMN_NAMES = {("source", "target"), ("from", "to"), ("src", "dst"), ("node1", "node2")}
+_WEIGHT_NAMES = {"weight", "value", "bias", "coefficient"}
 _NETWORKX_DATA = re.compile(r"\{(?:.*?'weight': ([^,}]+))?.*\}")
 
 
@@ -88,7 +89,7 @@ def read_matrix_market(source: Source) -> Terms:
 def read_edge_list(source: Source) -> Terms:
     rows = [(line, edge_fields(line.text)) for line in source.lines(COMMENTS)]
     rows = [(line, fields) for line, fields in rows if fields]
-    if rows and tuple(field.lower() for field in rows[0][1][:2]) in _COLUMN_NAMES:
+    if rows and names_edge_columns(rows[0][1]):
         del rows[0]
     if not rows:
         raise source.error("the file lists no edges")
@@ -108,6 +109,11 @@ def read_edge_list(source: Source) -> Terms:
     index = {label: i for i, label in enumerate(labels)}
     weights = [source.number(f[2], line.number) for line, f in rows] if width == 3 else None
     return Terms(labels, [index[v] for v in ends[::2]], [index[v] for v in ends[1::2]], weights)
+
+
+def names_edge_columns(fields: list[str]) -> bool:
+    names = tuple(field.lower() for field in fields)
+    return names[:2] in _COLUMN_NAMES or (len(names) == 3 and names[2] in _WEIGHT_NAMES)
 
 
 def edge_fields(text: str) -> list[str]:

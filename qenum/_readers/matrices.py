@@ -24,7 +24,7 @@ def read_matrix(source: Source) -> Terms:
     for row in body:
         if len(row.cells) != len(body[0].cells):
             raise source.error(
-                f"this row has {len(row.cells)} cells and the first has {len(body[0].cells)}. "
+                f"this row ends at cell {len(row.cells)} and the first at {len(body[0].cells)}. "
                 "Write 0 in empty cells; put # before notes; check that the file is whole",
                 row.line,
             )

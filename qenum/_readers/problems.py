@@ -42,6 +42,7 @@ FORMATS = {
     "dimod": Format("a binary dimod model", serialized.read_dimod_binary, "model"),
     "lp": Format("an LP file", serialized.read_lp, "model"),
 }
+_ENDINGS_CHECKED = ("dimacs-binary", "dimod", "cnf")
 
 
 def read_problem(
@@ -106,7 +107,10 @@ def read_with_format(
             problem = _graph_problem(content, question, format)
     except (ValueError, OverflowError) as error:
         raise source.error(str(error)) from None
-    return problem, f"Read {source.name} as {title}: {problem.describe()}."
+    what = f"Read {source.name} as {title}: {problem.describe()}."
+    if format not in _ENDINGS_CHECKED and source.text[-1].isdigit():
+        what += " It has no final line ending; check that its last number was not cut short."
+    return problem, what
 
 
 def _question_for(source: Source, holds: str, content: Any) -> str:

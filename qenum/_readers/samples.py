@@ -48,7 +48,10 @@ def _from_qiskit_counts(counts: Mapping[Any, Any], problem: Problem) -> Batch:
     states = [str(state).replace(" ", "")[::-1] for state in counts]
     for given, state in zip(counts, states, strict=True):
         if not isinstance(given, str) or state.strip("01") or len(state) != len(states[0]):
-            raise ValueError(f"the keys of counts must be bitstrings of one length; got {given!r}")
+            raise ValueError(
+                f"the keys of counts must be bitstrings of one length; got {given!r}. "
+                "Dicts of label → value go in a dimod SampleSet"
+            )
         if not isinstance(counts[given], Integral) or not 0 <= counts[given] < 2**48:
             raise ValueError(f"counts must be whole numbers of reads; got {counts[given]!r}")
     if not states:
@@ -119,11 +122,15 @@ def _with_leading_zeros(
     as_numbers = all(state[0] == "1" or state == "0" for state in states)
     if as_numbers and width == len(problem.variables) <= _SPREADSHEET_DIGITS:
         return [state.zfill(width) for state in states]
-    raise source.error(
-        f"this state is shorter than the longest, of {width} bits. If a spreadsheet has dropped "
-        f"leading zeros, it keeps only {_SPREADSHEET_DIGITS} digits too; use the original file",
-        short.line,
-    )
+    cause = f"this state is shorter than the longest, of {width} bits"
+    if as_numbers and width > _SPREADSHEET_DIGITS:
+        cause += f". A spreadsheet that drops leading zeros keeps only {_SPREADSHEET_DIGITS} digits"
+    elif as_numbers:
+        cause += (
+            f", and the problem has {len(problem.variables)} variables. Either a spreadsheet has "
+            "dropped leading zeros from every state, or these are another problem's samples"
+        )
+    raise source.error(f"{cause}. Use the original file, with its states as text", short.line)
 
 
 def _bits(states: list[str]) -> Rows:
