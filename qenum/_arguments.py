@@ -1,9 +1,15 @@
 """Checks on what users pass, with messages that name the value and the range."""
 
 import difflib
+import functools
+import inspect
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from numbers import Integral, Real
+from typing import ParamSpec, TypeVar
+
+Parameters = ParamSpec("Parameters")
+Returned = TypeVar("Returned")
 
 
 def whole_number(name: str, value: object, minimum: int = 1) -> int:
@@ -33,6 +39,27 @@ def one_of(name: str, value: object, choices: Iterable[str]) -> str:
     choices = list(choices)
     if isinstance(value, str) and value in choices:
         return value
-    nearest = difflib.get_close_matches(str(value), choices, n=1)
-    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    hint = _suggestion(str(value), choices)
     raise ValueError(f"unknown {name} {value!r}.{hint} Choose from: {', '.join(choices) or 'none'}")
+
+
+def explaining_keywords(function: Callable[Parameters, Returned]) -> Callable[Parameters, Returned]:
+    """Say where an unknown keyword may belong: users of dimod expect it to reach the sampler."""
+    known = list(inspect.signature(function).parameters)
+
+    @functools.wraps(function)
+    def checked(*arguments: Parameters.args, **keywords: Parameters.kwargs) -> Returned:
+        for name in keywords:
+            if name not in known:
+                raise TypeError(
+                    f"unknown argument {name!r}.{_suggestion(name, known)} A backend's options go "
+                    "to get_backend(name, ...), and a model's, such as maximize, to from_model"
+                )
+        return function(*arguments, **keywords)
+
+    return checked
+
+
+def _suggestion(given: str, choices: list[str]) -> str:
+    nearest = difflib.get_close_matches(given, choices, n=1)
+    return f" Did you mean {nearest[0]!r}?" if nearest else ""

@@ -1,5 +1,7 @@
 """What qenum raises and warns, beyond ValueError and TypeError for bad input."""
 
+import inspect
+import warnings
 from typing import Any
 
 
@@ -31,3 +33,11 @@ class BackendError(RunError):
 
 class StorageError(RunError):
     """The journal could not be written."""
+
+
+def warn(message: str) -> None:
+    """Warn at the user's line, however deep in qenum the cause lies."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("qenum."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, QenumWarning, stacklevel=level)

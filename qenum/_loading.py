@@ -29,6 +29,8 @@ def load(path: str | os.PathLike[str]) -> Result | Audit:
 
     A journal gives the result of its reads so far, with no backend and no account.
     """
+    if isinstance(path, str) and path.startswith('{"'):
+        raise ValueError("load takes a path, not JSON text; save it first, with write_json(path)")
     path = Path(path).expanduser()
     if is_database(path):
         with contextlib.closing(open_to_read(path)) as journal:
@@ -42,7 +44,10 @@ def load(path: str | os.PathLike[str]) -> Result | Audit:
         raise FormatError(f"{path}: cannot be read ({error.strerror}); check the path") from None
     except (KeyError, TypeError, ValueError, RecursionError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else error
-        raise FormatError(f"{path}: this is no whole qenum result or audit ({cause})") from None
+        raise FormatError(
+            f"{path}: this is no whole qenum result or audit ({cause}). "
+            "Name a journal, or a file that --json or write_json wrote"
+        ) from None
     raise FormatError(
         f"{path}: its format is version {version}, and this qenum reads up to "
         f"{documents.VERSION}; upgrade it"

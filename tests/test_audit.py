@@ -137,6 +137,13 @@ def test_a_failing_backend_leaves_the_audit_of_the_others():
     assert [source.reads for source in caught.value.result.sources] == [100, 6]
 
 
+def test_an_interrupted_audit_names_the_backends_it_never_reached():
+    first = Scripted(ground_states(triangle()), KeyboardInterrupt())
+    with pytest.warns(qenum.QenumWarning) as caught:
+        qenum.audit(triangle(), [first, "neal"])
+    assert "before it drew from neal" in str(caught[0].message)
+
+
 def test_a_failure_during_the_repeated_runs_leaves_the_audit():
     def until_audited(sampleset):
         if sampler.served > 160:

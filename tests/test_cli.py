@@ -40,6 +40,26 @@ def test_a_backend_failure_exits_with_1_and_still_prints(service):
     assert "Error: job" in done.stderr
 
 
+def test_a_failure_in_setting_up_prints_only_the_error(service):
+    service.online = False
+    done = cli("enumerate", GRAPH, "--backend", "dwave")
+    assert (done.exit_code, done.stdout) == (1, "")
+    assert "is offline" in done.stderr
+
+
+@pytest.mark.parametrize(("ending", "noted"), [("12\n", False), ("1", True)])
+def test_a_last_number_that_may_be_cut_is_noted(ending, noted):
+    done = cli("enumerate", "-", input=f"p edge 12 1\ne 7 {ending}")
+    assert ("no final line ending" in done.stderr) == noted
+
+
+def test_a_stored_result_gives_the_same_csv(tmp_path):
+    first, second, stored = (tmp_path / name for name in ("1.csv", "2.csv", "result.json"))
+    stored.write_text(cli("enumerate", GRAPH, "--json", "--csv", first).stdout)
+    assert cli("report", stored, "--csv", second).exit_code == 0
+    assert second.read_bytes() == first.read_bytes()
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -54,6 +74,7 @@ def test_a_backend_failure_exits_with_1_and_still_prints(service):
         (["audit", "--samples", "a.csv", GRAPH], "FILE first"),
         (["audit", "--journal", "absent"], "no journal at"),
         (["report", GRAPH], "no whole qenum result"),
+        (["report", ROOT / "tests/fixtures/audit-1.json", "--csv", "out.csv"], "is an audit"),
     ],
 )
 def test_bad_input_exits_with_2_and_one_message(arguments, message):

@@ -199,6 +199,11 @@ def unfetched(service):
     return caught.value.result.journal
 
 
+def test_a_result_says_that_a_paid_job_is_waiting(unfetched):
+    assert "A job was submitted" in qenum.load(unfetched).warnings[0]
+    assert sampled(PROBLEM, dwave(), journal=unfetched).warnings == []
+
+
 def test_a_paid_job_is_fetched_although_the_solver_has_gone(service, unfetched):
     service.online = False
     with pytest.raises(BackendError, match="offline or gone") as caught:

@@ -4,6 +4,7 @@ import os
 import signal
 import tracemalloc
 from dataclasses import dataclass
+from unittest import mock
 
 import dimod
 import networkx as nx
@@ -69,6 +70,45 @@ def test_ctrl_c_returns_what_was_found():
     with pytest.warns(QenumWarning, match="interrupted"):
         result = qenum.enumerate_optima(triangle(), sampler)
     assert (result.stop_reason, result.complete, len(result.solutions)) == ("interrupted", False, 2)
+
+
+def test_ctrl_c_in_the_exact_check_is_on_record():
+    with (
+        mock.patch("qenum._enumeration.goal.search", side_effect=KeyboardInterrupt),
+        pytest.warns(QenumWarning, match="exact check was interrupted"),
+    ):
+        result = qenum.enumerate_optima(triangle(), GroundSampler(), seed=1)
+    assert (result.basis, len(result.solutions)) == ("measured", 6)
+    assert "exact check was interrupted" in repr(result)
+
+
+def test_a_proved_list_is_not_credited_to_a_sampler_that_fell_short():
+    result = qenum.enumerate_optima(triangle(), GroundSampler(), max_reads=1)
+    text = " ".join(repr(result).split())
+    assert result.basis == "proved"
+    assert "stopped early because it reached max_reads. The sampler found 1 of 6." in text
+
+
+def test_a_stopped_run_says_how_to_go_on_at_the_callers_line(tmp_path):
+    with pytest.warns(QenumWarning, match="raise max_reads, which counts across resumes") as caught:
+        qenum.enumerate_feasible(triangle(), max_reads=5, verify=False, journal=tmp_path / "j")
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize(
+    "function", [qenum.enumerate_optima, qenum.enumerate_feasible, qenum.audit]
+)
+def test_an_unknown_argument_is_shown_where_it_belongs(function):
+    with pytest.raises(TypeError, match=r"'epsilom'. Did you mean 'epsilon'.*get_backend"):
+        function(triangle(), epsilom=0.1)
+
+
+def test_a_result_is_saved_and_loaded_by_path(tmp_path):
+    result = sampled(triangle())
+    result.write_json(tmp_path / "result.json")
+    assert qenum.load(tmp_path / "result.json") == result
+    with pytest.raises(ValueError, match="takes a path"):
+        qenum.load(result.to_json())
 
 
 def test_ctrl_c_waits_until_a_batch_is_recorded():

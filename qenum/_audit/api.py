@@ -3,19 +3,18 @@
 import contextlib
 import dataclasses
 import os
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from qenum._arguments import real_number, whole_number
+from qenum._arguments import explaining_keywords, real_number, whole_number
 from qenum._audit import evidence, truth
 from qenum._audit.analysis import analysed
 from qenum._audit.records import Audit
 from qenum._audit.validation import validate
 from qenum._backends.contract import Backend
 from qenum._backends.registry import as_backend
-from qenum._errors import QenumWarning, RunError
+from qenum._errors import RunError, warn
 from qenum._journal.opening import check_same_problem, open_to_read
 from qenum._problems.base import Problem
 from qenum._problems.convert import as_problem
@@ -27,6 +26,7 @@ from qenum._run.seeds import chosen_seed
 from qenum._run.session import within_reach
 
 
+@explaining_keywords
 def audit(
     problem: Any = None,
     backend: Any = None,
@@ -99,7 +99,7 @@ def audit(
 
     known = truth.establish(tested, [e.ledger.tally for e in gathered], supplied, verify_budget)
     if supplied is not None and known.kind != "supplied":
-        _warn("The reads hold solutions as good as the supplied optima, or better.")
+        warn("The reads hold solutions as good as the supplied optima, or better.")
     guessing = truth.guessing(tested, known)
     result = Audit(
         optima=solutions_of(tested, known.states),
@@ -113,13 +113,13 @@ def audit(
     if (error := gathered[-1].error) is not None:
         error.result = result
         raise error
+    if skipped := [name for name in backends if name not in {each.name for each in gathered}]:
+        warn(f"The audit ended before it drew from {', '.join(skipped)}.")
     for source in result.sources:
         if source.stopped_early:
-            _warn(
-                f"{source.name} gave {source.reads:,} of {reads:,} reads: {source.stopped_early}."
-            )
+            warn(f"{source.name} gave {source.reads:,} of {reads:,} reads: {source.stopped_early}.")
     if runs and (known.kind == "seen" or not known.states):
-        _warn("No runs were made, as they need all the optima; pass optima or raise verify_budget.")
+        warn("No runs were made, as they need all the optima; pass optima or raise verify_budget.")
     elif runs:
         budgets = {"max_seconds": max_seconds, "max_qpu_seconds": max_qpu_seconds}
         try:
@@ -171,7 +171,3 @@ def _add_validation(
                 **options,
             )
             result.sources[position] = dataclasses.replace(source, validation=outcome)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, QenumWarning, stacklevel=3)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from qenum._output import documents
+from qenum._output.files import Writable
 from qenum._problems.base import ProblemInfo
 from qenum._provenance import BackendInfo, Spending
 from qenum_calibration.checks import Check
@@ -73,7 +74,7 @@ class SourceAudit:
 
 
 @dataclass(frozen=True, repr=False)
-class Audit:
+class Audit(Writable):
     """Findings about one or more samplers on one problem.
 
     An audit of one source has that source's findings as attributes too: ``hits``, ``chi2``,

@@ -10,7 +10,7 @@ from qenum._arguments import whole_number
 from qenum._audit.truth import establish, supplied_optima
 from qenum._backends.registry import as_backend
 from qenum._enumeration.api import enumerate_optima
-from qenum._errors import QenumWarning
+from qenum._errors import QenumWarning, warn
 from qenum._problems.convert import as_problem
 from qenum._problems.states import solutions_of
 from qenum._rule.rule import Rule
@@ -78,8 +78,7 @@ def validate(
         coverages.append(len(found & expected) / len(found | expected))
         limits = limits.less(result.reads, result.spending)
     if len(coverages) < runs:
-        message = f"Only {len(coverages)} of {runs} runs finished; the figures are for those."
-        warnings.warn(message, QenumWarning, stacklevel=2)
+        warn(f"Only {len(coverages)} of {runs} runs finished; the figures are for those.")
     return validation(coverages, float(epsilon), None if ratio is None else float(ratio))
 
 

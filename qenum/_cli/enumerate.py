@@ -24,7 +24,7 @@ from qenum._enumeration.api import enumerate_feasible, enumerate_optima
 @click.option("--journal", metavar="PATH", help="Keep every batch here; run again to resume.")
 @click.option("--progress/--no-progress", default=None, help="By default, on a terminal.")
 @shared.printing
-@click.option("--csv", type=shared.OutputFile(), help="Also write the solutions as CSV.")
+@shared.tabulating
 def enumerate_(
     file: str,
     question: str | None,

@@ -78,6 +78,8 @@ printing = _together(
     click.option("--report", type=OutputFile(), help="Also write an HTML report."),
 )
 
+tabulating = click.option("--csv", type=OutputFile(), help="Also write the solutions as CSV.")
+
 
 def problem_in(
     file: str, format: str | None, question: str | None, maximize: bool, tolerance: float

@@ -26,7 +26,7 @@ class Outputs(NamedTuple):
     def deliver(self, found: Result | Audit) -> None:
         try:  # Files first: they must not depend on a reader of standard output, such as head.
             if self.report is not None:
-                self.report.write_text(found.to_html(), encoding="utf-8", errors="replace")
+                found.write_html(self.report)
             if self.csv is not None and isinstance(found, Result):
                 found.write_csv(self.csv)
         finally:
@@ -49,7 +49,7 @@ def handled(outputs: Outputs) -> Iterator[None]:
             try:
                 yield
             except RunError as error:
-                if error.result is not None:
+                if error.result is not None and (outputs.as_json or _got_going(error.result)):
                     outputs.deliver(error.result)
                 _exit(error, FAILED)
         except BrokenPipeError:
@@ -59,7 +59,12 @@ def handled(outputs: Outputs) -> Iterator[None]:
         except (OSError, MemoryError) as error:
             _exit(error, FAILED)
         except KeyboardInterrupt:
-            _exit("interrupted before there was a result", STOPPED_EARLY)
+            _exit("interrupted before there was a result; a journal keeps its reads", STOPPED_EARLY)
+
+
+def _got_going(found: Result | Audit) -> bool:
+    """After a failure in setting up, "no solution found" would only hide the error."""
+    return isinstance(found, Audit) or bool(found.reads or found.solutions or found.journal)
 
 
 def _exit(cause: object, status: int) -> None:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from qenum._audit.records import Audit
 from qenum._cli import options as shared
 from qenum._cli.outcome import Outputs, handled
 from qenum._loading import load
@@ -12,9 +13,13 @@ from qenum._loading import load
 @click.command()
 @click.argument("file")
 @shared.printing
-def report(file: str, as_json: bool, report: Path | None) -> None:
+@shared.tabulating
+def report(file: str, as_json: bool, report: Path | None, csv: Path | None) -> None:
     """Show a stored result, audit or journal again. Draws nothing."""
-    outputs = Outputs(as_json, report)
+    outputs = Outputs(as_json, report, csv)
     with handled(outputs):
-        shared.check_outputs([file], [report])
-        outputs.deliver(load(file))
+        shared.check_outputs([file], [report, csv])
+        found = load(file)
+        if csv is not None and isinstance(found, Audit):
+            raise ValueError(f"--csv is for the solutions of a result, and {file} is an audit")
+        outputs.deliver(found)

@@ -2,24 +2,25 @@
 
 import contextlib
 import os
-import warnings
 from typing import Any, TypedDict, Unpack
 
-from qenum._arguments import real_number, whole_number
+from qenum._arguments import explaining_keywords, real_number, whole_number
 from qenum._backends.registry import as_backend
-from qenum._enumeration.conclusion import Run, conclude
+from qenum._enumeration.conclusion import Exact, Run, conclude
 from qenum._enumeration.goal import Enumeration
 from qenum._enumeration.result import Result
-from qenum._errors import QenumWarning, StorageError
+from qenum._errors import StorageError, warn
 from qenum._output.wording import guarantee
 from qenum._problems.convert import as_problem
 from qenum._problems.views import Feasibility
 from qenum._rule.rule import Rule
+from qenum._rule.tally import Tally
 from qenum._run import session
 from qenum._run.budget import Budget, Limits
 from qenum._run.progress import Progress
 
 
+@explaining_keywords
 def enumerate_optima(
     problem: Any,
     backend: Any = "anneal",
@@ -88,8 +89,10 @@ def enumerate_optima(
         exact = None
         if reason != "interrupted" and error is None:
             bar.show("exact check", 1, 1)
-            with contextlib.suppress(KeyboardInterrupt):
+            try:
                 exact = goal.verify(source.problem, source.ledger)
+            except KeyboardInterrupt:
+                exact = Exact(Tally(), finished=False, interrupted=True)
         path = str(source.journal.path) if source.journal and source.journal.in_use else None
         run = Run(
             source.problem,
@@ -101,6 +104,7 @@ def enumerate_optima(
             goal.history,
             source.ledger.spending(budget.seconds),
             path,
+            source.has_unfetched_job,
         )
         if source.journal is not None:
             with contextlib.suppress(StorageError):  # Every read is stored; this is a courtesy.
@@ -152,4 +156,4 @@ def _warn_about(result: Result) -> None:
     elif not result.complete:
         messages[0] += " The list is not known to be complete."
     for message in messages:
-        warnings.warn(message, QenumWarning, stacklevel=3)
+        warn(message)

@@ -33,11 +33,13 @@ class Run(NamedTuple):
     history: list[Step]
     spending: Spending
     journal: str | None
+    has_unfetched_job: bool
 
 
 class Exact(NamedTuple):
     tally: Tally[bytes]
     finished: bool
+    interrupted: bool = False
 
 
 def rule_for(rule: Rule, backend: BackendInfo) -> Rule:
@@ -63,6 +65,13 @@ def conclude(run: Run, exact: Exact | None) -> Result:
     warnings = []
     if ledger.flaw is not None:
         warnings.append(f"These reads guarantee nothing: {ledger.flaw}.")
+    if run.has_unfetched_job:
+        warnings.append(
+            "A job was submitted and its reads are not in. Resume with this journal to fetch "
+            "them without paying again."
+        )
+    if exact is not None and exact.interrupted:
+        warnings.append("The exact check was interrupted, so it adds nothing.")
     if missed and run.reason == "deadline":
         warnings.append(
             f"The sampler met its deadline without {counted(len(missed), 'solution')} that the "

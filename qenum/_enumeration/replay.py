@@ -4,7 +4,7 @@ from qenum._enumeration.conclusion import Run, conclude, rule_for
 from qenum._enumeration.goal import Enumeration
 from qenum._enumeration.result import Result
 from qenum._errors import JournalError
-from qenum._journal.store import Journal
+from qenum._journal.store import Journal, Slot
 from qenum._rule.rule import Rule
 from qenum._run.ledger import Ledger
 from qenum._run.source import counted_again
@@ -25,7 +25,16 @@ def result_of(journal: Journal) -> Result:
     reason, *circumstances = journal.get("ending") or [None]
     if circumstances != [ledger.batches, settings]:
         reason = "interrupted"
-    spending = ledger.spending(journal.seconds)
-    path = str(journal.path)
-    run = Run(problem, rule, ledger, backend, journal.seed, reason, goal.history, spending, path)
+    run = Run(
+        problem,
+        rule,
+        ledger,
+        backend,
+        journal.seed,
+        reason,
+        goal.history,
+        ledger.spending(journal.seconds),
+        str(journal.path),
+        journal.job_for(Slot("sampling", ledger.batches)) is not None,
+    )
     return conclude(run, goal.verify(problem, ledger))

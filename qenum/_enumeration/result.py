@@ -8,6 +8,7 @@ import dimod
 import numpy as np
 
 from qenum._output import documents, wording
+from qenum._output.files import Writable
 from qenum._output.solutions import as_table, write_csv
 from qenum._problems.base import ProblemInfo
 from qenum._provenance import BackendInfo, Spending
@@ -27,7 +28,7 @@ class Step(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Result:
+class Result(Writable):
     """The solutions found, and what their being all of them rests on.
 
     Attributes:

@@ -62,7 +62,7 @@ def guarantee(result: "Result") -> str:
         assumption = "no feasible solution is likelier than any optimal one"
     match result.basis:
         case "proved":
-            return "Complete, and proved so by an exact search."
+            return f"Complete, and proved so by an exact search.{_samplers_part(result)}"
         case "theorem":
             return (
                 f"Complete, with a chance below {risk} of being wrong. That is a theorem: "
@@ -79,7 +79,29 @@ def guarantee(result: "Result") -> str:
                 f"the measured p_max/p_min of {ratio}. An optimum much rarer than those seen "
                 "could still be missing."
             )
-    return f"Not complete: {_shortfall(result, assumption)}"
+    return f"Not complete: {_shortfall(result, assumption)}{_way_on(result)}"
+
+
+def _samplers_part(result: "Result") -> str:
+    """A proved list must not be credited to a sampler that fell short of it."""
+    sentences = ""
+    if result.stop_reason in _STOPS:
+        sentences += f" Sampling stopped early because {_STOPS[result.stop_reason]}."
+    if missed := len(result.missed_by_sampler):
+        found = len(result.solutions)
+        sentences += f" The sampler found {found - missed:,} of {found:,}."
+    return sentences
+
+
+def _way_on(result: "Result") -> str:
+    reason = result.stop_reason
+    if reason.startswith("max_") and result.journal:
+        return f" To go on, raise {reason}, which counts across resumes, and name this journal."
+    if reason.startswith("max_"):
+        return f" Raise {reason} to get further."
+    if reason == "interrupted" and result.journal:
+        return " To go on, run again with this journal."
+    return ""
 
 
 def _shortfall(result: "Result", assumption: str) -> str:

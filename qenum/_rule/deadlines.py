@@ -53,7 +53,7 @@ def anytime_bound(found: int, hits: int, ratio: float) -> float:
 
 def checked_epsilon(epsilon: object, *, optimize: bool) -> float:
     limit, name = (math.exp(-1.5), "e^-1.5") if optimize else (math.exp(-1), "1/e")
-    message = f"epsilon must be above 0 and below {name} ≈ {limit:.4f}; got {epsilon!r}"
+    message = f"epsilon must be a number above 0 and below {name} ≈ {limit:.4f}; got {epsilon!r}"
     if isinstance(epsilon, bool) or not isinstance(epsilon, Real):
         raise TypeError(message)
     if not 0 < float(epsilon) < limit:

@@ -4,7 +4,6 @@ import os
 import platform
 import threading
 import uuid
-import warnings
 from collections import OrderedDict, deque
 from collections.abc import Generator, Iterable
 from concurrent import futures
@@ -15,7 +14,7 @@ import cloudpickle
 
 from qenum._backends.contract import Sampler
 from qenum._digest import Digest, digest_of
-from qenum._errors import QenumWarning
+from qenum._errors import warn
 from qenum._problems.base import Problem
 
 _RUNS_REMEMBERED = 4
@@ -127,8 +126,7 @@ class Workers:
 
     def _carry_on_alone(self, error: Exception) -> None:
         self._executor = None
-        message = f"The executor has failed ({error}). The run goes on in this process."
-        warnings.warn(message, QenumWarning, stacklevel=2)
+        warn(f"The executor has failed ({error}). The run goes on in this process.")
 
 
 def _capacity(executor: Any) -> int:

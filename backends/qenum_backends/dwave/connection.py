@@ -112,7 +112,7 @@ def connect(solver: str | None, retries: int) -> Any:
         return Patience(retries).persist("looking for a solver", lambda: DWaveSampler(**options))
     except exceptions.SolverNotFoundError:
         name = solver or configured
-        which = "no QPU is online" if name is None else f"the solver {name} is offline or gone"
+        which = f"the solver {name} is offline or gone, or misspelt" if name else "no QPU is online"
         raise SolverUnavailable(
             f"{which}. 'dwave solvers --list' shows those you can use"
         ) from None
