@@ -27,7 +27,7 @@ RULES = {"paper": 1, "calibrated": None}
 # For each backend: the graphs at each density, and the most nodes at each.
 MODES = {
     "quick": {"anneal": (3, (80, 60, 50)), "neal": (1, (20, 20, 20))},
-    "full": {"anneal": (20, (300, 250, 180)), "neal": (4, (50, 50, 50))},
+    "full": {"anneal": (20, (500, 500, 270)), "neal": (4, (50, 50, 50))},
 }
 
 
@@ -141,8 +141,8 @@ def tabulate(records, runs):
     several = [r for r in records if r["backend"] == "anneal" and r["optima"] > 1]
     successes = [record["paper"]["successes"] for record in several]
     if len(set(successes)) > 1:
-        rho = stats.spearmanr([record["ratio"] for record in several], successes).statistic
-        print(f"Spearman's rho of the paper rule's successes with p_max/p_min on anneal: {rho:.2f}")
+        r = stats.pearsonr([record["ratio"] for record in several], successes).statistic
+        print(f"Pearson's r of the paper rule's successes with p_max/p_min on anneal: {r:.2f}")
 
 
 def plot(records, path):
@@ -166,7 +166,7 @@ def plot(records, path):
         times.plot(nodes, [r["exact_seconds"] for r in group], "+", color=colour)
     times.set(xlabel="nodes", ylabel="seconds: calibrated ●, exact +", yscale="log")
     for axes in (fairness, times):
-        axes.legend(frameon=False)
+        axes.legend(frameon=False, ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1))
         axes.spines[["top", "right"]].set_visible(False)
     figure.savefig(path, dpi=110)
 
