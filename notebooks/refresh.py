@@ -1,6 +1,7 @@
 """Run every notebook in a scratch folder, and keep its outputs."""
 
 import os
+import re
 import tempfile
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from nbclient import NotebookClient
 def without_progress_bars(outputs):
     for output in outputs:
         if output.output_type == "stream":
-            output.text = output.text.rpartition("\r")[2]
+            output.text = re.sub("[^\n]*\r", "", output.text)
     return [output for output in outputs if output.output_type != "stream" or output.text.strip()]
 
 
@@ -20,7 +21,10 @@ def refresh(path):
     with tempfile.TemporaryDirectory() as folder:
         os.environ["QENUM_DATA_DIR"] = folder
         NotebookClient(
-            notebook, record_timing=False, resources={"metadata": {"path": folder}}
+            notebook,
+            coalesce_streams=True,
+            record_timing=False,
+            resources={"metadata": {"path": folder}},
         ).execute()
         for cell in notebook.cells:
             if cell.cell_type == "code":
