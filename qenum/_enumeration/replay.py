@@ -4,7 +4,7 @@ from qenum._enumeration.conclusion import Run, conclude, rule_for
 from qenum._enumeration.goal import Enumeration
 from qenum._enumeration.result import Result
 from qenum._errors import JournalError
-from qenum._journal.store import Journal, Slot
+from qenum._journal.store import Journal
 from qenum._rule.rule import Rule
 from qenum._run.ledger import Ledger
 from qenum._run.source import counted_again
@@ -35,6 +35,6 @@ def result_of(journal: Journal) -> Result:
         goal.history,
         ledger.spending(journal.seconds),
         str(journal.path),
-        journal.job_for(Slot("sampling", ledger.batches)) is not None,
+        journal.has_unfetched_job(ledger.batches),
     )
     return conclude(run, goal.verify(problem, ledger))

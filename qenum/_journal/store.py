@@ -168,6 +168,10 @@ class Journal:
             row = self._db.execute(query, slot[:2]).fetchone()
         return None if row is None else str(row[0])
 
+    def has_unfetched_job(self, batches_counted: int) -> bool:
+        """Whether the next sampling batch has been bought already."""
+        return self.job_for(Slot("sampling", batches_counted)) is not None
+
     def job_ids(self) -> list[str]:
         with self._reading():
             return [row[0] for row in self._db.execute("SELECT job_id FROM jobs ORDER BY rowid")]

@@ -70,8 +70,7 @@ class Source:
 
     @property
     def has_unfetched_job(self) -> bool:
-        slot = Slot("sampling", self.ledger.batches)
-        return self.journal is not None and self.journal.job_for(slot) is not None
+        return self.journal is not None and self.journal.has_unfetched_job(self.ledger.batches)
 
     def sampler(self) -> Sampler:
         """Prepared when first needed, so that a finished run needs no account."""
