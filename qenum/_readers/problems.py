@@ -18,31 +18,38 @@ PROBLEMS = ("clique", "independent-set", "max-cut", "qubo")
 
 
 class Format(NamedTuple):
-    """``holds`` a matrix when the entries could be a graph's edges or a QUBO's terms."""
+    """``holds`` a matrix when the entries could be a graph's edges or a QUBO's terms.
+
+    ``checks_ending`` if the reader itself notices a file cut inside its last number.
+    """
 
     title: str
     read: Callable[[Source], Any]
     holds: Literal["graph", "matrix", "model", "formula"]
     default: str | None = None
+    checks_ending: bool = False
 
 
 FORMATS = {
     "dimacs": Format("a DIMACS graph", dimacs.read_graph, "graph", "clique"),
-    "dimacs-binary": Format("a binary DIMACS graph", dimacs.read_binary_graph, "graph", "clique"),
+    "dimacs-binary": Format(
+        "a binary DIMACS graph", dimacs.read_binary_graph, "graph", "clique", checks_ending=True
+    ),
     "edgelist": Format("an edge list", lists.read_edge_list, "graph", "clique"),
     "rudy": Format("a rudy graph", lists.read_rudy, "graph", "max-cut"),
     "mtx": Format("a Matrix Market file", lists.read_matrix_market, "matrix"),
     "csv": Format("a CSV matrix", matrices.read_matrix, "matrix", "qubo"),
-    "cnf": Format("DIMACS CNF", dimacs.read_cnf, "formula"),
+    "cnf": Format("DIMACS CNF", dimacs.read_cnf, "formula", checks_ending=True),
     "qubo": Format("a qbsolv QUBO", dimacs.read_qbsolv, "model"),
     "sparse": Format("a Biq Mac QUBO", lists.read_biq_mac, "model"),
     "coo": Format("dimod COO", lists.read_coo, "model"),
     "bqpjson": Format("bqpjson", serialized.read_bqpjson, "model"),
     "dimod-json": Format("dimod JSON", serialized.read_dimod_json, "model"),
-    "dimod": Format("a binary dimod model", serialized.read_dimod_binary, "model"),
+    "dimod": Format(
+        "a binary dimod model", serialized.read_dimod_binary, "model", checks_ending=True
+    ),
     "lp": Format("an LP file", serialized.read_lp, "model"),
 }
-_ENDINGS_CHECKED = ("dimacs-binary", "dimod", "cnf")
 
 
 def read_problem(
@@ -83,7 +90,7 @@ def read_with_format(
         one_of("problem", question, PROBLEMS)
     source = Source(path)
     format = format or detect(source)
-    title, read, holds, default = FORMATS[format]
+    title, read, holds, default, checks_ending = FORMATS[format]
     content = read(source)
     if format == "lp":
         content, stated = content
@@ -108,7 +115,7 @@ def read_with_format(
     except (ValueError, OverflowError) as error:
         raise source.error(str(error)) from None
     what = f"Read {source.name} as {title}: {problem.describe()}."
-    if format not in _ENDINGS_CHECKED and source.text[-1].isdigit():
+    if not checks_ending and source.text[-1].isdigit():
         what += " It has no final line ending; check that its last number was not cut short."
     return problem, what
 
