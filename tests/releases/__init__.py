@@ -1,0 +1,1 @@
+"""What each release promised: its public surface, and files that it wrote."""
