@@ -8,7 +8,7 @@ from importlib import metadata as _metadata
 
 from qenum import plots, plugin, testing
 from qenum._audit.api import audit
-from qenum._audit.records import Audit
+from qenum._audit.result import Audit
 from qenum._audit.validation import validate
 from qenum._backends.adapter import from_sampler
 from qenum._backends.registry import get_backend

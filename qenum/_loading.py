@@ -9,14 +9,15 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from qenum import _labels
-from qenum._audit.records import Advice, Audit, Period, SourceAudit
+from qenum._audit.result import Audit
 from qenum._enumeration.replay import result_of
-from qenum._enumeration.result import Result, Step
+from qenum._enumeration.result import Result
 from qenum._errors import FormatError
 from qenum._journal.opening import is_database, open_to_read
 from qenum._output import documents, solutions
-from qenum._problems.base import ProblemInfo
-from qenum._provenance import BackendInfo, Spending
+from qenum._records.audit import Advice, Period, SourceAudit
+from qenum._records.result import Step
+from qenum._records.run import BackendInfo, ProblemInfo, Spending
 from qenum_calibration.checks import Check
 from qenum_calibration.fairness import Findings
 from qenum_calibration.forecast import Validation

@@ -1,10 +1,9 @@
-"""What a result records about where its reads came from."""
+"""Package versions and backend settings, in a form that is safe to record."""
 
 import functools
 import math
 import platform
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from importlib import metadata
 from typing import Any
 
@@ -24,44 +23,6 @@ _PACKAGES = (
     "qiskit-ibm-runtime",
 )
 _SECRETS = ("token", "password", "secret", "api_key")
-
-
-@dataclass(frozen=True)
-class BackendInfo:
-    """The sampler, as it was set up.
-
-    Attributes:
-        name: The backend's name.
-        options: What was asked of it.
-        settings: What it then froze: an embedding, angles, a schedule.
-        fair: Whether it is known to meet the theorem's assumption on this problem.
-        notes: What it has to say about its reads, such as that they are simulated.
-    """
-
-    name: str
-    options: dict[str, Any]
-    settings: dict[str, Any] = field(default_factory=dict)
-    fair: bool = False
-    notes: list[str] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class Spending:
-    """What a run cost, over all its resumptions.
-
-    Attributes:
-        seconds: Time on the clock. Results that differ only in this are equal.
-        qpu_seconds: Billed time.
-        job_ids: Every remote job, also any that failed or was not yet fetched.
-        discarded: Those of ``reads`` that the backend threw out, such as broken chains.
-        tuning_reads: Reads spent on choosing settings. They are not among ``reads``.
-    """
-
-    seconds: float = field(compare=False)
-    qpu_seconds: float
-    job_ids: list[str]
-    discarded: int
-    tuning_reads: int
 
 
 @functools.cache

@@ -7,9 +7,10 @@ several sources, ``source`` is the position or name of one.
 from typing import TYPE_CHECKING
 
 from qenum._arguments import one_of
-from qenum._audit.records import Audit, SourceAudit
+from qenum._audit.result import Audit
 from qenum._enumeration.result import Result
 from qenum._output import audit_report
+from qenum._records.audit import SourceAudit
 from qenum_calibration import plots
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from scipy import special
 
 from qenum_calibration import dependence, fairness
 from qenum_calibration.fairness import FAIR_BELOW, LEVEL, Findings
-from qenum_calibration.figures import number, p_value, percent, rough
+from qenum_text import number, p_value, percent, rough
 
 _SMALLEST_CELL = 5
 _MOST_PERIODS = 20

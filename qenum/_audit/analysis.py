@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qenum._audit.evidence import Evidence
-from qenum._audit.records import Advice, Period, SourceAudit
 from qenum._audit.truth import Truth
 from qenum._problems.base import Problem
+from qenum._records.audit import Advice, Period, SourceAudit
 from qenum._rule.deadlines import deadline
 from qenum_calibration import checks, fairness, forecast
 

@@ -10,7 +10,7 @@ from typing import Any
 from qenum._arguments import explaining_keywords, real_number, whole_number
 from qenum._audit import evidence, truth
 from qenum._audit.analysis import analysed
-from qenum._audit.records import Audit
+from qenum._audit.result import Audit
 from qenum._audit.validation import validate
 from qenum._backends.contract import Backend
 from qenum._backends.registry import as_backend

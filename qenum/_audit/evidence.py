@@ -16,15 +16,15 @@ from qenum._errors import RunError
 from qenum._journal.store import Journal
 from qenum._problems.base import Problem
 from qenum._problems.states import number
-from qenum._provenance import BackendInfo
 from qenum._readers.samples import as_batch
+from qenum._records.run import BackendInfo, StopReason
 from qenum._run import session
-from qenum._run.budget import Budget, StopReason
+from qenum._run.budget import Budget
 from qenum._run.ledger import Ledger
 from qenum._run.progress import Progress
 from qenum._run.source import Round, Source, counted_again
 from qenum_calibration.dependence import Repeats
-from qenum_calibration.figures import counted
+from qenum_text import counted
 
 _BATCHES = 10
 

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qenum._audit.records import GroundTruth
 from qenum._exact.search import search
 from qenum._problems.base import Problem
 from qenum._problems.quadratic import Rows
 from qenum._problems.states import bits_of, in_stable_order, pack
+from qenum._records.audit import GroundTruth
 from qenum._rule.tally import Tally
 
 _MOST_OPTIMA = 1_000_000

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import click
 
-from qenum._audit.records import Audit
+from qenum._audit.result import Audit
 from qenum._enumeration.result import Result
 from qenum._errors import QenumWarning, RunError
 from qenum._output.wording import summary

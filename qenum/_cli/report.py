@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from qenum._audit.records import Audit
+from qenum._audit.result import Audit
 from qenum._cli import options as shared
 from qenum._cli.outcome import Outputs, handled
 from qenum._loading import load

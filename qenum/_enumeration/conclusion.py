@@ -7,16 +7,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qenum._enumeration.result import Basis, Result, Step
+from qenum._enumeration.result import Result
 from qenum._problems.base import Problem
 from qenum._problems.states import in_stable_order, solutions_of
-from qenum._provenance import BackendInfo, Spending, versions
+from qenum._provenance import versions
+from qenum._records.result import Basis, Step
+from qenum._records.run import BackendInfo, Spending, StopReason
 from qenum._rule.rule import Rule
 from qenum._rule.tally import Tally
-from qenum._run.budget import StopReason
 from qenum._run.ledger import Ledger
 from qenum_calibration import fairness
-from qenum_calibration.figures import counted, number
+from qenum_text import counted, number
 
 _CONTRADICTION_LEVEL = 0.01
 

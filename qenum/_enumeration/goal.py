@@ -5,11 +5,11 @@ from typing import Any
 
 from qenum._backends.contract import Sampler
 from qenum._enumeration.conclusion import Exact, rule_for
-from qenum._enumeration.result import Step
 from qenum._exact.search import search
 from qenum._problems.base import Problem
+from qenum._records.result import Step
+from qenum._records.run import StopReason
 from qenum._rule.rule import Rule
-from qenum._run.budget import StopReason
 from qenum._run.ledger import Ledger
 from qenum._run.planning import toward_deadline
 from qenum._run.progress import Progress

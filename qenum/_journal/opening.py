@@ -14,7 +14,7 @@ import platformdirs
 from qenum._errors import JournalError
 from qenum._journal.store import APPLICATION_ID, VERSION, Journal, differences
 from qenum._problems.base import Problem
-from qenum._provenance import BackendInfo
+from qenum._records.run import BackendInfo
 
 
 def open_for_run(

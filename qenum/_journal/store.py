@@ -16,8 +16,8 @@ from qenum._errors import JournalError, StorageError
 from qenum._journal import codec
 from qenum._problems.base import Problem
 from qenum._problems.stored import rebuild
-from qenum._provenance import BackendInfo, versions
-from qenum._run.seeds import Role
+from qenum._provenance import versions
+from qenum._records.run import BackendInfo, Role
 
 APPLICATION_ID = int.from_bytes(b"QENM")
 VERSION = 1

@@ -5,17 +5,17 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from qenum._audit.records import Audit, SourceAudit
 from qenum._output import reports, solutions
 from qenum._output.wording import abridged
+from qenum._records.audit import AuditRecord, SourceAudit
 from qenum_calibration import plots
-from qenum_calibration.figures import counted, number, p_value, percent, rough
 from qenum_calibration.report import Figure, Report, Section, Table, Tone
+from qenum_text import counted, number, p_value, percent, rough
 
 _NAMED = 5
 
 
-def audit_report(audit: Audit) -> Report:
+def audit_report(audit: AuditRecord) -> Report:
     several = len(audit.sources) > 1
     first = audit.sources[0]
     concerned = defaultdict(list)
@@ -44,7 +44,7 @@ def draw_batches(ax: Any, source: SourceAudit) -> None:
     plots.batches(ax, [period.reads for period in source.periods], series)
 
 
-def draw_comparison(ax: Any, audit: Audit) -> None:
+def draw_comparison(ax: Any, audit: AuditRecord) -> None:
     plots.ratios(ax, {source.name: source.fairness for source in audit.sources})
 
 
@@ -66,7 +66,7 @@ def _verdict(source: SourceAudit) -> str:
     )
 
 
-def _verdicts(audit: Audit) -> str:
+def _verdicts(audit: AuditRecord) -> str:
     groups: dict[str, list[str]] = {"fair": [], "unfair": [], "inconclusive": [], "single": []}
     for source in audit.sources:
         groups[source.fairness.verdict].append(source.name)
@@ -75,7 +75,7 @@ def _verdicts(audit: Audit) -> str:
     )
 
 
-def _tone(audit: Audit) -> Tone:
+def _tone(audit: AuditRecord) -> Tone:
     verdicts = {source.fairness.verdict for source in audit.sources}
     statuses = {check.status for source in audit.sources for check in source.checks}
     if verdicts == {"unfair"}:
@@ -83,7 +83,7 @@ def _tone(audit: Audit) -> Tone:
     return "caution" if "flagged" in statuses or "inconclusive" in verdicts else "good"
 
 
-def _caveats(audit: Audit, source: SourceAudit) -> Iterator[str]:
+def _caveats(audit: AuditRecord, source: SourceAudit) -> Iterator[str]:
     yield from source.backend.notes
     never = [s for s, count in zip(audit.optima, source.counts, strict=True) if not count]
     if never and source.fairness.hits:
@@ -97,7 +97,7 @@ def _caveats(audit: Audit, source: SourceAudit) -> Iterator[str]:
         yield f"Sampling stopped early ({source.stopped_early})."
 
 
-def _ground_truth(audit: Audit) -> str:
+def _ground_truth(audit: AuditRecord) -> str:
     if audit.objective is None:
         return "No solution exists." if audit.ground_truth == "exact" else "No solution was seen."
     tested = f"{counted(len(audit.optima), 'optimum', 'optima')} (objective {audit.objective:.12g})"
@@ -108,7 +108,7 @@ def _ground_truth(audit: Audit) -> str:
     return f"Tested on the {tested} that an exact search proved to be all."
 
 
-def _comparison(audit: Audit) -> Section:
+def _comparison(audit: AuditRecord) -> Section:
     rows = [
         (
             source.name,
@@ -125,7 +125,7 @@ def _comparison(audit: Audit) -> Section:
     return Section("Side by side", table=Table(head, rows), figures=[figure])
 
 
-def _about(audit: Audit, source: SourceAudit, several: bool) -> list[Section]:
+def _about(audit: AuditRecord, source: SourceAudit, several: bool) -> list[Section]:
     figures = [
         Figure(reports.COUNTS_CAPTION, partial(plots.counts, counts=source.counts)),
         Figure(
@@ -181,7 +181,7 @@ def _advice(source: SourceAudit, epsilon: float) -> Iterator[str]:
     yield f"Use ratio={advice.ratio:g}. A run takes about {rough(advice.reads or 0)} reads{billed}."
 
 
-def _optima(audit: Audit) -> list[Section]:
+def _optima(audit: AuditRecord) -> list[Section]:
     totals = [sum(counts) for counts in zip(*(s.counts for s in audit.sources), strict=True)]
     order = sorted(range(len(totals)), key=lambda i: -totals[i])
     half, notes = reports.LISTED // 2, []

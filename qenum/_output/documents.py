@@ -3,21 +3,19 @@
 import dataclasses
 import json
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qenum import _labels
 from qenum._output import solutions
-from qenum._problems.base import ProblemInfo
-
-if TYPE_CHECKING:
-    from qenum._audit.records import Audit
-    from qenum._enumeration.result import Result
+from qenum._records.audit import AuditRecord
+from qenum._records.result import ResultRecord
+from qenum._records.run import ProblemInfo
 
 VERSION = 1
 RESULT, AUDIT = "qenum-result", "qenum-audit"
 
 
-def result_json(result: "Result") -> str:
+def result_json(result: ResultRecord) -> str:
     own = {
         "solutions": solutions.to_json(result.problem, result.solutions),
         "missed_by_sampler": solutions.to_json(result.problem, result.missed_by_sampler),
@@ -25,7 +23,7 @@ def result_json(result: "Result") -> str:
     return _document(RESULT, {"count": len(result.solutions)}, result, own)
 
 
-def audit_json(audit: "Audit") -> str:
+def audit_json(audit: AuditRecord) -> str:
     alone = _plain(audit.sources[0].fairness) if len(audit.sources) == 1 else {}
     own = {"optima": solutions.to_json(audit.problem, audit.optima)}
     return _document(AUDIT, {"count": len(audit.optima), **alone}, audit, own)

@@ -3,24 +3,21 @@
 import json
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qenum._output import solutions, wording
-from qenum._problems.base import ProblemInfo
-from qenum._provenance import BackendInfo, Spending
+from qenum._records.result import ResultRecord
+from qenum._records.run import BackendInfo, ProblemInfo, Spending
 from qenum_calibration import checks, plots
-from qenum_calibration.figures import number
 from qenum_calibration.report import Figure, Report, Section, Table, Tone
-
-if TYPE_CHECKING:
-    from qenum._enumeration.result import Result
+from qenum_text import number
 
 LISTED = 30
 COUNTS_CAPTION = "Reads on each optimum. A fair sampler keeps them all in the band 19 times in 20."
 LEVELS_CAPTION = "Feasible reads at the best objectives."
 
 
-def result_report(result: "Result", *, brief: bool) -> Report:
+def result_report(result: ResultRecord, *, brief: bool) -> Report:
     tone: Tone = "good" if result.basis in ("proved", "theorem") else "caution"
     paragraphs = [wording.guarantee(result), *result.backend.notes, *result.warnings]
     listed = wording.SHOWN if brief else LISTED
@@ -71,7 +68,7 @@ def problem_facts(problem: ProblemInfo, versions: dict[str, str]) -> Sequence[tu
     ]
 
 
-def _sampling(result: "Result") -> Section:
+def _sampling(result: ResultRecord) -> Section:
     return Section(
         "Sampling",
         [wording.effort(result)],
@@ -89,7 +86,7 @@ def _sampling(result: "Result") -> Section:
     )
 
 
-def _rule_of(result: "Result") -> str:
+def _rule_of(result: ResultRecord) -> str:
     ratio = f"{'measured' if result.calibrated else 'fixed'} ratio {number(result.ratio)}"
     algorithm = f"Algorithm {1 + result.optimize}, ε = {result.epsilon:g}"
     return f"{algorithm}, {ratio}; stopped by {result.stop_reason}"

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qenum import _labels
-from qenum._problems.base import ProblemInfo
+from qenum._records.run import ProblemInfo
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")  # noqa: RUF001
 

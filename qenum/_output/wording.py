@@ -2,15 +2,12 @@
 
 import math
 import textwrap
-from typing import TYPE_CHECKING
 
 from qenum._output import solutions
+from qenum._records.result import ResultRecord
 from qenum._rule.rule import PILOT_HITS
 from qenum_calibration.fairness import Findings
-from qenum_calibration.figures import counted, number, p_value
-
-if TYPE_CHECKING:
-    from qenum._enumeration.result import Result
+from qenum_text import counted, number, p_value
 
 SHOWN = 10
 
@@ -24,7 +21,7 @@ _STOPS = {
 }
 
 
-def summary(result: "Result", shown: int | None = SHOWN) -> str:
+def summary(result: ResultRecord, shown: int | None = SHOWN) -> str:
     paragraphs = [
         headline(result),
         guarantee(result),
@@ -43,7 +40,7 @@ def summary(result: "Result", shown: int | None = SHOWN) -> str:
     return "\n".join(lines)
 
 
-def headline(result: "Result") -> str:
+def headline(result: ResultRecord) -> str:
     found = len(result.solutions)
     if result.objective is None:
         what = "No solution exists" if result.basis == "proved" else "No solution found"
@@ -55,7 +52,7 @@ def headline(result: "Result") -> str:
     return f"{what}."
 
 
-def guarantee(result: "Result") -> str:
+def guarantee(result: ResultRecord) -> str:
     risk, ratio = f"{result.epsilon:g}", number(result.ratio)
     assumption = f"no feasible solution is more than {ratio} times as likely as any optimal one"
     if result.ratio == 1:
@@ -82,7 +79,7 @@ def guarantee(result: "Result") -> str:
     return f"Not complete: {_shortfall(result, assumption)}{_way_on(result)}"
 
 
-def _samplers_part(result: "Result") -> str:
+def _samplers_part(result: ResultRecord) -> str:
     """A proved list must not be credited to a sampler that fell short of it."""
     sentences = ""
     if result.stop_reason in _STOPS:
@@ -93,7 +90,7 @@ def _samplers_part(result: "Result") -> str:
     return sentences
 
 
-def _way_on(result: "Result") -> str:
+def _way_on(result: ResultRecord) -> str:
     reason = result.stop_reason
     if reason.startswith("max_") and result.journal:
         return f" To go on, raise {reason}, which counts across resumes, and name this journal."
@@ -104,7 +101,7 @@ def _way_on(result: "Result") -> str:
     return ""
 
 
-def _shortfall(result: "Result", assumption: str) -> str:
+def _shortfall(result: ResultRecord, assumption: str) -> str:
     if result.stop_reason not in _STOPS:
         return "the sampler met its deadline, but its list has been shown to be wrong."
     stopped = f"the run stopped because {_STOPS[result.stop_reason]}"
@@ -134,7 +131,7 @@ def fairness(findings: Findings) -> str:
     )
 
 
-def effort(result: "Result") -> str:
+def effort(result: ResultRecord) -> str:
     spending = result.spending
     parts = [f"{counted(result.hits, 'hit')} in {counted(result.reads, 'read')}"]
     if spending.discarded:

@@ -4,9 +4,8 @@ import hashlib
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +13,8 @@ from numpy.typing import NDArray
 from qenum import _labels
 from qenum._problems.quadratic import Quadratic, Rows, as_bqm, from_terms
 from qenum._problems.structure import Cliques, Constraint, Inequalities
-from qenum_calibration.figures import counted
-
-Shape = Literal["set", "cut", "spins", "values"]
+from qenum._records.run import ProblemInfo, Shape
+from qenum_text import counted
 
 
 class Scores(NamedTuple):
@@ -25,25 +23,6 @@ class Scores(NamedTuple):
     feasible: NDArray[np.bool_]
     costs: NDArray[Any]
     slacks: NDArray[Any]
-
-
-@dataclass(frozen=True)
-class ProblemInfo:
-    """The problem that a result or an audit is about.
-
-    Attributes:
-        description: Its kind, size and sense, in words.
-        labels: The nodes or variables that solutions are made of.
-        shape: A solution is a ``set`` of nodes, a ``cut``, or a dict of ``spins`` or ``values``.
-        maximize: Whether a larger objective is better.
-        fingerprint: The SHA-256 of its definition.
-    """
-
-    description: str
-    labels: tuple[Hashable, ...]
-    shape: Shape
-    maximize: bool
-    fingerprint: str
 
 
 class Problem(ABC):

@@ -18,7 +18,7 @@ from qenum._problems.base import Problem, Scores, columns_of
 from qenum._problems.penalties import Penalties
 from qenum._problems.quadratic import Quadratic, Rows
 from qenum._problems.structure import Constraint, Inequalities
-from qenum_calibration.figures import counted
+from qenum_text import counted
 
 _MOST_BITS = 32
 

@@ -14,7 +14,7 @@ from qenum._problems.base import Problem, Scores, exact_scores
 from qenum._problems.penalties import Penalties
 from qenum._problems.quadratic import Quadratic, Rows
 from qenum._problems.structure import Inequalities
-from qenum_calibration.figures import counted
+from qenum_text import counted
 
 
 def sat(clauses: Iterable[Iterable[int]], *, variables: int | None = None) -> Problem:

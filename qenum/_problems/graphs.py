@@ -15,7 +15,7 @@ from qenum._problems import quadratic
 from qenum._problems.base import Problem, Scores, exact_scores
 from qenum._problems.quadratic import Quadratic, Rows
 from qenum._problems.structure import Cliques
-from qenum_calibration.figures import counted
+from qenum_text import counted
 
 _PENALTY = 2
 """The paper's choice, and the least integer for which every ground state is feasible."""

@@ -9,7 +9,7 @@ import numpy as np
 from qenum._problems import quadratic
 from qenum._problems.base import Problem, Scores
 from qenum._problems.quadratic import Quadratic, Rows
-from qenum_calibration.figures import counted
+from qenum_text import counted
 
 FeasibilityTest = Callable[[dict[Hashable, int]], object]
 

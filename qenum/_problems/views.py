@@ -14,7 +14,7 @@ from qenum._problems import quadratic
 from qenum._problems.base import Problem, Scores, exact_scores
 from qenum._problems.quadratic import Quadratic, Rows
 from qenum._problems.structure import Cliques, Constraint, Inequalities
-from qenum_calibration.figures import counted
+from qenum_text import counted
 
 
 @dataclass(frozen=True)

@@ -3,23 +3,12 @@
 import bisect
 import math
 import time
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from qenum._arguments import real_number, whole_number
 from qenum._backends.contract import Backend, Sampler
-from qenum._provenance import Spending
+from qenum._records.run import Spending, StopReason
 from qenum._run.ledger import Ledger
-
-StopReason = Literal[
-    "deadline",
-    "exact_check",
-    "max_reads",
-    "max_seconds",
-    "max_qpu_seconds",
-    "max_solutions",
-    "interrupted",
-    "backend_error",
-]
 
 
 class Stop(BaseException):

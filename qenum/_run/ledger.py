@@ -6,7 +6,7 @@ import numpy as np
 
 from qenum._digest import LEVELS_KEPT, Digest
 from qenum._problems.base import Problem
-from qenum._provenance import Spending
+from qenum._records.run import Spending
 from qenum._rule.tally import Tally
 from qenum_calibration.dependence import ReplayWatch
 

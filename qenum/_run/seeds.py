@@ -1,13 +1,12 @@
 """One seed for each batch, from the run's seed and the batch's number alone."""
 
 import secrets
-from typing import Literal
 
 import numpy as np
 
 from qenum._arguments import whole_number
+from qenum._records.run import Role
 
-Role = Literal["setup", "tuning", "sampling"]
 _ROLES: tuple[Role, ...] = ("setup", "tuning", "sampling")
 _HALF = 15
 _MASK = 2**_HALF - 1

@@ -10,7 +10,8 @@ from qenum._errors import BackendError, RunError
 from qenum._journal.opening import open_for_run
 from qenum._problems.base import Problem
 from qenum._problems.views import Restriction
-from qenum._run.budget import Budget, Stop, StopReason
+from qenum._records.run import StopReason
+from qenum._run.budget import Budget, Stop
 from qenum._run.ledger import Ledger
 from qenum._run.seeds import chosen_seed
 from qenum._run.source import Round, Source, backend_info

@@ -1,12 +1,9 @@
-"""What an audit returns."""
+"""The record of an audit."""
 
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
-from qenum._output import documents
-from qenum._output.files import Writable
-from qenum._problems.base import ProblemInfo
-from qenum._provenance import BackendInfo, Spending
+from qenum._records.run import BackendInfo, ProblemInfo, Spending
 from qenum_calibration.checks import Check
 from qenum_calibration.fairness import Findings, Verdict
 from qenum_calibration.forecast import Validation
@@ -74,7 +71,7 @@ class SourceAudit:
 
 
 @dataclass(frozen=True, repr=False)
-class Audit(Writable):
+class AuditRecord:
     """Findings about one or more samplers on one problem.
 
     An audit of one source has that source's findings as attributes too: ``hits``, ``chi2``,
@@ -128,26 +125,6 @@ class Audit(Writable):
     @property
     def never_drawn(self) -> list[Any]:
         return [s for s, count in zip(self.optima, self._only.counts, strict=True) if not count]
-
-    def __repr__(self) -> str:
-        from qenum._output.audit_report import audit_report
-
-        return audit_report(self).text()
-
-    def _repr_html_(self) -> str:
-        from qenum._output.audit_report import audit_report
-
-        return audit_report(self).fragment()
-
-    def to_html(self) -> str:
-        """The report, as one self-contained page."""
-        from qenum._output.audit_report import audit_report
-
-        return audit_report(self).page()
-
-    def to_json(self) -> str:
-        """Strict, versioned JSON, which :func:`load` reads again."""
-        return documents.audit_json(self)
 
     @property
     def _only(self) -> SourceAudit:

@@ -1,4 +1,4 @@
-"""Numbers as a reader wants them. Rounding happens here, for display, and nowhere else."""
+"""Numbers and plurals as a reader wants them. This package is internal to qenum."""
 
 import math
 

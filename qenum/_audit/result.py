@@ -1,0 +1,27 @@
+"""What an audit returns: its record, with the ways to show and save it."""
+
+from dataclasses import dataclass
+
+from qenum._output import documents
+from qenum._output.audit_report import audit_report
+from qenum._output.files import Writable
+from qenum._records.audit import AuditRecord
+
+
+@dataclass(frozen=True, repr=False)
+class Audit(AuditRecord, Writable):
+    __doc__ = AuditRecord.__doc__
+
+    def __repr__(self) -> str:
+        return audit_report(self).text()
+
+    def _repr_html_(self) -> str:
+        return audit_report(self).fragment()
+
+    def to_html(self) -> str:
+        """The report, as one self-contained page."""
+        return audit_report(self).page()
+
+    def to_json(self) -> str:
+        """Strict, versioned JSON, which :func:`load` reads again."""
+        return documents.audit_json(self)

@@ -1,0 +1,75 @@
+"""The record of an enumeration."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from qenum._records.run import BackendInfo, ProblemInfo, Spending, StopReason
+from qenum_calibration.fairness import Findings
+
+Basis = Literal["proved", "theorem", "assumed", "measured", "none"]
+
+
+class Step(NamedTuple):
+    """The state of a run after one batch."""
+
+    reads: int
+    hits: int
+    found: int
+    deadline: float
+
+
+@dataclass(frozen=True, repr=False)
+class ResultRecord:
+    """The solutions found, and what their being all of them rests on.
+
+    Attributes:
+        solutions: In your terms and a stable order: a frozenset of nodes, a pair of frozensets
+            for a cut, or a dict of label → value.
+        counts: The reads on each. Zero for one that only tuning or the exact check found.
+        objective: The best value, in your sense; None if nothing feasible was seen.
+        objectives: Each solution's value. They differ only within the tolerance.
+        complete: The deadline was met, or the exact check finished.
+        basis: What ``complete`` rests on: ``proved`` (the exact check), ``theorem`` (a sampler
+            known to be fair), ``assumed`` (your ratio), ``measured`` (calibration), or ``none``.
+        failure_bound: 0 if proved, ε if the deadline was met, else the anytime bound.
+        stop_reason: Why sampling ended.
+        missed_by_sampler: The solutions that only the exact check found.
+        reads: All reads, tuning aside.
+        hits: The reads on ``solutions``.
+        seed: Repeats this run.
+        fairness: How evenly the hits fell.
+        epsilon: The tolerated chance of a wrong list.
+        ratio: The p_max/p_min that the deadline used, whether given or measured.
+        deadline: The hits that the rule asked for at the end.
+        warnings: What was warned of, kept with the result.
+        levels: The lowest objectives drawn, each with its reads.
+        history: Reads, hits, solutions found and the deadline, as the run went.
+        journal: The journal's path, if there is one.
+    """
+
+    solutions: list[Any]
+    counts: list[int]
+    objective: float | None
+    objectives: list[float]
+    complete: bool
+    basis: Basis
+    failure_bound: float
+    stop_reason: StopReason
+    missed_by_sampler: list[Any]
+    reads: int
+    hits: int
+    seed: int
+    fairness: Findings
+    epsilon: float
+    optimize: bool
+    ratio: float
+    calibrated: bool
+    deadline: float
+    warnings: list[str]
+    levels: list[tuple[float, int]]
+    history: list[Step]
+    problem: ProblemInfo
+    backend: BackendInfo
+    spending: Spending
+    versions: dict[str, str]
+    journal: str | None = field(compare=False)

@@ -1,0 +1,75 @@
+"""The facts of a run that results, audits and journals share."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+Shape = Literal["set", "cut", "spins", "values"]
+Role = Literal["setup", "tuning", "sampling"]
+StopReason = Literal[
+    "deadline",
+    "exact_check",
+    "max_reads",
+    "max_seconds",
+    "max_qpu_seconds",
+    "max_solutions",
+    "interrupted",
+    "backend_error",
+]
+
+
+@dataclass(frozen=True)
+class ProblemInfo:
+    """The problem that a result or an audit is about.
+
+    Attributes:
+        description: Its kind, size and sense, in words.
+        labels: The nodes or variables that solutions are made of.
+        shape: A solution is a ``set`` of nodes, a ``cut``, or a dict of ``spins`` or ``values``.
+        maximize: Whether a larger objective is better.
+        fingerprint: The SHA-256 of its definition.
+    """
+
+    description: str
+    labels: tuple[Hashable, ...]
+    shape: Shape
+    maximize: bool
+    fingerprint: str
+
+
+@dataclass(frozen=True)
+class BackendInfo:
+    """The sampler, as it was set up.
+
+    Attributes:
+        name: The backend's name.
+        options: What was asked of it.
+        settings: What it then froze: an embedding, angles, a schedule.
+        fair: Whether it is known to meet the theorem's assumption on this problem.
+        notes: What it has to say about its reads, such as that they are simulated.
+    """
+
+    name: str
+    options: dict[str, Any]
+    settings: dict[str, Any] = field(default_factory=dict)
+    fair: bool = False
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Spending:
+    """What a run cost, over all its resumptions.
+
+    Attributes:
+        seconds: Time on the clock. Results that differ only in this are equal.
+        qpu_seconds: Billed time.
+        job_ids: Every remote job, also any that failed or was not yet fetched.
+        discarded: Those of ``reads`` that the backend threw out, such as broken chains.
+        tuning_reads: Reads spent on choosing settings. They are not among ``reads``.
+    """
+
+    seconds: float = field(compare=False)
+    qpu_seconds: float
+    job_ids: list[str]
+    discarded: int
+    tuning_reads: int
