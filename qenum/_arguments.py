@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterable
 from numbers import Integral, Real
 from typing import ParamSpec, TypeVar
 
+from qenum._errors import InputError, InputTypeError
+
 Parameters = ParamSpec("Parameters")
 Returned = TypeVar("Returned")
 
@@ -16,9 +18,9 @@ def whole_number(name: str, value: object, minimum: int = 1) -> int:
     """Return ``value`` as an int, or refuse it."""
     message = f"{name} must be a whole number, {minimum} or more; got {value!r}"
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise TypeError(message)
+        raise InputTypeError(message)
     if not (isinstance(value, Integral) or float(value).is_integer()) or value < minimum:
-        raise ValueError(message)
+        raise InputError(message)
     return int(value) if isinstance(value, Integral) else int(float(value))
 
 
@@ -27,10 +29,10 @@ def real_number(name: str, value: object, minimum: float = 0, *, infinite: bool 
     kind = "number" if infinite else "finite number"
     message = f"{name} must be a {kind}, {minimum:g} or more; got {value!r}"
     if isinstance(value, bool) or not isinstance(value, Real):
-        raise TypeError(message)
+        raise InputTypeError(message)
     number = float(value)
     if not number >= minimum or (math.isinf(number) and not infinite):
-        raise ValueError(message)
+        raise InputError(message)
     return number
 
 
@@ -40,7 +42,7 @@ def one_of(name: str, value: object, choices: Iterable[str]) -> str:
     if isinstance(value, str) and value in choices:
         return value
     hint = _suggestion(str(value), choices)
-    raise ValueError(f"unknown {name} {value!r}.{hint} Choose from: {', '.join(choices) or 'none'}")
+    raise InputError(f"unknown {name} {value!r}.{hint} Choose from: {', '.join(choices) or 'none'}")
 
 
 def explaining_keywords(function: Callable[Parameters, Returned]) -> Callable[Parameters, Returned]:
@@ -51,7 +53,7 @@ def explaining_keywords(function: Callable[Parameters, Returned]) -> Callable[Pa
     def checked(*arguments: Parameters.args, **keywords: Parameters.kwargs) -> Returned:
         for name in keywords:
             if name not in known:
-                raise TypeError(
+                raise InputTypeError(
                     f"unknown argument {name!r}.{_suggestion(name, known)} A backend's options go "
                     "to get_backend(name, ...), and a model's, such as maximize, to from_model"
                 )

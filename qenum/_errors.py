@@ -1,19 +1,35 @@
-"""What qenum raises and warns, beyond ValueError and TypeError for bad input."""
+"""What qenum raises and warns."""
 
+import contextlib
 import inspect
 import warnings
+from collections.abc import Iterator
 from typing import Any
+
+_MARK = "_qenum_bad_input"
 
 
 class QenumWarning(UserWarning):
     """A result is incomplete, or rests on less than you may expect."""
 
 
-class FormatError(ValueError):
+class InputError(ValueError):
+    """A problem or an option is refused. The message names the cause and the remedy."""
+
+
+class InputTypeError(TypeError):
+    """An argument is of the wrong type."""
+
+
+class MissingPackage(ImportError):
+    """An extra is not installed, or a plugin cannot be loaded."""
+
+
+class FormatError(InputError):
     """A file cannot be read. The message names the file and, where there is one, the line."""
 
 
-class JournalError(ValueError):
+class JournalError(InputError):
     """A journal was refused and left untouched."""
 
 
@@ -33,6 +49,21 @@ class BackendError(RunError):
 
 class StorageError(RunError):
     """The journal could not be written."""
+
+
+def is_bad_input(error: BaseException) -> bool:
+    """Whether input was refused on purpose. Any other ValueError or TypeError is a bug."""
+    return isinstance(error, InputError | InputTypeError | MissingPackage) or hasattr(error, _MARK)
+
+
+@contextlib.contextmanager
+def checking_input() -> Iterator[None]:
+    """Around a plugin's code, which may refuse its input with Python's own errors."""
+    try:
+        yield
+    except (ValueError, TypeError, ImportError) as error:
+        setattr(error, _MARK, True)  # Its class stays, since its users may catch that.
+        raise
 
 
 def warn(message: str) -> None:

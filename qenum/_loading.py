@@ -12,7 +12,7 @@ from qenum import _labels
 from qenum._audit.result import Audit
 from qenum._enumeration.replay import result_of
 from qenum._enumeration.result import Result
-from qenum._errors import FormatError
+from qenum._errors import FormatError, InputError
 from qenum._journal.opening import is_database, open_to_read
 from qenum._output import documents, solutions
 from qenum._records.audit import Advice, Period, SourceAudit
@@ -31,7 +31,7 @@ def load(path: str | os.PathLike[str]) -> Result | Audit:
     A journal gives the result of its reads so far, with no backend and no account.
     """
     if isinstance(path, str) and path.startswith('{"'):
-        raise ValueError("load takes a path, not JSON text; save it first, with write_json(path)")
+        raise InputError("load takes a path, not JSON text; save it first, with write_json(path)")
     path = Path(path).expanduser()
     if is_database(path):
         with contextlib.closing(open_to_read(path)) as journal:

@@ -14,7 +14,7 @@ from qenum._backends.contract import (
     Usage,
 )
 from qenum._backends.registry import require
-from qenum._errors import BackendError
+from qenum._errors import BackendError, InputError
 from qenum._problems.base import Problem
 from qenum._problems.quadratic import Quadratic
 from qenum._problems.structure import Cliques, Inequalities
@@ -26,6 +26,7 @@ __all__ = [
     "Batch",
     "Cliques",
     "Inequalities",
+    "InputError",
     "JobFailed",
     "Problem",
     "Quadratic",

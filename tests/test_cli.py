@@ -3,11 +3,13 @@ import signal
 import subprocess
 import sys
 import time
+from unittest import mock
 
 import networkx as nx
 import pytest
 
 from helpers import ROOT, cli, maximum_cliques
+from qenum.testing import ReferenceBackend
 
 GRAPH = ROOT / "examples" / "friends.clq"
 
@@ -142,3 +144,40 @@ print([name for name in ("numba", "qiskit", "matplotlib", "dwave.cloud") if name
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
     assert done.stdout.endswith("[]\n")
+
+
+@pytest.mark.parametrize("kind", [ValueError, TypeError, ImportError])
+@pytest.mark.parametrize(
+    "place",
+    [
+        "qenum._readers.problems.VertexSets",
+        "qenum_backends.anneal.tuning.tuned",
+        "qenum._enumeration.api.conclude",
+    ],
+)
+def test_a_bug_is_not_blamed_on_the_input(place, kind, monkeypatch):
+    monkeypatch.setattr(place, mock.Mock(side_effect=kind("operands do not broadcast")))
+    done = cli("enumerate", GRAPH)
+    assert (done.exit_code, done.stdout) == (1, "")
+    assert "Traceback" in done.stderr
+    assert "operands do not broadcast" in done.stderr
+
+
+@pytest.mark.parametrize("step", ["__post_init__", "subspace", "prepare"])
+def test_a_plugin_may_refuse_with_a_plain_value_error(step, monkeypatch):
+    refusal = mock.Mock(side_effect=ValueError("too many variables for this chip"))
+    picky = type("Picky", (ReferenceBackend,), {step: refusal})
+    monkeypatch.setattr("qenum._backends.registry._load", lambda _: picky)
+    done = cli("enumerate", GRAPH)
+    assert (done.exit_code, done.stderr.splitlines()[-1]) == (2, f"Error: {refusal.side_effect}")
+
+
+def test_a_built_in_backends_refusal_is_bad_input():
+    done = cli("enumerate", GRAPH, "--backend", "qaoa")
+    assert (done.exit_code, "Traceback" in done.stderr) == (2, False)
+
+
+def test_running_out_of_memory_says_so(monkeypatch):
+    monkeypatch.setattr("qenum._readers.problems.VertexSets", mock.Mock(side_effect=MemoryError))
+    done = cli("enumerate", GRAPH)
+    assert (done.exit_code, "ran out of memory" in done.stderr) == (1, True)

@@ -14,7 +14,7 @@ from qenum._audit.result import Audit
 from qenum._audit.validation import validate
 from qenum._backends.contract import Backend
 from qenum._backends.registry import as_backend
-from qenum._errors import RunError, warn
+from qenum._errors import InputError, InputTypeError, RunError, warn
 from qenum._journal.opening import check_same_problem, open_to_read
 from qenum._problems.base import Problem
 from qenum._problems.convert import as_problem
@@ -69,9 +69,9 @@ def audit(
     unsourced = backend is None and samples is None and journal is None
     backends = _named("neal" if unsourced else backend)
     if journal is not None and len(backends) > 1:
-        raise ValueError("a journal holds the reads of one backend; audit them one at a time")
+        raise InputError("a journal holds the reads of one backend; audit them one at a time")
     if runs and not backends:
-        raise ValueError("runs repeats an enumeration, so it needs a backend to draw from")
+        raise InputError("runs repeats an enumeration, so it needs a backend to draw from")
 
     given = None if problem is None else as_problem(problem)
     gathered = []
@@ -81,7 +81,7 @@ def audit(
             check_same_problem(store, given)
             gathered.append(evidence.journalled(given, store))
     if given is None:
-        raise TypeError("audit needs a problem, unless it reads one from a journal")
+        raise InputTypeError("audit needs a problem, unless it reads one from a journal")
     tested = _shared_problem(given, backends)
     epsilon = checked_epsilon(epsilon, optimize=tested.optimize)
     supplied = None if optima is None else truth.supplied_optima(tested, optima)
@@ -144,14 +144,14 @@ def _named(backends: Any) -> dict[str, Backend]:
             seen[name] += 1
             named[name if seen[name] == 1 else f"{name} ({seen[name]})"] = backend
     if not named:
-        raise ValueError("backend is empty; name at least one")
+        raise InputError("backend is empty; name at least one")
     return named
 
 
 def _shared_problem(problem: Problem, backends: dict[str, Backend]) -> Problem:
     reachable = [within_reach(problem, backend) for backend in backends.values()] or [problem]
     if len({each.info.fingerprint for each in reachable}) > 1:
-        raise ValueError("these backends search different subspaces; audit them one at a time")
+        raise InputError("these backends search different subspaces; audit them one at a time")
     return reachable[0]
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from qenum._backends.contract import Backend, Sampler
 from qenum._digest import Digest, digest_of
-from qenum._errors import RunError
+from qenum._errors import InputError, RunError
 from qenum._journal.store import Journal
 from qenum._problems.base import Problem
 from qenum._problems.states import number
@@ -104,7 +104,7 @@ def drawn(
 def recorded(problem: Problem, samples: Any) -> Evidence:
     parts: Sequence[Any] = samples if isinstance(samples, list | tuple) else [samples]
     if not parts:
-        raise ValueError("samples is empty; pass at least one SampleSet, dict of counts or file")
+        raise InputError("samples is empty; pass at least one SampleSet, dict of counts or file")
     files = [os.path.basename(part) for part in parts if isinstance(part, str | os.PathLike)]
     name = "the recorded samples"
     if len(files) == len(parts):

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qenum._errors import InputError, InputTypeError
 from qenum._exact.search import search
 from qenum._problems.base import Problem
 from qenum._problems.quadratic import Rows
@@ -28,15 +29,15 @@ def supplied_optima(problem: Problem, optima: Iterable[Any]) -> Tally[bytes]:
     """Checked before any read is paid for."""
     optima = list(optima)
     if not optima:
-        raise ValueError("optima is empty; leave it out if you know none")
+        raise InputError("optima is empty; leave it out if you know none")
     rows = np.concatenate([_row_of(problem, solution) for solution in optima])
     feasible, costs, slacks = problem.score(rows)
     if not feasible.all():
-        raise ValueError(f"the supplied optimum {optima[np.argmin(feasible)]!r} is not feasible")
+        raise InputError(f"the supplied optimum {optima[np.argmin(feasible)]!r} is not feasible")
     tally = Tally[bytes](problem.tolerance)
     tally.add(pack(problem.canonical(rows)), costs, slacks, np.zeros(len(rows), dtype=np.int64))
     if (worse := costs - slacks > tally.ceiling).any():
-        raise ValueError(f"the supplied optimum {optima[np.argmax(worse)]!r} is worse than others")
+        raise InputError(f"the supplied optimum {optima[np.argmax(worse)]!r} is worse than others")
     return tally
 
 
@@ -80,11 +81,11 @@ def _row_of(problem: Problem, solution: Any) -> Rows:
     if isinstance(solution, Mapping):
         return problem.encode(list(solution), np.array([list(solution.values())]))
     if problem.shape not in ("set", "cut"):
-        raise TypeError(f"each optimum must be a dict of label → value; got {solution!r}")
+        raise InputTypeError(f"each optimum must be a dict of label → value; got {solution!r}")
     is_pair = problem.shape == "cut" and not set(map(_hashable, solution)) <= set(problem.labels)
     nodes = set(next(iter(solution)) if is_pair else solution)
     if not nodes <= set(problem.labels):
-        raise ValueError(f"the supplied optimum {solution!r} has nodes that are not in the graph")
+        raise InputError(f"the supplied optimum {solution!r} has nodes that are not in the graph")
     return np.array([[label in nodes for label in problem.labels]], dtype=np.uint8)
 
 

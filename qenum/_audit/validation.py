@@ -10,7 +10,7 @@ from qenum._arguments import whole_number
 from qenum._audit.truth import establish, supplied_optima
 from qenum._backends.registry import as_backend
 from qenum._enumeration.api import enumerate_optima
-from qenum._errors import QenumWarning, warn
+from qenum._errors import InputError, QenumWarning, warn
 from qenum._problems.convert import as_problem
 from qenum._problems.states import solutions_of
 from qenum._rule.rule import Rule
@@ -50,7 +50,7 @@ def validate(
     supplied = None if optima is None else supplied_optima(reachable, optima)
     truth = establish(reachable, [], supplied, budget=1)
     if truth.kind == "seen" or not truth.states:
-        raise ValueError(
+        raise InputError(
             "validation needs all the optima, and the exact check found none or did not finish; "
             "pass optima=exact_search(problem, budget=...).solutions, or your own"
         )

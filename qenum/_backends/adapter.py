@@ -9,6 +9,7 @@ import numpy as np
 
 from qenum._arguments import one_of
 from qenum._backends.contract import Backend, Batch, Sampler, Setup, Usage
+from qenum._errors import InputError, InputTypeError
 from qenum._problems.base import Problem
 from qenum._problems.quadratic import Rows
 from qenum._problems.states import pack
@@ -27,18 +28,18 @@ def from_sampler(sampler: Any, *, paid: bool | None = None, **parameters: Any) -
         parameters: Passed to every call of ``sample``.
     """
     if isinstance(sampler, type):
-        raise TypeError(f"pass a sampler, not its class: {sampler.__name__}()")
+        raise InputTypeError(f"pass a sampler, not its class: {sampler.__name__}()")
     accepted = _accepted(sampler)
     for name in parameters:
         if name in ("num_reads", "seed"):
-            raise ValueError(
+            raise InputError(
                 f"qenum sets {name} anew for each batch; use max_reads or its own seed"
             )
         one_of(f"{type(sampler).__name__} parameter", name, sorted(accepted))
     if paid is None:
         paid = _is_remote(sampler)
     if parameters.get("num_spin_reversal_transforms", 1) > 1:
-        raise ValueError("several transforms in one call hide its cost; each batch gets its own")
+        raise InputError("several transforms in one call hide its cost; each batch gets its own")
     return _Adapter(sampler, parameters, paid)
 
 

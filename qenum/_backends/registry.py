@@ -1,5 +1,6 @@
 """Find backends, ours and others' alike, through the entry-point group ``qenum.backends``."""
 
+import contextlib
 import importlib.util
 import inspect
 from collections.abc import Iterable
@@ -9,6 +10,7 @@ from typing import Any, NamedTuple
 from qenum._arguments import one_of
 from qenum._backends.adapter import from_sampler
 from qenum._backends.contract import Backend
+from qenum._errors import InputTypeError, MissingPackage, checking_input
 
 
 class Listing(NamedTuple):
@@ -32,7 +34,8 @@ def get_backend(name: str, **options: Any) -> Backend:
         for option in options:
             one_of(f"{name} option", option, accepted)
     require(factory.requires, factory.extra, f"backend {name!r}")
-    return factory(**options)
+    with checking_input():
+        return factory(**options)
 
 
 def as_backend(given: Any) -> Backend:
@@ -44,9 +47,15 @@ def as_backend(given: Any) -> Backend:
         return get_backend("dwave", sampler=given)
     if hasattr(given, "sample"):
         return from_sampler(given)
-    raise TypeError(
+    raise InputTypeError(
         f"backend must be a name, qenum.get_backend(...) or a dimod sampler; got {given!r}"
     )
+
+
+def refusals_of(backend: Backend) -> contextlib.AbstractContextManager[None]:
+    """Around a backend's look at a problem. Ours refuse with InputError; a plugin need not."""
+    ours = type(backend).__module__.startswith("qenum_backends.")
+    return contextlib.nullcontext() if ours else checking_input()
 
 
 def require(modules: Iterable[str], extra: str | None, user: str) -> None:
@@ -58,7 +67,7 @@ def require(modules: Iterable[str], extra: str | None, user: str) -> None:
             found = False
         if not found:
             remedy = f' In qenum\'s source folder, run: pip install ".[{extra}]"' if extra else ""
-            raise ImportError(f"{user} needs {module}, which is not installed.{remedy}")
+            raise MissingPackage(f"{user} needs {module}, which is not installed.{remedy}")
 
 
 def listings() -> list[Listing]:
@@ -86,9 +95,9 @@ def _load(point: metadata.EntryPoint) -> type[Backend]:
     try:
         factory = point.load()
         if not (isinstance(factory, type) and issubclass(factory, Backend)):
-            raise TypeError("it is not a subclass of qenum.plugin.Backend")
+            raise InputTypeError("it is not a subclass of qenum.plugin.Backend")
     except Exception as error:
-        raise ImportError(
+        raise MissingPackage(
             f"the plugin {point.value} is broken ({type(error).__name__}: {error}). "
             "Reinstall or remove its package"
         ) from error

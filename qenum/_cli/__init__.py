@@ -13,7 +13,7 @@ from qenum._cli.report import report
 def main() -> None:
     """Find all optimal solutions by sampling, and know when to stop.
 
-    Exit status: 0 complete, 1 backend or storage failure, 2 bad input, 3 stopped early.
+    Exit status: 0 complete, 1 failure, 2 bad input, 3 stopped early.
     """
 
 

@@ -12,6 +12,7 @@ import click
 
 from qenum._backends.contract import Backend
 from qenum._backends.registry import get_backend, require
+from qenum._errors import InputError
 from qenum._problems.base import Problem
 from qenum._readers.problems import FORMATS, PROBLEMS, read_with_format
 
@@ -93,13 +94,13 @@ def backends_named(names: Sequence[str], pairs: Sequence[str]) -> list[Backend]:
     """With several backends, an option goes to each that has it."""
     options = dict(map(_option, pairs))
     if options and not names:
-        raise ValueError("--option is for a backend; name one with --backend")
+        raise InputError("--option is for a backend; name one with --backend")
     if len(names) < 2:
         return [get_backend(name, **options) for name in names]
     known = {name: inspect.signature(type(get_backend(name))).parameters for name in names}
     for key in options:
         if not any(key in accepted for accepted in known.values()):
-            raise ValueError(f"none of these backends has the option {key!r}; see 'qenum backends'")
+            raise InputError(f"none of these backends has the option {key!r}; see 'qenum backends'")
     return [get_backend(n, **{k: v for k, v in options.items() if k in known[n]}) for n in names]
 
 
@@ -107,7 +108,7 @@ def check_outputs(inputs: Sequence[Any], outputs: Sequence[Path | None]) -> None
     taken = {Path(path).resolve() for path in inputs if path is not None}
     for path in filter(None, outputs):
         if path.resolve() in taken:
-            raise ValueError(f"writing {path} would overwrite another file of this run; rename it")
+            raise InputError(f"writing {path} would overwrite another file of this run; rename it")
         taken.add(path.resolve())
 
 
@@ -122,7 +123,7 @@ def cluster(address: str | None) -> Iterator[Any]:
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except OSError:
-        raise ValueError(f"no Dask scheduler answers at {address}; check that it runs") from None
+        raise InputError(f"no Dask scheduler answers at {address}; check that it runs") from None
     with client:
         yield client
 
@@ -130,7 +131,7 @@ def cluster(address: str | None) -> Iterator[Any]:
 def _option(pair: str) -> tuple[str, Any]:
     key, equals, text = pair.partition("=")
     if not equals:
-        raise ValueError(f"--option takes KEY=VALUE; got {pair!r}")
+        raise InputError(f"--option takes KEY=VALUE; got {pair!r}")
     try:
         value = ast.literal_eval(text)
     except (ValueError, SyntaxError):

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import sys
+import traceback
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,10 +13,15 @@ import click
 
 from qenum._audit.result import Audit
 from qenum._enumeration.result import Result
-from qenum._errors import QenumWarning, RunError
+from qenum._errors import QenumWarning, RunError, is_bad_input
 from qenum._output.wording import summary
 
 FAILED, BAD_INPUT, STOPPED_EARLY = 1, 2, 3
+
+_OUT_OF_MEMORY = (
+    "qenum ran out of memory. Check the size that the file declares, allow the process more "
+    "memory, or lower --max-solutions. A journal keeps the reads drawn so far"
+)
 
 
 class Outputs(NamedTuple):
@@ -54,10 +60,15 @@ def handled(outputs: Outputs) -> Iterator[None]:
                 _exit(error, FAILED)
         except BrokenPipeError:
             raise  # click ends quietly.
-        except (ValueError, TypeError, ImportError) as error:
-            _exit(error, BAD_INPUT)
-        except (OSError, MemoryError) as error:
+        except OSError as error:
             _exit(error, FAILED)
+        except MemoryError:
+            _exit(_OUT_OF_MEMORY, FAILED)
+        except Exception as error:
+            if is_bad_input(error):
+                _exit(error, BAD_INPUT)
+            traceback.print_exc()
+            _exit("this is a fault in qenum, not in your input; please report the above", FAILED)
         except KeyboardInterrupt:
             _exit("interrupted before there was a result; a journal keeps its reads", STOPPED_EARLY)
 

@@ -7,6 +7,7 @@ import click
 from qenum._audit.result import Audit
 from qenum._cli import options as shared
 from qenum._cli.outcome import Outputs, handled
+from qenum._errors import InputError
 from qenum._loading import load
 
 
@@ -21,5 +22,5 @@ def report(file: str, as_json: bool, report: Path | None, csv: Path | None) -> N
         shared.check_outputs([file], [report, csv])
         found = load(file)
         if csv is not None and isinstance(found, Audit):
-            raise ValueError(f"--csv is for the solutions of a result, and {file} is an audit")
+            raise InputError(f"--csv is for the solutions of a result, and {file} is an audit")
         outputs.deliver(found)

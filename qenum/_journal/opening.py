@@ -11,7 +11,7 @@ from typing import Any
 
 import platformdirs
 
-from qenum._errors import JournalError
+from qenum._errors import InputTypeError, JournalError
 from qenum._journal.store import APPLICATION_ID, VERSION, Journal, differences
 from qenum._problems.base import Problem
 from qenum._records.run import BackendInfo
@@ -133,7 +133,7 @@ def _explained(path: Path, error: sqlite3.Error) -> JournalError:
 
 def _as_path(named: str | os.PathLike[str]) -> Path:
     if not isinstance(named, str | os.PathLike):
-        raise TypeError(f"journal must be a path; got {named!r}")
+        raise InputTypeError(f"journal must be a path; got {named!r}")
     return Path(named).expanduser().absolute()
 
 

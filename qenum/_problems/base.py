@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qenum import _labels
+from qenum._errors import InputError
 from qenum._problems.quadratic import Quadratic, Rows, as_bqm, from_terms
 from qenum._problems.structure import Cliques, Constraint, Inequalities
 from qenum._records.run import ProblemInfo, Shape
@@ -125,7 +126,7 @@ class Problem(ABC):
         values = values[:, columns_of(self.variables, labels)]
         stray = values[(values != 1) & (values != 0) & (values != -1)]
         if len(stray):
-            raise ValueError(f"samples must hold 0 and 1, or -1 and +1; found {stray[0]}")
+            raise InputError(f"samples must hold 0 and 1, or -1 and +1; found {stray[0]}")
         return (values > 0).astype(np.uint8)
 
     def objective(self, cost: float) -> float:
@@ -152,7 +153,7 @@ def columns_of(wanted: Sequence[Hashable], labels: Sequence[Hashable]) -> list[i
     positions = {label: column for column, label in enumerate(labels)}
     missing = [label for label in wanted if label not in positions]
     if missing:
-        raise ValueError(
+        raise InputError(
             f"the samples have no value for {counted(len(missing), 'variable')} of the problem, "
             f"such as {missing[0]!r}; theirs begin {list(labels)[:5]}. Use the same labels in both"
         )

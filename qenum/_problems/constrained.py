@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from qenum import _labels
+from qenum._errors import InputError
 from qenum._problems import quadratic
 from qenum._problems.base import Problem, Scores, columns_of
 from qenum._problems.penalties import Penalties
@@ -120,7 +121,7 @@ class Constrained(Problem):
         for code, given in zip(self._codes, values.T[columns_of(self.labels, labels)], strict=True):
             numbers = (given.astype(np.float64) - code.lowest) / code.step
             if ((numbers % 1 != 0) | (numbers < 0) | (numbers >= 2**code.bits)).any():
-                raise ValueError(f"the samples give {code.label!r} a value outside its bounds")
+                raise InputError(f"the samples give {code.label!r} a value outside its bounds")
             for bit in range(code.bits):
                 rows[:, code.first + bit] = numbers.astype(np.int64) >> bit & 1
         return rows
@@ -155,7 +156,7 @@ def from_cqm(cqm: Any, *, maximize: bool, tolerance: float) -> Problem:
     constraints = []
     for name, comparison in cqm.constraints.items():
         if comparison.lhs.is_soft():
-            raise ValueError(
+            raise InputError(
                 f"constraint {name!r} is soft, and qenum lists only solutions that are feasible "
                 "or not. Make it hard, or move its penalty into the objective"
             )
@@ -187,13 +188,13 @@ def _range_of(cqm: Any, label: Hashable) -> tuple[int, int, int]:
     if vartype is dimod.SPIN:
         return -1, 2, 1
     if vartype is dimod.REAL:
-        raise ValueError(
+        raise InputError(
             f"variable {label!r} is real, so its values cannot be listed. "
             "Make it binary, or an integer with bounds"
         )
     lowest, highest = math.ceil(cqm.lower_bound(label)), math.floor(cqm.upper_bound(label))
     if not 0 <= highest - lowest < 2**_MOST_BITS:
-        raise ValueError(
+        raise InputError(
             f"integer variable {label!r} runs from {lowest} to {highest}. "
             f"Give it a lower and an upper bound less than 2**{_MOST_BITS} apart"
         )
@@ -227,5 +228,5 @@ def _expand(
 
 def _number(value: float, where: str) -> float:
     if not math.isfinite(value):
-        raise ValueError(f"{where} has the coefficient {value}; every one must be finite")
+        raise InputError(f"{where} has the coefficient {value}; every one must be finite")
     return int(value) if float(value).is_integer() and abs(value) < 2**53 else float(value)

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from qenum import _labels
 from qenum._arguments import real_number
+from qenum._errors import InputError, InputTypeError
 from qenum._problems import quadratic
 from qenum._problems.base import Problem
 from qenum._problems.constrained import from_cqm
@@ -51,10 +52,10 @@ def from_model(
     """
     tolerance = real_number("tolerance", tolerance)
     if feasible is not None and not callable(feasible):
-        raise TypeError(f"feasible must be a function of one solution; got {feasible!r}")
+        raise InputTypeError(f"feasible must be a function of one solution; got {feasible!r}")
     if isinstance(model, dimod.ConstrainedQuadraticModel):
         if feasible is not None:
-            raise ValueError("feasible is for unconstrained models; add a constraint to the CQM")
+            raise InputError("feasible is for unconstrained models; add a constraint to the CQM")
         problem = from_cqm(model, maximize=bool(maximize), tolerance=tolerance)
     else:
         terms = _terms_of(model)
@@ -84,15 +85,15 @@ def _terms_of(model: Any) -> Terms:
     if isinstance(model, Mapping):
         return _from_dict(model)
     if hasattr(model, "adj") and hasattr(model, "edges"):
-        raise TypeError(
+        raise InputTypeError(
             "a graph is not yet a problem: "
             "pass qenum.max_clique(graph), max_independent_set(graph) or max_cut(graph)"
         )
     if isinstance(model, str | os.PathLike):
-        raise TypeError(f"to read a file, pass qenum.read_problem({os.fspath(model)!r})")
+        raise InputTypeError(f"to read a file, pass qenum.read_problem({os.fspath(model)!r})")
     if sparse.issparse(model) or isinstance(model, list | tuple) or hasattr(model, "__array__"):
         return _from_matrix(model)
-    raise TypeError(
+    raise InputTypeError(
         f"cannot make a problem of a {type(model).__name__}. Pass a qenum problem, "
         "a dimod BQM or CQM, a QUBO dict, a square matrix or a SparsePauliOp"
     )
@@ -102,9 +103,9 @@ def _form_of(terms: Terms) -> quadratic.Quadratic:
     weights = np.asarray(terms.weights)
     if weights.dtype.kind == "f" and len(bad := np.flatnonzero(~np.isfinite(weights))):
         pair = terms.labels[terms.heads[bad[0]]], terms.labels[terms.tails[bad[0]]]
-        raise ValueError(f"the coefficient of {pair!r} is {weights[bad[0]]}; it must be finite")
+        raise InputError(f"the coefficient of {pair!r} is {weights[bad[0]]}; it must be finite")
     if not math.isfinite(terms.offset):
-        raise ValueError(f"the offset is {terms.offset}; it must be finite")
+        raise InputError(f"the offset is {terms.offset}; it must be finite")
     narrow = weights.dtype.kind == "f" and weights.dtype.itemsize < 8
     return quadratic.from_terms(
         len(terms.labels),
@@ -133,12 +134,14 @@ def _from_bqm(bqm: Any) -> Terms:
 def _from_dict(qubo: Mapping[Any, Any]) -> Terms:
     for pair, bias in qubo.items():
         if not (isinstance(pair, tuple) and len(pair) == 2):
-            raise ValueError(
+            raise InputError(
                 f"the keys of a QUBO dict are pairs; got {pair!r}. "
                 f"Write a linear term as {(pair, pair)!r}"
             )
         if not isinstance(bias, Real):
-            raise TypeError(f"the coefficient of {pair!r} is {bias!r}; it must be a real number")
+            raise InputTypeError(
+                f"the coefficient of {pair!r} is {bias!r}; it must be a real number"
+            )
     labels = _labels.ordered(label for pair in qubo for label in pair)
     index = {label: i for i, label in enumerate(labels)}
     heads, tails = ([index[pair[end]] for pair in qubo] for end in (0, 1))
@@ -149,15 +152,15 @@ def _from_matrix(given: Any) -> Terms:
     try:
         matrix = given if sparse.issparse(given) else np.asarray(given)
     except ValueError:
-        raise ValueError(
+        raise InputError(
             "the rows of a QUBO matrix must be equally long. For clauses, use qenum.sat"
         ) from None
     if matrix.shape == (0,):
         return Terms((), [], [], [])
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise ValueError(f"a QUBO matrix must be square; got the shape {matrix.shape}")
+        raise InputError(f"a QUBO matrix must be square; got the shape {matrix.shape}")
     if matrix.dtype.kind not in "biuf":
-        raise TypeError(f"a QUBO matrix must hold real numbers; got {matrix.dtype}")
+        raise InputTypeError(f"a QUBO matrix must hold real numbers; got {matrix.dtype}")
     labels = tuple(getattr(given, "columns", range(matrix.shape[0])))
     if hasattr(given, "columns") and set(given.index) == set(labels):
         matrix = np.asarray(given.loc[list(labels)])
@@ -171,11 +174,11 @@ def _from_pauli(operator: Any) -> Terms:
     for paulis, qubits, coefficient in operator.to_sparse_list():
         name = f"the term {paulis or 'I'} on qubits {qubits}"
         if set(paulis) - {"Z"}:
-            raise ValueError(f"{name} is not diagonal; a cost operator holds only I and Z")
+            raise InputError(f"{name} is not diagonal; a cost operator holds only I and Z")
         if len(qubits) > 2:
-            raise ValueError(f"{name} has degree {len(qubits)}; reduce it to degree two or less")
+            raise InputError(f"{name} has degree {len(qubits)}; reduce it to degree two or less")
         if not isinstance(coefficient, complex) or coefficient.imag:
-            raise ValueError(f"{name} has the coefficient {coefficient}; it must be a real number")
+            raise InputError(f"{name} has the coefficient {coefficient}; it must be a real number")
         offset += coefficient.real
         pairs = [(qubit, qubit, -2) for qubit in qubits]
         if len(qubits) == 2:

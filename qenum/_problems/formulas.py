@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from qenum._arguments import whole_number
+from qenum._errors import InputError, InputTypeError
 from qenum._problems import quadratic
 from qenum._problems.base import Problem, Scores, exact_scores
 from qenum._problems.penalties import Penalties
@@ -79,11 +80,13 @@ class Formula(Problem):
 
 def _checked_clause(clause: Any) -> list[int]:
     if not isinstance(clause, Iterable):
-        raise TypeError(f"a clause must be a list of literals, such as [1, -2]; got {clause!r}")
+        raise InputTypeError(
+            f"a clause must be a list of literals, such as [1, -2]; got {clause!r}"
+        )
     literals = list(clause)
     for literal in literals:
         if isinstance(literal, bool) or not isinstance(literal, Integral) or literal == 0:
-            raise ValueError(
+            raise InputError(
                 f"clause {literals!r} holds {literal!r}; a literal is a non-zero integer, "
                 "and variables are numbered from 1"
             )

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qenum import _labels
+from qenum._errors import InputError, InputTypeError
 from qenum._problems import quadratic
 from qenum._problems.base import Problem, Scores, exact_scores
 from qenum._problems.quadratic import Quadratic, Rows
@@ -78,7 +79,7 @@ class VertexSets(Problem):
         if not self._clique:
             return self._edges.scaled(_PENALTY)
         if (pairs := math.comb(size, 2)) > _MOST_PAIRS:
-            raise ValueError(
+            raise InputError(
                 f"the clique QUBO of {size:,} nodes has a term for each of up to {pairs:,} "
                 "missing edges, too many to build. Use backend 'anneal', which needs no QUBO"
             )
@@ -168,12 +169,12 @@ def _unpack(graph: Any, weight: str | None) -> tuple[tuple[Hashable, ...], Array
     import networkx
 
     if not isinstance(graph, networkx.Graph):
-        raise TypeError(
+        raise InputTypeError(
             f"expected a networkx graph; got a {type(graph).__name__}. "
             "For a list of edges use networkx.Graph(edges), for a file qenum.read_problem(path)"
         )
     if graph.is_directed():
-        raise ValueError("the graph is directed; choose what an edge means with to_undirected()")
+        raise InputError("the graph is directed; choose what an edge means with to_undirected()")
     nodes = _labels.ordered(graph)
     index = {node: i for i, node in enumerate(nodes)}
     edges = np.fromiter((index[end] for edge in graph.edges() for end in edge), dtype=np.int32)
@@ -182,6 +183,6 @@ def _unpack(graph: Any, weight: str | None) -> tuple[tuple[Hashable, ...], Array
     weights = []
     for head, tail, value in graph.edges(data=weight, default=1):
         if not isinstance(value, Real) or not math.isfinite(value):
-            raise ValueError(f"edge {(head, tail)!r} weighs {value!r}; it must be a finite number")
+            raise InputError(f"edge {(head, tail)!r} weighs {value!r}; it must be a finite number")
         weights.append(value)
     return nodes, edges, weights

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
+from qenum._errors import InputError
 from qenum._problems import quadratic
 from qenum._problems.quadratic import Quadratic
 from qenum._problems.structure import Constraint
@@ -96,7 +97,7 @@ def _in_whole_numbers(
     fractions = {column: _fraction(weight) for column, weight in weights.items()}
     for column, fraction in fractions.items():
         if not math.isclose(fraction, weights[column], rel_tol=1e-14):
-            raise ValueError(
+            raise InputError(
                 f"constraint {constraint.name} has the coefficient {weights[column]!r}, which is "
                 "no simple fraction, so it has no exact QUBO. Round it to six decimals or fewer"
             )

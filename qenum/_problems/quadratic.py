@@ -12,6 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from qenum._errors import InputError
+
 Rows = NDArray[np.uint8]
 """One read per row and one variable per column: 0 or 1, where 1 is also spin +1."""
 
@@ -169,7 +171,7 @@ def _exactly(coefficients: ArrayLike) -> NDArray[Any]:
     with np.errstate(over="ignore"):
         total = np.abs(floats).sum()
     if not np.isfinite(total):
-        raise ValueError("the coefficients must be finite, and so must their sum; scale them down")
+        raise InputError("the coefficients must be finite, and so must their sum; scale them down")
     if (floats != np.rint(floats)).any():
         return floats
     # From 2**53 on every float is whole, so being whole no longer shows that it is exact.
@@ -178,7 +180,7 @@ def _exactly(coefficients: ArrayLike) -> NDArray[Any]:
     if total < _LARGEST_SUM:
         return given.astype(np.int64)
     if given.dtype.kind != "f" and not any(isinstance(value, float) for value in given):
-        raise ValueError(
+        raise InputError(
             f"the integer coefficients sum to {total:.3g}, and ties are exact only below 2**62. "
             "Divide them by a common factor, or pass floats to accept rounding"
         )

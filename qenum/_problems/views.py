@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qenum import _labels
+from qenum._errors import InputError
 from qenum._problems import quadratic
 from qenum._problems.base import Problem, Scores, exact_scores
 from qenum._problems.quadratic import Quadratic, Rows
@@ -93,7 +94,7 @@ class Projection(View):
         wanted, known = dict.fromkeys(labels), set(inner.labels)
         for label in wanted:
             if label not in known:
-                raise ValueError(f"variables names {label!r}, which is not in the model")
+                raise InputError(f"variables names {label!r}, which is not in the model")
         self._labels = tuple(label for label in inner.labels if label in wanted)
         self._mask = np.array([owner in wanted for owner in inner.owners], dtype=np.uint8)
         self.encodings = inner.encodings if self._mask.all() else None

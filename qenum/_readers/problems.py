@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from qenum._arguments import one_of
+from qenum._errors import InputError
 from qenum._problems.base import Problem
 from qenum._problems.convert import Terms, from_model
 from qenum._problems.graphs import Cut, VertexSets
@@ -112,7 +113,7 @@ def read_with_format(
             problem = from_model(_weighted(content), maximize=maximize, tolerance=tolerance)
         else:
             problem = _graph_problem(content, question, format)
-    except (ValueError, OverflowError) as error:
+    except InputError as error:
         raise source.error(str(error)) from None
     what = f"Read {source.name} as {title}: {problem.describe()}."
     if not checks_ending and source.text[-1].isdigit():
@@ -133,7 +134,7 @@ def _question_for(source: Source, holds: str, content: Any) -> str:
 
 def _weighted(content: Any) -> Any:
     if isinstance(content, Terms) and content.weights is None:
-        raise ValueError("a QUBO needs weights, and this matrix has only a pattern")
+        raise InputError("a QUBO needs weights, and this matrix has only a pattern")
     return content
 
 
@@ -152,5 +153,5 @@ def _graph_problem(graph: Terms, question: str, format: str) -> Problem:
     clashes = np.flatnonzero(weights != weights[first][which.ravel()])
     if len(clashes):
         ends = [graph.labels[end] for end in edges[which.ravel()[clashes[0]]]]
-        raise ValueError(f"the edge {ends[0]} {ends[1]} has two different weights; give it one")
+        raise InputError(f"the edge {ends[0]} {ends[1]} has two different weights; give it one")
     return Cut(graph.labels, edges, weights[first])

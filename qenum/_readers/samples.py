@@ -10,6 +10,7 @@ import dimod
 import numpy as np
 
 from qenum._backends.contract import Batch, Usage
+from qenum._errors import InputError, InputTypeError
 from qenum._problems.base import Problem
 from qenum._problems.quadratic import Rows
 from qenum._readers.serialized import understood
@@ -35,9 +36,9 @@ def as_batch(recorded: Any, problem: Problem) -> Batch:
         return _from_qiskit_counts(recorded, problem)
     if hasattr(recorded, "to_bool_array"):
         if recorded.shape:
-            raise ValueError(f"the BitArray holds {recorded.shape} circuits; pass one of them")
+            raise InputError(f"the BitArray holds {recorded.shape} circuits; pass one of them")
         return Batch(_fitted(recorded.to_bool_array(order="little"), problem))
-    raise TypeError(
+    raise InputTypeError(
         f"cannot read samples from a {type(recorded).__name__}. "
         "Pass a dimod SampleSet, Qiskit counts, a BitArray, a path, or a list of these"
     )
@@ -48,14 +49,14 @@ def _from_qiskit_counts(counts: Mapping[Any, Any], problem: Problem) -> Batch:
     states = [str(state).replace(" ", "")[::-1] for state in counts]
     for given, state in zip(counts, states, strict=True):
         if not isinstance(given, str) or state.strip("01") or len(state) != len(states[0]):
-            raise ValueError(
+            raise InputError(
                 f"the keys of counts must be bitstrings of one length; got {given!r}. "
                 "Dicts of label → value go in a dimod SampleSet"
             )
         if not isinstance(counts[given], Integral) or not 0 <= counts[given] < 2**48:
-            raise ValueError(f"counts must be whole numbers of reads; got {counts[given]!r}")
+            raise InputError(f"counts must be whole numbers of reads; got {counts[given]!r}")
     if not states:
-        raise ValueError("the counts are empty")
+        raise InputError("the counts are empty")
     return Batch(_fitted(_bits(states), problem), np.array(list(counts.values())))
 
 
@@ -141,7 +142,7 @@ def _bits(states: list[str]) -> Rows:
 def _fitted(rows: Rows, problem: Problem) -> Rows:
     width = rows.shape[1]
     if width < len(problem.variables) or len(problem.variables) < width != problem.qubo.size:
-        raise ValueError(
+        raise InputError(
             f"the states have {width} bits, and the problem has {len(problem.variables)} variables"
         )
     return rows

@@ -14,7 +14,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
-from qenum._errors import FormatError
+from qenum._errors import FormatError, InputTypeError
 
 MAX_BYTES = 2**28
 MAX_VARIABLES = 5_000_000
@@ -49,7 +49,7 @@ class Source:
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         if not isinstance(path, str | os.PathLike):
-            raise TypeError(f"expected the path of a file; got a {type(path).__name__}")
+            raise InputTypeError(f"expected the path of a file; got a {type(path).__name__}")
         self.name = "standard input" if path == "-" else os.fspath(path)
         self.suffix = Path(self.name.lower().removesuffix(".gz")).suffix
         try:

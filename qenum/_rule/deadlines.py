@@ -7,6 +7,7 @@ from numbers import Real
 from scipy import special
 
 from qenum._arguments import real_number, whole_number
+from qenum._errors import InputError, InputTypeError
 
 
 def kappa1(epsilon: float) -> float:
@@ -55,9 +56,9 @@ def checked_epsilon(epsilon: object, *, optimize: bool) -> float:
     limit, name = (math.exp(-1.5), "e^-1.5") if optimize else (math.exp(-1), "1/e")
     message = f"epsilon must be a number above 0 and below {name} ≈ {limit:.4f}; got {epsilon!r}"
     if isinstance(epsilon, bool) or not isinstance(epsilon, Real):
-        raise TypeError(message)
+        raise InputTypeError(message)
     if not 0 < float(epsilon) < limit:
-        raise ValueError(message)
+        raise InputError(message)
     return float(epsilon)
 
 

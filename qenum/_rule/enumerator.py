@@ -8,6 +8,7 @@ from numbers import Integral, Real
 import numpy as np
 
 from qenum._arguments import real_number, whole_number
+from qenum._errors import InputError, InputTypeError
 from qenum._rule.rule import Rule
 from qenum._rule.tally import Tally
 from qenum_calibration.fairness import Findings, measure
@@ -50,7 +51,7 @@ class Enumerator:
         try:
             hash(solution)
         except TypeError:
-            raise TypeError(
+            raise InputTypeError(
                 f"a solution must be hashable; got a {type(solution).__name__}. "
                 "Pass a tuple, a frozenset or bytes"
             ) from None
@@ -104,12 +105,12 @@ def _with_slack(cost: object) -> tuple[float, float]:
     if isinstance(cost, Integral):
         return int(cost), 0
     if not isinstance(cost, Real):
-        raise TypeError(
+        raise InputTypeError(
             f"cost must be a number; got {cost!r}. For solutions with no cost, use optimize=False"
         )
     value = float(cost)
     if not math.isfinite(value):
-        raise ValueError(f"cost must be finite; got {cost!r}. Leave infeasible reads out")
+        raise InputError(f"cost must be finite; got {cost!r}. Leave infeasible reads out")
     if value.is_integer():
         return int(value), 0
     return value, 4 * sys.float_info.epsilon * abs(value)

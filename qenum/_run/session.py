@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple, Protocol
 
 from qenum._backends.contract import Backend, Sampler
+from qenum._backends.registry import refusals_of
 from qenum._errors import BackendError, RunError
 from qenum._journal.opening import open_for_run
 from qenum._problems.base import Problem
@@ -56,7 +57,8 @@ def opened(
 
 
 def within_reach(problem: Problem, backend: Backend) -> Problem:
-    subspace = backend.subspace(problem)
+    with refusals_of(backend):
+        subspace = backend.subspace(problem)
     return problem if subspace is None else Restriction(problem, subspace)
 
 

@@ -15,6 +15,7 @@ from qenum._backends.contract import (
     Setup,
     new_run_id,
 )
+from qenum._backends.registry import refusals_of
 from qenum._digest import Digest, digest_of
 from qenum._errors import BackendError, JournalError, RunError
 from qenum._journal.store import Journal, Slot
@@ -79,7 +80,10 @@ class Source:
             frozen = self.info.settings if self.journal and self.journal.prepared else None
             run_id = self.journal.get("run_id") if self.journal else new_run_id()
             setup = Setup(self._seeds.of("setup"), frozen, self._trial, run_id)
-            with self._blaming_backend(excused=(ValueError, TypeError, ImportError)):
+            with (
+                self._blaming_backend(excused=(ValueError, TypeError, ImportError)),
+                refusals_of(self.backend),
+            ):
                 self._sampler = sampler = self.backend.prepare(self.problem, setup)
             self._freeze(sampler)
             if self._executor is not None:

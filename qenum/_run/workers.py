@@ -14,7 +14,7 @@ import cloudpickle
 
 from qenum._backends.contract import Sampler
 from qenum._digest import Digest, digest_of
-from qenum._errors import warn
+from qenum._errors import InputTypeError, warn
 from qenum._problems.base import Problem
 
 _RUNS_REMEMBERED = 4
@@ -40,7 +40,7 @@ def checked_executor(executor: Any) -> Any:
         return executor
     if hasattr(executor, "get_executor"):
         return executor.get_executor(pure=False)
-    raise TypeError(
+    raise InputTypeError(
         f"executor must be a concurrent.futures.Executor or a Dask client; got {executor!r}"
     )
 
@@ -60,7 +60,7 @@ class Workers:
         try:
             self._payload: bytes = cloudpickle.dumps((problem, sampler))
         except Exception as error:
-            raise TypeError(
+            raise InputTypeError(
                 f"this problem or sampler cannot be sent to workers ({error}); leave executor out"
             ) from error
 

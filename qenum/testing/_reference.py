@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from qenum._arguments import real_number
 from qenum._backends.contract import Backend, Batch, Sampler, Setup
+from qenum._errors import InputError
 from qenum._problems.base import Problem
 from qenum._problems.states import bits_of, in_stable_order, number, pack
 from qenum._rule.deadlines import checked_ratio
@@ -34,16 +35,16 @@ class ReferenceBackend(Backend):
 
     def __post_init__(self) -> None:
         if checked_ratio(self.ratio) != 1 and self.weights is not None:
-            raise ValueError("ratio and weights both set the odds; pass one")
+            raise InputError("ratio and weights both set the odds; pass one")
         if real_number("hit_rate", self.hit_rate) > 1:
-            raise ValueError(f"hit_rate must be from 0 to 1; got {self.hit_rate!r}")
+            raise InputError(f"hit_rate must be from 0 to 1; got {self.hit_rate!r}")
         if self.weights is not None and not sum(real_number("a weight", w) for w in self.weights):
-            raise ValueError("at least one weight must be above 0")
+            raise InputError("at least one weight must be above 0")
 
     def prepare(self, problem: Problem, setup: Setup = Setup()) -> Sampler:
         width = len(problem.variables)
         if width > _MOST_VARIABLES:
-            raise ValueError(
+            raise InputError(
                 f"the reference lists all states of {_MOST_VARIABLES} variables at most"
             )
         rows = bits_of(np.arange(2**width), width)
@@ -63,7 +64,7 @@ class ReferenceBackend(Backend):
 
     def _weights(self, optima: int) -> NDArray[np.float64]:
         if self.weights is not None and len(self.weights) != optima:
-            raise ValueError(f"there are {len(self.weights)} weights for {optima} optima")
+            raise InputError(f"there are {len(self.weights)} weights for {optima} optima")
         falling = np.geomspace(self.ratio, 1, optima)
         weights = falling if self.weights is None else np.array(self.weights, dtype=float)
         return np.asarray(weights / weights.sum())

@@ -8,7 +8,7 @@ import networkx
 from dwave.embedding import diagnose_embedding
 from minorminer import busclique
 
-from qenum.plugin import BackendError
+from qenum.plugin import BackendError, InputError
 
 _SEARCH_SECONDS = 60
 
@@ -38,7 +38,7 @@ def checked_chains(
     embedding: Mapping[Hashable, Sequence[int]], bqm: Any, sampler: Any
 ) -> list[list[int]]:
     for fault, *culprits in diagnose_embedding(embedding, *_graphs(bqm, sampler)):
-        raise ValueError(f"the embedding does not fit this problem and solver: {fault(*culprits)}")
+        raise InputError(f"the embedding does not fit this problem and solver: {fault(*culprits)}")
     return [sorted(map(int, embedding[variable])) for variable in bqm.variables]
 
 

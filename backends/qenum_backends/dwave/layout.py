@@ -7,7 +7,7 @@ import dimod
 from dwave.embedding import EmbeddedStructure
 from dwave.embedding.chain_strength import uniform_torque_compensation
 
-from qenum.plugin import Problem, Setup
+from qenum.plugin import InputError, Problem, Setup
 from qenum_backends.dwave import connection, embedding
 from qenum_backends.dwave.chains import Chains
 from qenum_backends.dwave.parameters import checked_parameters
@@ -28,7 +28,7 @@ class Layout:
         numbers = {label: number for number, label in enumerate(bqm.variables)}
         ising = bqm.relabel_variables(numbers, inplace=False).change_vartype("SPIN")
         if self.parameters.get("fast_anneal") and any(ising.linear.values()):
-            raise ValueError("fast_anneal allows no fields, and this problem's Ising form has some")
+            raise InputError("fast_anneal allows no fields, and this problem's Ising form has some")
         if setup.frozen:
             chains = setup.frozen["chains"]
         elif backend.embedding is not None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from qenum.plugin import one_of, real_number
+from qenum.plugin import InputError, one_of, real_number
 
 _REFUSED = {
     "num_reads": "qenum sizes each job; see reads_per_job and max_reads",
@@ -28,14 +28,14 @@ def checked_parameters(
         parameters["annealing_time"] = float(annealing_time)
     for name, value in parameters.items():
         if name in _REFUSED:
-            raise ValueError(f"the solver parameter {name} cannot be set: {_REFUSED[name]}")
+            raise InputError(f"the solver parameter {name} cannot be set: {_REFUSED[name]}")
         one_of("solver parameter", name, sorted(set(offered) - set(_REFUSED)))
         fast = name == "annealing_time" and parameters.get("fast_anneal")
         span = sampler.properties.get("fast_anneal_time_range" if fast else f"{name}_range")
         if span and np.isscalar(value) and not span[0] <= real_number(name, value) <= span[1]:
-            raise ValueError(f"{name} must be from {span[0]} to {span[1]} here; got {value!r}")
+            raise InputError(f"{name} must be from {span[0]} to {span[1]} here; got {value!r}")
     if {"annealing_time", "anneal_schedule"} <= set(parameters):
-        raise ValueError("annealing_time and anneal_schedule exclude each other; set one")
+        raise InputError("annealing_time and anneal_schedule exclude each other; set one")
     if "reduce_intersample_correlation" in offered:
         parameters.setdefault("reduce_intersample_correlation", True)
     return parameters

@@ -75,6 +75,10 @@ class Qaoa(Backend):
             if self.noise_model is not None:
                 raise ValueError("a device brings its own noise; pass device or noise_model")
             require(["qiskit_ibm_runtime"], "ibm", "a device")
+            if not isinstance(self.device, str):
+                from qenum_backends.qaoa.devices import backend_of
+
+                backend_of(self.device)  # Refuses what is no device.
 
     @property
     def paid(self) -> bool:

@@ -9,7 +9,7 @@ from qiskit.providers import BackendV2
 from qiskit_ibm_runtime import IBMBackend, QiskitRuntimeService, Session, fake_provider
 from qiskit_ibm_runtime.executor_sampler import Sampler as RuntimeSampler
 
-from qenum.plugin import BackendError, Batch, Usage, one_of
+from qenum.plugin import BackendError, Batch, InputError, Usage, one_of
 from qenum_backends.qaoa.aer import CircuitSampler, batch_of, spread
 from qenum_backends.qaoa.fingerprints import gate_list
 
@@ -48,7 +48,7 @@ def for_device(circuit: Any, device: Any, seed: int, frozen: list[list[Any]] | N
     """In the device's own gates. On resuming, the very circuit that ran before."""
     backend = backend_of(device)
     if circuit.num_qubits > backend.num_qubits:
-        raise ValueError(
+        raise InputError(
             f"the problem needs {circuit.num_qubits} qubits and {backend.name} has "
             f"{backend.num_qubits}; choose a larger device"
         )

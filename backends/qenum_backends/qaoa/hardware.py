@@ -9,7 +9,7 @@ from qiskit.exceptions import QiskitError
 from qiskit_ibm_runtime import Batch as RuntimeBatch
 from qiskit_ibm_runtime import Session, exceptions
 
-from qenum.plugin import BackendError, Batch, JobFailed, RemoteSampler, Usage
+from qenum.plugin import BackendError, Batch, InputError, JobFailed, RemoteSampler, Usage
 from qenum_backends.qaoa.aer import batch_of
 from qenum_backends.qaoa.devices import DeviceSampler
 
@@ -30,7 +30,7 @@ class HardwareSampler(DeviceSampler, RemoteSampler):
     ) -> None:
         super().__init__(circuit, device)
         if getattr(self._backend, "is_mock", False):
-            raise ValueError(f"{self._backend.name} is a mock with random answers; use a real QPU")
+            raise InputError(f"{self._backend.name} is a mock with random answers; use a real QPU")
         self._run_id, self._timeout, self._abandon = run_id, timeout, abandon
         self._shot_seconds = _SHOT_SECONDS
         with contextlib.suppress(QiskitError):  # Not every target gives durations.

@@ -4,6 +4,8 @@ import math
 
 import psutil
 
+from qenum.plugin import InputError
+
 STATEVECTOR_BYTES = 16
 SEARCH_BYTES = 112
 """Per state: the search holds several vectors beside the energies."""
@@ -18,7 +20,7 @@ def check_fits(qubits: int, bytes_per_state: int, remedy: str) -> None:
         return
     exponent = math.log2(bytes_per_state) + qubits - 30
     needed = f"{2**exponent:,.0f}" if exponent < 40 else f"10^{exponent * math.log10(2):.0f}"
-    raise ValueError(
+    raise InputError(
         f"simulating {qubits:,} qubits would need {needed} GiB of memory, and this machine has "
         f"{psutil.virtual_memory().total / 2**30:.0f} GiB. {remedy}"
     )

@@ -11,7 +11,7 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.quantum_info import Statevector
 from qiskit.transpiler.passes import RemoveBarriers
 
-from qenum.plugin import Problem, Subspace, whole_number
+from qenum.plugin import InputError, Problem, Subspace, whole_number
 from qenum_backends.qaoa import memory
 
 Sums = list[tuple[list[int], int]]
@@ -55,7 +55,7 @@ def start_of(
     if start == "dicke":
         ones = whole_number("weight", weight, minimum=0)
         if ones > size:
-            raise ValueError(f"weight is {ones}, and the problem has only {size} variables")
+            raise InputError(f"weight is {ones}, and the problem has only {size} variables")
         sums = [(list(range(size)), ones)]
         return Start(Subspace(f"the states with {ones} of the variables set", sums), sums)
     if start == "one-hot":
@@ -67,14 +67,14 @@ def start_of(
 def _own_start(circuit: Any, problem: Problem) -> Start:
     size = len(problem.variables)
     if circuit.num_qubits != size or problem.qubo.size != size:
-        raise ValueError(
+        raise InputError(
             f"the start circuit has {circuit.num_qubits} qubits. It needs one for each of the "
             f"{size} variables, and a QUBO with no others (this has {problem.qubo.size} in all)"
         )
     # The check and the run must see one circuit, and a gate's synthesis can differ from its matrix.
     circuit = RemoveBarriers()(transpile(circuit, basis_gates=["u", "cx"], optimization_level=0))
     if circuit.parameters or circuit.num_clbits or not set(circuit.count_ops()) <= {"u", "cx"}:
-        raise ValueError(
+        raise InputError(
             "the start circuit must be made of gates alone, with every parameter bound: "
             "no measurement, reset or initialize (prepare_state will do)"
         )
@@ -93,11 +93,11 @@ def _odds_of(circuit: Any) -> NDArray[np.float64]:
 def _columns(groups: Sequence[Sequence[Hashable]], problem: Problem) -> list[list[int]]:
     free = {label: column for column, label in enumerate(problem.variables)}
     if not groups or not all(isinstance(group, list | tuple | range) and group for group in groups):
-        raise ValueError(f"groups must be lists of variables, none empty; got {groups!r}")
+        raise InputError(f"groups must be lists of variables, none empty; got {groups!r}")
     try:
         return [[free.pop(label) for label in group] for group in groups]
     except KeyError as error:
-        raise ValueError(f"{error} is in two groups, or is no variable of the problem") from None
+        raise InputError(f"{error} is in two groups, or is no variable of the problem") from None
 
 
 def _dicke(qubits: int, ones: int) -> Any:
