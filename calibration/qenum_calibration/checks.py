@@ -13,6 +13,7 @@ from qenum_calibration.fairness import FAIR_BELOW, LEVEL, Findings
 from qenum_text import number, p_value, percent, rough
 
 _SMALLEST_CELL = 5
+_RARE_READS_PER_PERIOD = 4 * _SMALLEST_CELL
 _MOST_PERIODS = 20
 _AT_LEVEL = f"Flagged at p < {LEVEL}."
 
@@ -192,7 +193,7 @@ def _pooled(table: NDArray[np.int64]) -> NDArray[np.int64]:
     """Merge neighbouring rows and columns until χ² applies. Only the margins decide how."""
     total = int(table.sum())
     rare = total - int(table.sum(axis=0).max())
-    periods = int(np.clip(rare // (4 * _SMALLEST_CELL), 2, _MOST_PERIODS))
+    periods = int(np.clip(rare // _RARE_READS_PER_PERIOD, 2, _MOST_PERIODS))
     table = _merged(table, total / (2 * periods))
     return _merged(table.T, _SMALLEST_CELL * total / table.sum(axis=1).min()).T
 

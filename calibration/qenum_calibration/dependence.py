@@ -14,6 +14,13 @@ REPLAY_LEVEL = 1e-9
 """The chance, for each batch, that an innocent sampler is accused of replaying."""
 
 _PREFIXES = (8, 64, 512)
+_FEWEST_READS = 4
+"""The variance of the repeats is about two pairs of reads."""
+
+_NORMAL_FROM_MEAN = 30
+"""Below this the repeats are too skewed for a normal tail, and Poisson errs on the safe side."""
+
+_COUNT_BITS = 31
 
 
 class Signature(NamedTuple):
@@ -41,7 +48,7 @@ def signatures(
     if len(states) < 2:
         return []
     checksums = np.fromiter(map(zlib.crc32, states), dtype=np.int64, count=len(states))
-    digest = _hash(np.sort(checksums << 31 ^ counts).tobytes())
+    digest = _hash(np.sort(checksums << _COUNT_BITS ^ counts).tobytes())
     arrangements = special.gammaln(counts.sum() + 1) - special.gammaln(counts + 1).sum()
     found = [Signature(digest, float(arrangements) + _log_likelihood(counts))]
     for length in _PREFIXES:
@@ -82,7 +89,7 @@ def repeats(order: NDArray[np.int64]) -> Repeats | None:
     reads = len(order)
     counts = np.bincount(order).astype(float)
     observed = int((order[1:] == order[:-1]).sum())
-    if reads < 4 or observed == reads - np.count_nonzero(counts):
+    if reads < _FEWEST_READS or observed == reads - np.count_nonzero(counts):
         return None
     pairs = counts * (counts - 1)
     triples = pairs * (counts - 2)
@@ -101,7 +108,7 @@ def excess_p_value(count: Repeats) -> float:
     """The chance of so many repeats from independent reads."""
     if count.observed <= count.mean or not count.variance:
         return 1.0
-    if count.mean < 30:  # Too skewed for a normal tail, and Poisson errs on the safe side.
+    if count.mean < _NORMAL_FROM_MEAN:
         return float(special.gammainc(count.observed, count.mean))
     return float(special.ndtr((count.mean + 0.5 - count.observed) / math.sqrt(count.variance)))
 

@@ -14,6 +14,17 @@ LEVEL = 0.05
 FAIR_BELOW = 2.0
 """A sampler is called fair only once p_max/p_min is known to lie below this."""
 
+_UNDECIDED_SHARE = 0.1
+_HITS_PER_SQUARED_SPREAD, _SPREAD_MARGIN = 16, 1.2
+"""The fit in ``hits_to_decide``."""
+
+_DENSE_HITS_PER_OPTIMUM = 10
+_ENOUGH_COINCIDENCES = 2000
+"""Sparse counts are close to χ² too, once this many pairs of hits would share an optimum."""
+
+_SIMULATED_CELLS, _FEWEST_TRIALS, _MOST_TRIALS = 10_000_000, 99, 9999
+_TRIAL_CHUNKS = 10
+
 Verdict = Literal["fair", "unfair", "inconclusive", "single"]
 
 
@@ -116,24 +127,23 @@ def hits_to_decide(optima: int) -> int:
     quickly, too even to be rejected quickly. With many optima χ² dilutes one outlier, and the
     bound has to do the work alone.
     """
-    spread = -float(special.ndtri(0.1 / optima))
-    return math.ceil(optima * 16 * (spread + 1.2) ** 2)
+    spread = -float(special.ndtri(_UNDECIDED_SHARE / optima))
+    return math.ceil(optima * _HITS_PER_SQUARED_SPREAD * (spread + _SPREAD_MARGIN) ** 2)
 
 
 def _p_value(counts: NDArray[np.int64], chi2: float) -> tuple[float, str]:
     hits, optima = int(counts.sum()), len(counts)
     if optima == 2:
         return min(1.0, 2 * at_most(int(counts.min()), hits, 0.5)), "exact"
-    # Sparse counts are close to χ² too, once many pairs of hits share an optimum.
-    if hits >= 10 * optima or hits**2 >= 4000 * optima:
+    if hits >= _DENSE_HITS_PER_OPTIMUM * optima or hits**2 >= 2 * _ENOUGH_COINCIDENCES * optima:
         return float(special.chdtrc(optima - 1, chi2)), "asymptotic"
 
-    trials = int(np.clip(10_000_000 // optima, 99, 9999))
+    trials = int(np.clip(_SIMULATED_CELLS // optima, _FEWEST_TRIALS, _MOST_TRIALS))
     rng = np.random.default_rng(0)
     odds = np.full(optima, 1 / optima)
     observed = int(np.square(counts).sum())  # Orders tables as χ² does, with no rounding.
     as_extreme = sum(
         int((np.square(rng.multinomial(hits, odds, size=len(chunk))).sum(axis=1) >= observed).sum())
-        for chunk in np.array_split(np.arange(trials), 10)
+        for chunk in np.array_split(np.arange(trials), _TRIAL_CHUNKS)
     )
     return (as_extreme + 1) / (trials + 1), "monte-carlo"

@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 
 from qenum_calibration.fairness import Findings, at_most, share_interval
 
+_SIMULATED_ARRIVALS, _FEWEST_RUNS, _MOST_RUNS = 4_000_000, 100, 20_000
+_RUN_CHUNKS = 20
+
 
 @dataclass(frozen=True)
 class Validation:
@@ -62,9 +65,9 @@ def failure_rate(weights: NDArray[np.float64], deadlines: Sequence[int]) -> floa
     discovery is that of an exponential race, and each wait is geometric in the odds still unseen.
     """
     odds = weights / weights.sum()
-    runs = int(np.clip(4_000_000 // len(odds), 100, 20_000))
+    runs = int(np.clip(_SIMULATED_ARRIVALS // len(odds), _FEWEST_RUNS, _MOST_RUNS))
     rng, failures = np.random.default_rng(0), 0
-    for chunk in np.array_split(np.arange(runs), 20):
+    for chunk in np.array_split(np.arange(runs), _RUN_CHUNKS):
         order = np.argsort(rng.standard_exponential((len(chunk), len(odds))) / odds, axis=1)
         unseen = np.cumsum(odds[order[:, ::-1]], axis=1)[:, ::-1]
         arrivals = 1 + np.cumsum(rng.geometric(np.minimum(unseen[:, 1:], 1)), axis=1)
