@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from qenum._arithmetic.ties import ties
 from qenum._backends.contract import Batch, Usage
 from qenum._problems.base import Problem
 from qenum._problems.states import number, pack, unpack
-from qenum._rule.tally import ties
 from qenum_calibration import dependence
 
 LEVELS_KEPT = 32
@@ -26,7 +26,7 @@ class Digest:
         distinct: The different states among those.
         states: The solutions at the batch's best cost, then its commonest worse ones, with
             ``costs``, ``slacks`` and ``counts`` alongside. One can stand twice, if several
-            encodings of it were drawn.
+            encodings of it were drawn. Costs are the exact integers of ``problem.cost``.
         levels: The lowest costs, each with its reads.
     """
 
@@ -37,7 +37,7 @@ class Digest:
     costs: NDArray[Any]
     slacks: NDArray[Any]
     counts: NDArray[np.int64]
-    levels: list[tuple[float, int]]
+    levels: list[tuple[int, int]]
     repeats: dependence.Repeats | None
     signatures: list[dependence.Signature]
     usage: Usage
@@ -58,10 +58,10 @@ def digest_of(batch: Batch, problem: Problem) -> Digest:
     counts = np.bincount(order, weights, len(states)).astype(np.int64)
 
     distinct = unpack(states, width)
-    feasible, costs, slacks = problem.score(distinct)
+    feasible, costs, slacks = problem.assess(distinct)
     ordered = weights is None and not _sorted_by_cost(costs[order])
     usable = np.flatnonzero(feasible)
-    best = usable[ties(costs[usable], slacks[usable], problem.tolerance)[0]]
+    best = usable[ties(costs[usable], slacks[usable], problem.margin)[0]]
     rivals = np.setdiff1d(usable, best, assume_unique=True)
     rivals = rivals[np.argsort(-counts[rivals], kind="stable")[:_RIVALS_KEPT]]
     kept = np.concatenate([best, rivals])

@@ -33,6 +33,10 @@ class JournalError(InputError):
     """A journal was refused and left untouched."""
 
 
+class Damaged(Exception):
+    """What is wrong inside a stored file, as a phrase. Whoever knows the file's name reports it."""
+
+
 class RunError(RuntimeError):
     """A run could not go on.
 

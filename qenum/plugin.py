@@ -4,6 +4,7 @@ See docs/plugins.md.
 """
 
 from qenum._arguments import one_of, real_number, whole_number
+from qenum._arithmetic.quadratic import Quadratic
 from qenum._backends.contract import (
     Backend,
     Batch,
@@ -16,7 +17,6 @@ from qenum._backends.contract import (
 from qenum._backends.registry import require
 from qenum._errors import BackendError, InputError
 from qenum._problems.base import Problem
-from qenum._problems.quadratic import Quadratic
 from qenum._problems.structure import Cliques, Inequalities
 from qenum._problems.views import Subspace
 

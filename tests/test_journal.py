@@ -134,11 +134,11 @@ def test_foreign_newer_and_busy_files_are_refused_untouched(tmp_path):
     (tmp_path / "byte").write_text("x")
     sqlite3.connect(tmp_path / "other").executescript("CREATE TABLE mine (x)").connection.close()
     sampled(triangle(), journal=tmp_path / "newer")
-    sqlite3.connect(tmp_path / "newer").executescript("PRAGMA user_version = 2").connection.close()
+    sqlite3.connect(tmp_path / "newer").executescript("PRAGMA user_version = 9").connection.close()
     for name in ("text", "byte", "other", "newer"):
         before = (tmp_path / name).read_bytes()
         with pytest.raises(
-            JournalError, match="format 2" if name == "newer" else "not a qenum journal"
+            JournalError, match="format 9" if name == "newer" else "not a qenum journal"
         ):
             sampled(triangle(), journal=tmp_path / name)
         assert (tmp_path / name).read_bytes() == before

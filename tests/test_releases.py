@@ -2,12 +2,13 @@
 
 import json
 import tarfile
+import warnings
 
 import pytest
 
 import qenum
 from helpers import ROOT, cli
-from releases.cases import cases
+from releases.cases import cases, misjudged
 from releases.record import CUT_AT_READS
 from releases.surface import surface
 
@@ -93,7 +94,11 @@ def test_cut_journals_resume_to_the_end(name, stored, service):
     assert qenum.load(path) == result
 
 
-@pytest.mark.parametrize("name", [n for n in CASES if CASES[n].backend in ("anneal", "neal")])
+# In single precision, 0.1.0 showed the sampler a gap between optima that tie.
+@pytest.mark.parametrize(
+    "name",
+    [n for n in CASES if CASES[n].backend in ("anneal", "neal") and n != "single-precision"],
+)
 def test_a_seed_gives_the_reads_that_it_gave(name, stored):
     problem, backend, run = CASES[name]
     released = qenum.load(stored(f"{name}.finished.json"))
@@ -111,3 +116,33 @@ def test_the_journal_of_an_audit_resumes(stored, service):
     path = stored("audit.journal")
     (source,) = qenum.audit(CASES["spins"].problem, "dwave", reads=300, journal=path).sources
     assert (source.reads, len(service.jobs)) == (300, 1)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [("bounded", [[3]]), ("parabola", [[3], [4]]), ("cancelling", [[0, 0, 0], [1, 0, 0]])],
+)
+def test_a_list_that_was_wrongly_proved_is_put_right(name, expected, stored):
+    path = stored(f"{name}.journal")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", qenum.QenumWarning)  # The old reads may lack an optimum.
+        results = qenum.load(path), qenum.enumerate_optima(misjudged()[name].problem, journal=path)
+    for result in results:
+        assert [list(solution.values()) for solution in result.solutions] == expected
+        assert result.basis == "proved"
+
+
+@pytest.mark.parametrize("bias", [-0.11, -0.1 + 1e-9, 0])
+def test_an_old_journal_still_refuses_another_problem(bias, stored):
+    other = CASES["decimals"].problem | {(0, 0): bias}
+    with pytest.raises(qenum.JournalError, match="another problem"):
+        qenum.enumerate_optima(other, "neal", journal=stored("decimals.cut.journal"))
+
+
+def test_reads_in_an_old_order_of_variables_can_be_resumed_twice_and_audited(stored, service):
+    problem, path = CASES["paid-lp"].problem, stored("paid-lp.cut.journal")
+    first = qenum.enumerate_optima(problem, "dwave", journal=path, verify=False)
+    second = qenum.enumerate_optima(problem, "dwave", journal=path, verify=False, epsilon=1e-99)
+    assert first.solutions == second.solutions
+    assert second.reads > first.reads > CUT_AT_READS
+    assert qenum.audit(problem, journal=path).sources[0].counts == second.counts

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from qenum._arithmetic.ties import under
 from qenum._audit.evidence import Evidence
 from qenum._audit.truth import Truth
 from qenum._problems.base import Problem
@@ -50,7 +51,7 @@ def analysed(
         unseen_share=forecast.unseen_share(counts) if truth.kind == "seen" else None,
         advice=_advice(evidence, counts, findings, commonest_worse, epsilon, problem.optimize),
         validation=None,
-        levels=[(problem.objective(cost), reads) for cost, reads in ledger.levels.items()],
+        levels=ledger.levels,
         periods=_periods(table, counts),
         backend=evidence.backend,
         seed=evidence.seed,
@@ -69,9 +70,10 @@ def _tabulated(
     periods = min(len(evidence.batches), _MOST_PERIODS)
     table = np.zeros((periods, len(place) + 1), dtype=np.int64)
     worse, optimal_entries = np.zeros(len(columns), dtype=np.int64), 0
-    for position, (reads, numbers, floors, counts) in enumerate(evidence.batches):
+    for position, (reads, numbers, costs, slacks, counts) in enumerate(evidence.batches):
         row = table[position * periods // len(evidence.batches)]
-        hit, rival = floors <= truth.ceiling, columns[numbers] < 0
+        rival = columns[numbers] < 0
+        hit = under(truth.ceiling, costs, slacks) & ~rival
         np.add.at(row, columns[numbers[hit]], counts[hit])
         np.add.at(worse, numbers[rival], counts[rival])
         row[-1] += reads - counts[hit].sum()

@@ -15,7 +15,7 @@ from qenum._audit.validation import validate
 from qenum._backends.contract import Backend
 from qenum._backends.registry import as_backend
 from qenum._errors import InputError, InputTypeError, RunError, warn
-from qenum._journal.opening import check_same_problem, open_to_read
+from qenum._journal.opening import as_journalled, check_same_problem, open_to_read
 from qenum._problems.base import Problem
 from qenum._problems.convert import as_problem
 from qenum._problems.states import solutions_of
@@ -73,12 +73,13 @@ def audit(
     if runs and not backends:
         raise InputError("runs repeats an enumeration, so it needs a backend to draw from")
 
-    given = None if problem is None else as_problem(problem)
+    given = None if problem is None else as_journalled(as_problem(problem), journal)
     gathered = []
     if journal is not None and not backends:
         with contextlib.closing(open_to_read(journal)) as store:
             given = store.problem(given)
-            check_same_problem(store, given)
+            if problem is not None:
+                check_same_problem(store, given)
             gathered.append(evidence.journalled(given, store))
     if given is None:
         raise InputTypeError("audit needs a problem, unless it reads one from a journal")

@@ -30,11 +30,12 @@ _BATCHES = 10
 
 
 class Seen(NamedTuple):
-    """One batch's feasible solutions: their numbers, least possible costs, and reads."""
+    """One batch's feasible solutions: their numbers, costs, slacks and reads."""
 
     reads: int
     numbers: NDArray[np.int64]
-    floors: NDArray[Any]
+    costs: NDArray[Any]
+    slacks: NDArray[Any]
     counts: NDArray[np.int64]
 
 
@@ -54,9 +55,7 @@ class Evidence:
 
     def observe(self, digest: Digest) -> None:
         numbers = number(digest.states, self.numbers)
-        self.batches.append(
-            Seen(digest.reads, numbers, digest.costs - digest.slacks, digest.counts)
-        )
+        self.batches.append(Seen(digest.reads, numbers, digest.costs, digest.slacks, digest.counts))
         self.distinct += digest.distinct
         if digest.repeats is not None:
             self.repeats.append(digest.repeats)

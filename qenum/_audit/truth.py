@@ -6,21 +6,27 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qenum._errors import InputError, InputTypeError
+from qenum._arithmetic.quadratic import Rows
+from qenum._arithmetic.ties import under
+from qenum._errors import InputError, InputTypeError, warn
 from qenum._exact.search import search
+from qenum._precision import doubts, sharpened
 from qenum._problems.base import Problem
-from qenum._problems.quadratic import Rows
 from qenum._problems.states import bits_of, in_stable_order, pack
 from qenum._records.audit import GroundTruth
 from qenum._rule.tally import Tally
 
 _MOST_OPTIMA = 1_000_000
 _GUESS_BITS = 14
+_FEWEST_GUESSES = 16
+_GUESSING_NANOSECONDS, _GUESSED_BIT_NANOSECONDS = 2e8, 100
+_SMALLEST_SHARE_BITS = 1000
+"""A share below 2**-1000 would soon round to zero."""
 
 
 class Truth(NamedTuple):
     states: list[bytes]
-    best: float | None
+    best: int | None
     ceiling: float
     kind: GroundTruth
 
@@ -31,12 +37,12 @@ def supplied_optima(problem: Problem, optima: Iterable[Any]) -> Tally[bytes]:
     if not optima:
         raise InputError("optima is empty; leave it out if you know none")
     rows = np.concatenate([_row_of(problem, solution) for solution in optima])
-    feasible, costs, slacks = problem.score(rows)
+    feasible, costs, slacks = problem.assess(rows)
     if not feasible.all():
         raise InputError(f"the supplied optimum {optima[np.argmin(feasible)]!r} is not feasible")
-    tally = Tally[bytes](problem.tolerance)
+    tally = Tally[bytes](problem.margin)
     tally.add(pack(problem.canonical(rows)), costs, slacks, np.zeros(len(rows), dtype=np.int64))
-    if (worse := costs - slacks > tally.ceiling).any():
+    if (worse := ~under(tally.ceiling, costs, slacks)).any():
         raise InputError(f"the supplied optimum {optima[np.argmax(worse)]!r} is worse than others")
     return tally
 
@@ -44,16 +50,18 @@ def supplied_optima(problem: Problem, optima: Iterable[Any]) -> Tally[bytes]:
 def establish(
     problem: Problem, drawn: Sequence[Tally[bytes]], supplied: Tally[bytes] | None, budget: float
 ) -> Truth:
-    known = Tally[bytes](problem.tolerance)
+    known = Tally[bytes](problem.margin)
     for tally in drawn:
         known = known.merged(tally)
     kind: GroundTruth
-    if supplied is not None and set(known.merged(supplied).solutions) == set(supplied.solutions):
+    if supplied is not None and _holds_all(supplied, sharpened(problem, known.merged(supplied))):
         known, kind = supplied, "supplied"
     else:  # Also when the reads show that the supplied list is not the whole truth.
         known = known if supplied is None else known.merged(supplied)
         exact, finished = search(problem, budget, _MOST_OPTIMA, known.ceiling)
-        known, kind = known.merged(exact), "exact" if finished else "seen"
+        known, kind = sharpened(problem, known.merged(exact)), "exact" if finished else "seen"
+    for doubt in doubts(problem, known):
+        warn(doubt)
     states = known.solutions
     return Truth(
         [states[i] for i in in_stable_order(problem, states)], known.best, known.ceiling, kind
@@ -63,18 +71,24 @@ def establish(
 def guessing(problem: Problem, truth: Truth) -> tuple[float, float] | None:
     """The feasible and optimal shares of all states: counted, or for many variables estimated."""
     width = len(problem.variables)
-    if math.isinf(problem.scoring_work):
+    if not problem.scorable:
         return None
     if width <= _GUESS_BITS:
         rows = bits_of(np.arange(2**width), width)
     else:
-        guesses = int(np.clip(2e8 / (problem.scoring_work + 100 * width), 16, 2**_GUESS_BITS))
+        each = problem.scoring_work + _GUESSED_BIT_NANOSECONDS * width
+        guesses = int(np.clip(_GUESSING_NANOSECONDS / each, _FEWEST_GUESSES, 2**_GUESS_BITS))
         rows = np.random.default_rng(0).integers(2, size=(guesses, width), dtype=np.uint8)
-    feasible, costs, slacks = problem.score(rows)
-    counted = math.ldexp(len(truth.states) * (problem.encodings or 1), -min(width, 1000))
-    optimal = float((feasible & (costs - slacks <= truth.ceiling)).mean())
+    feasible, costs, slacks = problem.assess(rows)
+    states = len(truth.states) * (problem.encodings or 1)
+    counted = math.ldexp(states, -min(width, _SMALLEST_SHARE_BITS))
+    optimal = float((feasible & under(truth.ceiling, costs, slacks)).mean())
     optimal = counted if problem.encodings else max(counted, optimal)
     return max(float(feasible.mean()), optimal), optimal
+
+
+def _holds_all(supplied: Tally[bytes], known: Tally[bytes]) -> bool:
+    return set(supplied.solutions) == set(known.solutions)
 
 
 def _row_of(problem: Problem, solution: Any) -> Rows:

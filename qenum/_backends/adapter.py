@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from qenum._arguments import one_of
+from qenum._arithmetic.quadratic import Rows
+from qenum._arithmetic.ties import under
 from qenum._backends.contract import Backend, Batch, Sampler, Setup, Usage
 from qenum._errors import InputError, InputTypeError
 from qenum._problems.base import Problem
-from qenum._problems.quadratic import Rows
 from qenum._problems.states import pack
 
 _SOLVERS = {"ExactSolver", "PlanarGraphSolver", "TreeDecompositionSolver"}
@@ -144,8 +145,8 @@ class _AdaptedSampler(Sampler):
         if not self._paid and "initial_states" not in self._parameters:
             candidates += [self._in_disguise(rng) for _ in range(_DISGUISES)]
         rows = np.concatenate(candidates)
-        feasible, costs, slacks = problem.score(rows)
-        as_good = feasible & feasible[0] & (costs - slacks <= costs[0] + slacks[0])
+        feasible, costs, slacks = problem.assess(rows)
+        as_good = feasible & feasible[0] & under(costs[0] + slacks[0], costs, slacks)
         different = (problem.canonical(rows) != problem.canonical(state)).any(axis=1)
         return np.unique(rows[as_good & different], axis=0)
 

@@ -11,9 +11,9 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
+from qenum._arithmetic.quadratic import Rows
 from qenum._errors import BackendError
 from qenum._problems.base import Problem
-from qenum._problems.quadratic import Rows
 from qenum._problems.views import Subspace
 
 

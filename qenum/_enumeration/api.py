@@ -10,6 +10,7 @@ from qenum._enumeration.conclusion import Exact, Run, conclude
 from qenum._enumeration.goal import Enumeration
 from qenum._enumeration.result import Result
 from qenum._errors import StorageError, warn
+from qenum._journal.opening import as_journalled
 from qenum._output.wording import guarantee
 from qenum._problems.convert import as_problem
 from qenum._problems.views import Feasibility
@@ -68,7 +69,7 @@ def enumerate_optima(
     >>> result.solutions, result.basis
     ([{'a': 0, 'b': 1}, {'a': 1, 'b': 0}], 'proved')
     """
-    problem, backend = as_problem(problem), as_backend(backend)
+    problem, backend = as_journalled(as_problem(problem), journal), as_backend(backend)
     rule = Rule(epsilon, ratio, problem.optimize)
     budget = Budget(Limits.of(backend, max_reads, max_seconds, max_qpu_seconds), paid=backend.paid)
     goal = Enumeration(

@@ -1,6 +1,7 @@
 """Decide what a run's reads and its exact check entitle it to claim."""
 
 import dataclasses
+import functools
 import math
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qenum._enumeration.result import Result
+from qenum._precision import doubts, sharpened
 from qenum._problems.base import Problem
 from qenum._problems.states import in_stable_order, solutions_of
 from qenum._provenance import versions
@@ -51,7 +53,7 @@ def rule_for(rule: Rule, backend: BackendInfo) -> Rule:
 def conclude(run: Run, exact: Exact | None) -> Result:
     problem, ledger, sampled = run.problem, run.ledger, run.ledger.tally
     rule = rule_for(run.rule, run.backend)
-    final = sampled if exact is None else sampled.merged(exact.tally)
+    final = sharpened(problem, sampled if exact is None else sampled.merged(exact.tally))
     states = final.solutions
     order = in_stable_order(problem, states)
     solutions = solutions_of(problem, [states[i] for i in order])
@@ -63,7 +65,7 @@ def conclude(run: Run, exact: Exact | None) -> Result:
     proved = exact is not None and exact.finished
     refuted = bool(missed) or ledger.flaw is not None
     basis = "proved" if proved else "none" if refuted else _basis(run, rule)
-    warnings = []
+    warnings = doubts(problem, final)
     if ledger.flaw is not None:
         warnings.append(f"These reads guarantee nothing: {ledger.flaw}.")
     if run.has_unfetched_job:
@@ -88,7 +90,7 @@ def conclude(run: Run, exact: Exact | None) -> Result:
         solutions=solutions,
         counts=counts.tolist(),
         objective=None if final.best is None else problem.objective(final.best),
-        objectives=[problem.objective(final.costs[i]) for i in order],
+        objectives=list(map(functools.cache(problem.objective), final.costs[order])),
         complete=basis != "none",
         basis=basis,
         failure_bound=0.0 if proved else 1.0 if refuted else _failure_bound(run, rule),
@@ -104,7 +106,7 @@ def conclude(run: Run, exact: Exact | None) -> Result:
         calibrated=rule.ratio is None,
         deadline=rule.deadline(sampled),
         warnings=warnings,
-        levels=[(problem.objective(cost), reads) for cost, reads in ledger.levels.items()],
+        levels=ledger.levels,
         history=run.history,
         problem=problem.info,
         backend=run.backend,

@@ -63,10 +63,10 @@ class Enumeration:
         if not self._verify_budget:
             return None
         ceiling = ledger.tally.ceiling
-        if math.isinf(ceiling) and self._exact_from_nothing is not None:
+        if ceiling == math.inf and self._exact_from_nothing is not None:
             return self._exact_from_nothing
         exact = Exact(*search(problem, self._verify_budget, self._max_solutions, ceiling))
-        if math.isinf(ceiling):
+        if ceiling == math.inf:
             self._exact_from_nothing = exact
         return exact
 

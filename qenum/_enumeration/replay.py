@@ -23,7 +23,9 @@ def result_of(journal: Journal) -> Result:
 
     # An ending holds only for the batches and the rule that it was recorded with.
     reason, *circumstances = journal.get("ending") or [None]
-    if circumstances != [ledger.batches, settings]:
+    # The reads of an older format are scored anew, and may then fall short of the deadline.
+    overturned = reason == "deadline" and not applied.met(ledger.tally)
+    if overturned or circumstances != [ledger.batches, settings]:
         reason = "interrupted"
     run = Run(
         problem,

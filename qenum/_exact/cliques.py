@@ -12,13 +12,16 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
+from qenum._arithmetic.quadratic import Rows
 from qenum._compiled import compiled
 from qenum._exact.offer import Offer
-from qenum._problems.quadratic import Rows
 from qenum._problems.structure import Cliques
 
 _WORK = 2e8
 _SLICE = 20_000_000
+_WORK_TO_OFFER_A_CLIQUE = 500
+_MOST_BRANCHES = 2**24
+_OFFER_BYTES, _MOST_OFFERED = 2**22, 4096
 _ONE = np.uint64(1)
 _BLOCK, _DEPTH, _TOP, _BEST, _SPENT = range(5)
 
@@ -37,7 +40,7 @@ def every_largest_clique(
     graph: Cliques, width: int, offer: Offer, budget: float, ceiling: float
 ) -> bool:
     widest = int(np.diff(graph.starts).max())
-    room = min(widest * (widest + 1), 2**24) + 1
+    room = min(widest * (widest + 1), _MOST_BRANCHES) + 1
     stack = _Stack(
         np.zeros((widest + 2, (widest + 63) // 64), dtype=np.uint64),
         np.zeros(widest + 2, dtype=np.int64),
@@ -46,12 +49,14 @@ def every_largest_clique(
         np.zeros(room, dtype=np.int32),
     )
     state = np.array([-1, -1, 0, 0 if math.isinf(ceiling) else math.ceil(-ceiling), 0])
-    found = np.zeros((int(np.clip(2**22 // (width + 1), 1, 4096)), width), dtype=np.uint8)
+    found = np.zeros(
+        (int(np.clip(_OFFER_BYTES // (width + 1), 1, _MOST_OFFERED)), width), dtype=np.uint8
+    )
     while state[_BLOCK] < len(graph.roots):
         if state[_SPENT] > _WORK * budget or state[_TOP] + widest >= room:
             return False
         count = _advance(graph, stack, state, found, state[_SPENT] + _SLICE)
-        state[_SPENT] += count * (width + 500)
+        state[_SPENT] += count * (width + _WORK_TO_OFFER_A_CLIQUE)
         if count and offer(found[:count]) is None:
             return False
     return True

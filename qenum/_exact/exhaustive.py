@@ -1,17 +1,25 @@
 """Visit every state, scoring properly only those that a fast estimate cannot rule out."""
 
+import itertools
+
 import numpy as np
 from numpy.typing import NDArray
 
+from qenum._arithmetic.numbers import SUM_ERROR
+from qenum._arithmetic.quadratic import Quadratic
 from qenum._exact.offer import Offer
 from qenum._problems.base import Problem
-from qenum._problems.quadratic import Quadratic
 from qenum._problems.states import bits_of
 
 _STATES = 2**26
 _SCORING_NANOSECONDS = 2e9
 _LOW_BITS = 14
 _PIECE = 2048
+_MOST_BITS = 62
+_MOST_SCREENS = 512
+"""Each holds a value for every setting of the low bits. Scoring catches what they let through."""
+
+_SCREEN_NANOSECONDS, _SCREENED_STATE_NANOSECONDS = 10_000, 20
 
 
 class _Estimate:
@@ -23,7 +31,7 @@ class _Estimate:
         self._couplings = binary.couplings().toarray().astype(float)
         origin = form.evaluate(np.zeros((1, form.size), dtype=np.uint8))[0][0]
         self._low_values = origin + self._values(low_rows, slice(self._low))
-        self.margin = (1e-13 + 4 * form.error) * (binary.magnitude + form.magnitude)
+        self.margin = SUM_ERROR * (binary.magnitude + form.magnitude)
 
     def at(self, high: NDArray[np.float64], lows: NDArray[np.intp] | slice) -> NDArray[np.float64]:
         fields = self._couplings[: self._low, self._low :] @ high
@@ -37,23 +45,28 @@ class _Estimate:
 
 def every_state(problem: Problem, offer: Offer, budget: float, ceiling: float) -> bool:
     width = len(problem.variables)
-    if width > 62 or 2**width > _STATES * budget:
+    if width > _MOST_BITS or 2**width > _STATES * budget:
         return False
     low = min(width, _LOW_BITS)
     low_rows = bits_of(np.arange(2**low), low).astype(float)
-    cost = _Estimate(problem.cost_form, low_rows)
-    screens = [(_Estimate(c.form, low_rows), c.low, c.high) for c in problem.constraints]
+    cost = _Estimate(problem.cost.form, low_rows)
+    constraints = (each for group in problem.constraints for each in group.on_bits())
+    screens = [
+        (_Estimate(constraint.form(width), low_rows), *constraint.limits)
+        for constraint in itertools.islice(constraints, _MOST_SCREENS)
+    ]
+    reach = problem.cost.reach(ceiling)
     work_left = _SCORING_NANOSECONDS * budget
 
     for high in range(2 ** (width - low)):
         high_bits = bits_of(np.array([high]), width - low)[0].astype(float)
         floors = cost.at(high_bits, slice(None)) - cost.margin
-        lows = np.flatnonzero(floors <= ceiling)
+        lows = np.flatnonzero(floors <= reach)
         for screen, least, most in screens:
             if not len(lows):
                 break
             values = screen.at(high_bits, lows)
-            work_left -= 10_000 + 20 * len(lows)
+            work_left -= _SCREEN_NANOSECONDS + _SCREENED_STATE_NANOSECONDS * len(lows)
             lows = lows[(values + screen.margin >= least) & (values - screen.margin <= most)]
         lows = lows[np.argsort(floors[lows], kind="stable")]
         while len(lows) and work_left >= 0:
@@ -61,8 +74,8 @@ def every_state(problem: Problem, offer: Offer, budget: float, ceiling: float) -
             work_left -= problem.scoring_work * len(piece)
             if (lowered := offer(bits_of(high << low | piece, width))) is None:
                 return False
-            ceiling = lowered
-            lows = lows[floors[lows] <= ceiling]
+            reach = problem.cost.reach(lowered)
+            lows = lows[floors[lows] <= reach]
         if work_left < 0:
             return False
     return True

@@ -7,8 +7,14 @@ import numpy as np
 from qenum._exact.offer import Offer
 from qenum._problems.states import bits_of
 
+MOST_VARIABLES = 64
+"""An assignment is one machine word."""
+
 _CLAUSE_CHECKS = 3e8
+_CHECKS_TO_OFFER_A_MODEL = 200
+_CHECKS_TO_START_A_PASS = 1000
 _PIECE = 2**14
+_WEIGHT_PER_UNSET_LITERAL = 0.25
 
 
 def every_model(clauses: Sequence[Sequence[int]], width: int, offer: Offer, budget: float) -> bool:
@@ -31,12 +37,12 @@ def every_model(clauses: Sequence[Sequence[int]], width: int, offer: Offer, budg
             return False
         depth, partial = stack.pop()
         if depth == width:
-            work_left -= (200 + len(clauses)) * len(partial)
+            work_left -= (_CHECKS_TO_OFFER_A_MODEL + len(clauses)) * len(partial)
             if offer(bits_of(partial, width)) is None:
                 return False
             continue
         partial = np.concatenate([partial, partial | np.uint64(1 << order[depth] - 1)])
-        work_left -= (1 + len(closed[depth])) * (len(partial) + 1000)
+        work_left -= (1 + len(closed[depth])) * (len(partial) + _CHECKS_TO_START_A_PASS)
         for bits, falsifying in closed[depth]:
             partial = partial[partial & bits != falsifying]
         stack += [(depth + 1, partial[i : i + _PIECE]) for i in range(0, len(partial), _PIECE)]
@@ -51,7 +57,7 @@ def _closing_order(clauses: Sequence[Sequence[int]], width: int) -> list[int]:
     unset, order = member.sum(axis=1), []
     free = np.ones(width, dtype=bool)
     for _ in range(width):
-        chosen = int(np.argmax(np.where(free, 4.0**-unset @ member, -1)))
+        chosen = int(np.argmax(np.where(free, _WEIGHT_PER_UNSET_LITERAL**unset @ member, -1)))
         free[chosen] = False
         unset -= member[:, chosen]
         order.append(chosen + 1)

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from qenum._backends.contract import Batch, Usage
 from qenum._digest import Digest
+from qenum._errors import Damaged
 from qenum._problems.states import number
 from qenum_calibration.dependence import Repeats, Signature
 
 
-def encode_digest(digest: Digest, known: dict[bytes, int]) -> tuple[str, bytes]:
+def encode_digest(digest: Digest, known: dict[bytes, int], denominator: int) -> tuple[str, bytes]:
     """The ``summary`` and ``solutions`` columns. A state is written out once, then numbered."""
     before = len(known)
     numbers = number(digest.states, known)
@@ -29,31 +30,37 @@ def encode_digest(digest: Digest, known: dict[bytes, int]) -> tuple[str, bytes]:
         "repeats": digest.repeats,
         "signatures": digest.signatures,
         "flaw": digest.flaw,
+        "denominator": denominator,
         **dataclasses.asdict(digest.usage),
     }
     solutions = _arrays(
         np.frombuffer(new, dtype=np.uint8),
         _narrow(numbers),
         _narrow(digest.counts),
-        digest.costs,
-        digest.slacks,
+        _storable(digest.costs),
+        _storable(digest.slacks),
     )
     return json.dumps(summary), solutions
 
 
-def decode_digest(summary: str, solutions: bytes, known: list[bytes], width: int) -> Digest:
-    fields = json.loads(summary)
-    new, numbers, counts, costs, slacks = _from_arrays(solutions)
+def decode_digest(
+    fields: dict[str, Any], solutions: bytes, known: list[bytes], width: int
+) -> Digest:
+    new, numbers, counts, costs, slacks = _from_arrays(solutions, ["u", "u", "u", "ifS", "ifS"])
     size, data = (width + 7) // 8, new.tobytes()
-    unseen = int(numbers.max()) + 1 - len(known) if len(numbers) else 0
+    unseen = max(int(numbers.max()) + 1 - len(known), 0) if len(numbers) else 0
+    if len(data) != unseen * size or len({a.shape for a in (numbers, counts, costs, slacks)}) > 1:
+        raise Damaged("a batch's solutions do not fit those before it")
+    if counts.sum() > fields["feasible"]:
+        raise Damaged("a batch's reads do not add up")
     known += [data[i * size : (i + 1) * size] for i in range(unseen)]
     return Digest(
         reads=fields["reads"],
         feasible=fields["feasible"],
         distinct=fields["distinct"],
         states=[known[i] for i in numbers.tolist()],
-        costs=costs,
-        slacks=slacks,
+        costs=_restored(costs),
+        slacks=_restored(slacks),
         counts=counts.astype(np.int64),
         levels=[(cost, reads) for cost, reads in fields["levels"]],
         repeats=None if fields["repeats"] is None else Repeats(*fields["repeats"]),
@@ -70,9 +77,12 @@ def encode_reads(batch: Batch) -> bytes:
 
 
 def decode_reads(summary: str, paid_reads: bytes) -> Batch:
-    rows, counts, raw = _from_arrays(paid_reads)
+    rows, counts, raw = _from_arrays(paid_reads, ["u", "iu", "biuf"])
     usage = _usage(json.loads(summary))
-    return Batch(rows, counts if counts.size else None, usage, raw if raw.size else None)
+    try:
+        return Batch(rows, counts if counts.size else None, usage, raw if raw.size else None)
+    except ValueError as error:
+        raise Damaged(str(error)) from None
 
 
 def _usage(fields: dict[str, Any]) -> Usage:
@@ -83,6 +93,15 @@ def _narrow(values: NDArray[np.int64]) -> NDArray[Any]:
     return values.astype(np.min_scalar_type(values.max(initial=0)))
 
 
+def _storable(values: NDArray[Any]) -> NDArray[Any]:
+    """Integers beyond int64 as their digits, since an array of objects would be a pickle."""
+    return np.array(list(map(str, values)), dtype="S") if values.dtype == object else values
+
+
+def _restored(values: NDArray[Any]) -> NDArray[Any]:
+    return np.array(list(map(int, values)), dtype=object) if values.dtype.kind == "S" else values
+
+
 def _arrays(*arrays: NDArray[Any]) -> bytes:
     stream = io.BytesIO()
     for array in arrays:
@@ -90,9 +109,13 @@ def _arrays(*arrays: NDArray[Any]) -> bytes:
     return zlib.compress(stream.getvalue(), 1)
 
 
-def _from_arrays(blob: bytes) -> list[NDArray[Any]]:
-    data = zlib.decompress(blob)
-    stream, arrays = io.BytesIO(data), []
-    while stream.tell() < len(data):
-        arrays.append(np.load(stream, allow_pickle=False))
+def _from_arrays(blob: bytes, kinds: list[str]) -> list[NDArray[Any]]:
+    """``kinds`` has the kinds of dtype that each array may have."""
+    try:
+        stream = io.BytesIO(zlib.decompress(blob))
+        arrays = [np.load(stream, allow_pickle=False) for _ in kinds]
+    except (zlib.error, ValueError, EOFError, TypeError):
+        raise Damaged("a batch's arrays cannot be read") from None
+    if any(array.dtype.kind not in kind for array, kind in zip(arrays, kinds, strict=True)):
+        raise Damaged("a batch's arrays are of the wrong types")
     return arrays

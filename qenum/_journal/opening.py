@@ -12,9 +12,14 @@ from typing import Any
 import platformdirs
 
 from qenum._errors import InputTypeError, JournalError
-from qenum._journal.store import APPLICATION_ID, VERSION, Journal, differences
+from qenum._journal import first_format
+from qenum._journal.store import APPLICATION_ID, VERSION, Journal, damaged, differences
 from qenum._problems.base import Problem
+from qenum._problems.stored import has_free_order, in_stored_order
 from qenum._records.run import BackendInfo
+
+DATABASE_MARK = b"SQLite format 3"
+_HEADER_BYTES = 100
 
 
 def open_for_run(
@@ -34,6 +39,7 @@ def open_for_run(
             journal.create(problem, backend, seed)
         else:
             _check_same_run(journal, problem, backend, None if any_seed else seed)
+            journal.upgrade_on_next_batch(problem)
             if not journal.prepared:
                 journal.start_tuning_over()
         on_error.pop_all()
@@ -52,6 +58,14 @@ def open_to_read(named: str | os.PathLike[str]) -> Journal:
     return journal
 
 
+def as_journalled(problem: Problem, named: str | os.PathLike[str] | None) -> Problem:
+    """The problem with its variables in the order of the journal's reads, if there are any."""
+    if named is None or not has_free_order(problem) or not is_database(path := _as_path(named)):
+        return problem
+    with contextlib.closing(_connect(path, writing=False)) as journal:
+        return in_stored_order(problem, journal.problem_record) if journal.resumed else problem
+
+
 def is_database(path: Path) -> bool:
     """Asks SQLite. Opening the file by other means would drop a lock that this process holds."""
     if not path.is_file() or not path.stat().st_size:
@@ -65,7 +79,9 @@ def is_database(path: Path) -> bool:
 
 
 def check_same_problem(journal: Journal, problem: Problem) -> None:
-    stored, given = journal.problem_record(), json.loads(json.dumps(problem.record))
+    stored, given = journal.problem_record, json.loads(json.dumps(problem.record))
+    if first_format.lacks_exact_terms(stored):
+        given = first_format.as_if_rounded_alike(stored, given)
     if stored != given:
         was, now = journal.get("description"), problem.describe()
         detail = f"{was}; this is {now}" if was != now else _innermost_difference(stored, given)
@@ -76,7 +92,8 @@ def _innermost_difference(stored: dict[str, Any], given: dict[str, Any]) -> str:
     for name in ("inner", "cost", "edges"):
         if name in stored and name in given and stored[name] != given[name]:
             return _innermost_difference(stored[name], given[name])
-    return differences(stored, given)
+    visible = differences(*({**side, "exact": None} for side in (stored, given)))
+    return visible or "its coefficients differ beyond what doubles show"
 
 
 def _check_same_run(
@@ -107,27 +124,44 @@ def _connect(path: Path, *, writing: bool) -> Journal:
         empty = not db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]
         (application,) = db.execute("PRAGMA application_id").fetchone()
         (version,) = db.execute("PRAGMA user_version").fetchone()
+        (pages,) = db.execute("PRAGMA page_count").fetchone()
+        (page_size,) = db.execute("PRAGMA page_size").fetchone()
         db.rollback()
         size = path.stat().st_size
     except sqlite3.Error as error:
         db.close()
         raise _explained(path, error) from None
-    if application != APPLICATION_ID and not (empty and size == 0):
-        db.close()
-        raise JournalError(f"{path} is not a qenum journal; name another file")
-    if version > VERSION:
-        db.close()
-        raise JournalError(
-            f"{path} has journal format {version}, and this qenum reads up to {VERSION}; upgrade it"
-        )
-    return Journal(path, db, resumed=not empty)
+    journal = Journal(path, db, resumed=not empty)
+    with contextlib.ExitStack() as on_error:
+        on_error.callback(journal.close)
+        if application != APPLICATION_ID and not (empty and size == 0):
+            raise _foreign(path, size)
+        if version > VERSION:
+            raise JournalError(
+                f"{path} has journal format {version}, and this qenum reads up to {VERSION}; "
+                "upgrade it"
+            )
+        if 0 < size < pages * page_size:
+            raise damaged(path, "it is cut short")
+        if journal.resumed:
+            journal.check()
+        on_error.pop_all()
+    return journal
+
+
+def _foreign(path: Path, size: int) -> JournalError:
+    if 0 < size < _HEADER_BYTES and path.read_bytes().startswith(DATABASE_MARK):
+        return damaged(path, "it is cut short")
+    return JournalError(f"{path} is not a qenum journal; name another file")
 
 
 def _explained(path: Path, error: sqlite3.Error) -> JournalError:
     if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
         return JournalError(f"{path} is in use by another run; wait for it to end")
     if error.sqlite_errorcode == sqlite3.SQLITE_NOTADB:
-        return JournalError(f"{path} is not a qenum journal; name another file")
+        return _foreign(path, path.stat().st_size)
+    if error.sqlite_errorcode == sqlite3.SQLITE_CORRUPT:
+        return damaged(path, "it is cut short, or its pages do not fit together")
     return JournalError(f"cannot use {path} as a journal: {error}")
 
 

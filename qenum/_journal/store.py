@@ -7,20 +7,21 @@ import sqlite3
 import sys
 import zlib
 from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from qenum._backends.contract import Batch, new_run_id
 from qenum._digest import Digest
-from qenum._errors import JournalError, StorageError
-from qenum._journal import codec
+from qenum._errors import Damaged, JournalError, StorageError
+from qenum._journal import codec, first_format
 from qenum._problems.base import Problem
-from qenum._problems.stored import rebuild
+from qenum._problems.stored import Record, rebuild
 from qenum._provenance import versions
 from qenum._records.run import BackendInfo, Role
 
 APPLICATION_ID = int.from_bytes(b"QENM")
-VERSION = 1
+VERSION = 2
 
 _SCHEMA = (
     "CREATE TABLE run (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
@@ -53,15 +54,14 @@ class Journal:
         self.path, self.resumed, self._db = path, resumed, connection
         self.automatic, self.in_use = False, resumed
         self._numbers: dict[bytes, int] = {}
+        self._upgrade: Record | None = None
 
     def create(self, problem: Problem, backend: BackendInfo, seed: int) -> None:
         with self._writing():
             self._db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-            self._db.execute(f"PRAGMA user_version = {VERSION}")
             for statement in _SCHEMA:
                 self._db.execute(statement)
-            record = zlib.compress(json.dumps(problem.record).encode(), 1)
-            self._db.execute("INSERT INTO problem VALUES (?)", (record,))
+            self._put_problem(problem.record)
             self._put(
                 description=problem.info.description,
                 width=len(problem.variables),
@@ -71,6 +71,24 @@ class Journal:
                 run_id=new_run_id(),
                 versions=versions(),
             )
+
+    def check(self) -> None:
+        """Refuse a damaged file before anything rests on it. Batches are checked as they come."""
+        from qenum._journal import schema
+
+        with self._reading():
+            (verdict,) = self._db.execute("PRAGMA quick_check(1)").fetchone()
+            if verdict != "ok":
+                raise Damaged("its pages do not fit together")
+            values = self._db.execute("SELECT name, value FROM run").fetchall()
+            schema.Run.check({name: _parsed(value) for name, value in values})
+            for job in self._rows("SELECT * FROM jobs"):
+                schema.Job.check(job)
+
+    def upgrade_on_next_batch(self, problem: Problem) -> None:
+        """New costs will be in this problem's terms. A run that draws nothing writes nothing."""
+        if self._db.execute("PRAGMA user_version").fetchone()[0] < VERSION:
+            self._upgrade = problem.record
 
     def get(self, name: str) -> Any:
         with self._reading():
@@ -100,15 +118,29 @@ class Journal:
         with self._reading():
             return float(self._db.execute("SELECT max(seconds) FROM batches").fetchone()[0] or 0)
 
-    def problem_record(self) -> dict[str, Any]:
+    @cached_property
+    def problem_record(self) -> Record:
+        from qenum._journal import schema
+
         with self._reading():
-            (blob,) = self._db.execute("SELECT record FROM problem").fetchone()
-            record: dict[str, Any] = json.loads(zlib.decompress(blob))
+            rows = self._db.execute("SELECT record FROM problem").fetchall()
+            if len(rows) != 1 or not isinstance(rows[0][0], bytes):
+                raise Damaged("its problem is missing")
+            record: Record = _parsed(zlib.decompress(rows[0][0]))
+            schema.Problem.check(record)
+            if len(record["variables"]) != self.get("width"):
+                raise Damaged("its reads do not fit its problem")
             return record
 
     def problem(self, given: Problem | None = None) -> Problem:
+        record = self.problem_record
         with self._reading():
-            return rebuild(self.problem_record(), given)
+            try:
+                if given is None and first_format.lacks_exact_terms(record):
+                    record = first_format.with_exact_terms(record)
+                return rebuild(record, given)
+            except (ValueError, LookupError) as error:
+                raise Damaged(f"its problem cannot be built: {error}") from error
 
     def freeze(self, backend: BackendInfo) -> None:
         if not self.prepared:
@@ -116,22 +148,19 @@ class Journal:
         elif difference := differences(self.backend.settings, backend.settings):
             raise self.refusal(f"its sampler had other settings ({difference})")
 
-    def batches(self) -> Iterator[tuple[Slot, Digest]]:
-        known: list[bytes] = []
-        width = self.get("width")
-        with self._reading():
-            for *slot, summary, solutions in self._db.execute(
-                "SELECT role, number, requested, left_in_round, summary, solutions "
-                "FROM batches ORDER BY rowid"
-            ):
-                yield Slot(*slot), codec.decode_digest(summary, solutions, known, width)
-        self._numbers = {state: number for number, state in enumerate(known)}
+    def batches(self, problem: Problem) -> Iterator[tuple[Slot, Digest]]:
+        for slot, digest, denominator in self._stored_batches():
+            if denominator is None:
+                digest = first_format.rescored(digest, self.paid_batch(slot), problem)
+            elif denominator != problem.cost.denominator:
+                raise damaged(self.path, "its costs do not fit its problem")
+            yield slot, digest
 
     def start_tuning_over(self) -> None:
         """Free trials are simply drawn again; paid ones stay, to be served from here."""
         with self._writing():
             self._db.execute("DELETE FROM batches WHERE paid_reads IS NULL")
-        for _ in self.batches():
+        for _ in self._stored_batches():
             pass  # Reading them restores the numbering of states.
 
     def paid_batch(self, slot: Slot) -> Batch | None:
@@ -144,15 +173,24 @@ class Journal:
             return None if row is None else codec.decode_reads(*row)
 
     def commit(
-        self, slot: Slot, seed: int, digest: Digest, paid: Batch | None, seconds: float
+        self,
+        slot: Slot,
+        seed: int,
+        digest: Digest,
+        denominator: int,
+        paid: Batch | None,
+        seconds: float,
     ) -> None:
-        summary, solutions = codec.encode_digest(digest, self._numbers)
+        summary, solutions = codec.encode_digest(digest, self._numbers, denominator)
         paid_reads = None if paid is None else codec.encode_reads(paid)
         with self._writing():
             self._db.execute(
                 "INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
                 (*slot, seed, seconds, summary, solutions, paid_reads),
             )
+            if self._upgrade is not None:
+                self._put_problem(self._upgrade)
+        self._upgrade = None
 
     def add_job(self, slot: Slot, job_id: str) -> None:
         with self._writing():
@@ -195,6 +233,35 @@ class Journal:
         if not self.in_use:
             self.path.unlink(missing_ok=True)
 
+    def _stored_batches(self) -> Iterator[tuple[Slot, Digest, int | None]]:
+        from qenum._journal import schema
+
+        known: list[bytes] = []
+        width, sampled = self.get("width"), 0
+        columns = "role, number, requested, left_in_round, seconds, summary, solutions"
+        with self._reading():
+            for row in self._rows(f"SELECT {columns} FROM batches ORDER BY rowid"):
+                summary = row["summary"] = _parsed(row["summary"])
+                schema.Batch.check(row)
+                slot = Slot(row["role"], row["number"], row["requested"], row["left_in_round"])
+                if slot.role == "sampling" and slot.number != sampled:
+                    raise Damaged(f"batch {sampled} is missing")
+                sampled += slot.role == "sampling"
+                digest = codec.decode_digest(summary, row["solutions"], known, width)
+                yield slot, digest, summary.get("denominator")
+        self._numbers = {state: number for number, state in enumerate(known)}
+
+    def _rows(self, query: str) -> Iterator[dict[str, Any]]:
+        cursor = self._db.execute(query)
+        names = [column[0] for column in cursor.description]
+        return (dict(zip(names, row, strict=True)) for row in cursor)
+
+    def _put_problem(self, record: Record) -> None:
+        self._db.execute(f"PRAGMA user_version = {VERSION}")
+        self._db.execute("DELETE FROM problem")
+        blob = zlib.compress(json.dumps(record).encode(), 1)
+        self._db.execute("INSERT INTO problem VALUES (?)", (blob,))
+
     def _put(self, **values: Any) -> None:
         rows = [(name, json.dumps(value)) for name, value in values.items()]
         self._db.executemany("INSERT OR REPLACE INTO run VALUES (?, ?)", rows)
@@ -203,8 +270,8 @@ class Journal:
     def _reading(self) -> Iterator[None]:
         try:
             yield
-        except (sqlite3.Error, zlib.error, json.JSONDecodeError) as error:
-            raise JournalError(f"{self.path} is damaged ({error}); restore a copy of it") from error
+        except (sqlite3.Error, zlib.error, Damaged) as error:
+            raise damaged(self.path, error) from error
 
     @contextlib.contextmanager
     def _writing(self) -> Iterator[None]:
@@ -217,6 +284,17 @@ class Journal:
                 f"cannot write the journal {self.path}: {error}. What it held before is safe. "
                 "If the disk is full, free some space and run again with this journal"
             ) from error
+
+
+def damaged(path: Path, cause: object) -> JournalError:
+    return JournalError(f"{path} is damaged ({cause}); restore a copy of it")
+
+
+def _parsed(text: Any) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, TypeError, RecursionError):
+        raise Damaged("some of its JSON cannot be read") from None
 
 
 def differences(stored: dict[str, Any], given: dict[str, Any]) -> str:

@@ -11,11 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qenum import _labels
+from qenum._arithmetic.constraints import Constraints
+from qenum._arithmetic.costs import Cost
+from qenum._arithmetic.numbers import plain
+from qenum._arithmetic.quadratic import Quadratic, Rows, as_bqm, from_terms
+from qenum._arithmetic.terms import Encoding
 from qenum._errors import InputError
-from qenum._problems.quadratic import Quadratic, Rows, as_bqm, from_terms
-from qenum._problems.structure import Cliques, Constraint, Inequalities
+from qenum._problems.structure import Cliques, Inequalities
 from qenum._records.run import ProblemInfo, Shape
 from qenum_text import counted
+
+_READ_NANOSECONDS, _CONSTRAINT_NANOSECONDS, _WIDE_NANOSECONDS = 200.0, 30, 300
 
 
 class Scores(NamedTuple):
@@ -37,10 +43,15 @@ class Problem(ABC):
     """
 
     variables: tuple[Hashable, ...]
+    cost: Cost
+    """What feasible reads cost, as a function of ``variables`` alone."""
+
+    constraints: Sequence[Constraints] = ()
+    """Conditions that feasible reads meet. There may be others."""
+
     shape: Shape = "values"
     maximize = False
     optimize = True
-    offset: float = 0
     tolerance: float = 0
     clauses: Sequence[Sequence[int]] | None = None
     encodings: int | None = 1
@@ -52,16 +63,31 @@ class Problem(ABC):
         """A function to minimise whose ground states are the optima. Built when first asked for."""
 
     @abstractmethod
-    def score(self, rows: Rows) -> Scores:
-        """Check and cost a batch of reads, one column per variable."""
-
-    @abstractmethod
     def describe(self) -> str:
         """Kind, size and sense, in words."""
 
     @abstractmethod
     def definition(self) -> dict[str, Any]:
-        """Enough JSON to build this problem again."""
+        """The problem as JSON, with its coefficients as doubles. This is what is fingerprinted."""
+
+    def exact_terms(self) -> dict[str, Any] | None:
+        """What ``definition`` may have rounded, as JSON."""
+        return None
+
+    def feasible(self, rows: Rows) -> NDArray[np.bool_]:
+        met = np.ones(len(rows), dtype=bool)
+        for constraints in self.constraints:
+            met[met] = constraints.hold(rows[met])
+        return met
+
+    def assess(self, rows: Rows) -> Scores:
+        """As ``score``, but in the exact integers of ``cost``, which are what qenum compares."""
+        return Scores(self.feasible(rows), *self.cost.evaluate(rows))
+
+    def score(self, rows: Rows) -> Scores:
+        """Check and cost a batch of reads, one column per variable."""
+        feasible, costs, slacks = self.assess(rows)
+        return Scores(feasible, *self.cost.unscaled(costs, slacks))
 
     @property
     def structure(self) -> Cliques | Inequalities | None:
@@ -94,19 +120,21 @@ class Problem(ABC):
         return self.variables
 
     @property
-    def cost_form(self) -> Quadratic:
-        """The cost of feasible reads, as a function of ``variables`` alone."""
-        return self.qubo
-
-    @property
-    def constraints(self) -> Sequence[Constraint]:
-        """Conditions that feasible reads meet. There may be others."""
-        return ()
+    def margin(self) -> int:
+        """The tolerance, as a difference of costs."""
+        return self.cost.margin(self.tolerance)
 
     @property
     def scoring_work(self) -> float:
         """Roughly the nanoseconds that one read takes to score."""
-        return 200.0 + len(self.cost_form.weights) + 30 * len(self.constraints)
+        checks = _CONSTRAINT_NANOSECONDS * sum(map(len, self.constraints))
+        arithmetic = len(self.cost.form.weights) + _WIDE_NANOSECONDS * self.cost.wide
+        return _READ_NANOSECONDS + checks + arithmetic
+
+    @property
+    def scorable(self) -> bool:
+        """False for a problem out of a journal, if the user's own test is missing from it."""
+        return True
 
     def feasibility_qubo(self) -> Quadratic:
         """A function whose ground states are all the feasible solutions."""
@@ -129,20 +157,28 @@ class Problem(ABC):
             raise InputError(f"samples must hold 0 and 1, or -1 and +1; found {stray[0]}")
         return (values > 0).astype(np.uint8)
 
-    def objective(self, cost: float) -> float:
-        """A cost in the user's sense."""
-        return (-cost if self.maximize else cost) + self.offset
+    def objective(self, cost: Any) -> float:
+        """An exact cost in the user's units and sense."""
+        return self.cost.value(cost, -1 if self.maximize else 1)
 
-    @cached_property
+    @property
     def record(self) -> dict[str, Any]:
-        return {**self.definition(), "variables": [_labels.to_json(v) for v in self.variables]}
+        """Enough JSON to build this problem again."""
+        terms = self.exact_terms()
+        return self._outline() | ({} if terms is None else {"exact": terms})
 
     @cached_property
     def info(self) -> ProblemInfo:
-        digest = hashlib.sha256(json.dumps(self.record, sort_keys=True).encode())
-        return ProblemInfo(
-            self.describe(), self.labels, self.shape, self.maximize, digest.hexdigest()
-        )
+        fingerprint = fingerprint_of(self._outline())
+        return ProblemInfo(self.describe(), self.labels, self.shape, self.maximize, fingerprint)
+
+    def _outline(self) -> dict[str, Any]:
+        return {**self.definition(), "variables": [_labels.to_json(v) for v in self.variables]}
+
+    def _sense(self) -> dict[str, Any]:
+        """The part of a definition that every kind of model has."""
+        offset = plain(-self.cost.constant if self.maximize else self.cost.constant)
+        return {"offset": offset, "maximize": self.maximize, "tolerance": self.tolerance}
 
     def __repr__(self) -> str:
         return f"<qenum.Problem: {self.describe()}>"
@@ -160,6 +196,10 @@ def columns_of(wanted: Sequence[Hashable], labels: Sequence[Hashable]) -> list[i
     return [positions[label] for label in wanted]
 
 
-def exact_scores(feasible: NDArray[np.bool_], costs: NDArray[Any] | None = None) -> Scores:
-    zeros = np.zeros(len(feasible), dtype=np.int64)
-    return Scores(feasible, zeros if costs is None else costs, zeros)
+def fingerprint_of(record: dict[str, Any]) -> str:
+    outline = {name: part for name, part in record.items() if name != "exact"}
+    return hashlib.sha256(json.dumps(outline, sort_keys=True).encode()).hexdigest()
+
+
+def no_cost(size: int) -> Cost:
+    return Cost.of(Encoding.of(size))

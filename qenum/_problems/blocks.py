@@ -9,6 +9,10 @@ from qenum._compiled import compiled
 from qenum._problems.structure import Cliques
 
 _LARGEST_BLOCK = 32_768
+_SMALL_GRAPH = 512
+_DENSE_SHARE = 1 / 16
+"""A graph is one block if some vertex has this share of the others as later neighbours."""
+
 _MOST_WORDS = 2**26
 
 
@@ -26,7 +30,7 @@ def clique_blocks(adjacency: Any, *, complement: bool) -> Cliques | None:
     later = rank[neighbours] < rank[owners]
     owner_ranks, member_ranks = rank[owners[later]], rank[neighbours[later]]
     degrees = np.bincount(owner_ranks, minlength=size)
-    if size <= 512 or (16 * degrees.max() > size and size <= _LARGEST_BLOCK):
+    if size <= _SMALL_GRAPH or (degrees.max() > _DENSE_SHARE * size and size <= _LARGEST_BLOCK):
         return _one_block(starts, neighbours, order, complement=False)
 
     offsets = np.concatenate([[0], np.cumsum(degrees * ((degrees + 63) // 64))])

@@ -1,232 +1,222 @@
-"""dimod's constrained quadratic models, over binary, spin and bounded integer variables."""
+"""Quadratic models with constraints, over binary, spin and bounded integer variables."""
 
-import itertools
 import math
-from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import dimod
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from qenum import _labels
+from qenum._arithmetic import numbers, quadratic
+from qenum._arithmetic.constraints import Condition, Constraints, OnBits
+from qenum._arithmetic.costs import Cost
+from qenum._arithmetic.integers import FLOAT_BITS
+from qenum._arithmetic.quadratic import Quadratic, Rows
+from qenum._arithmetic.terms import ONE, Encoding
 from qenum._errors import InputError
-from qenum._problems import quadratic
-from qenum._problems.base import Problem, Scores, columns_of
+from qenum._problems.base import Problem, columns_of
 from qenum._problems.penalties import Penalties
-from qenum._problems.quadratic import Quadratic, Rows
-from qenum._problems.structure import Constraint, Inequalities
+from qenum._problems.structure import Inequalities
 from qenum_text import counted
 
 _MOST_BITS = 32
+_FLOAT_PENALTY_FACTOR = 1.1
+
+Term = tuple[Any, ...]
+"""A coefficient, then the labels of the variables that it multiplies: none, one or two."""
 
 
-class Code(NamedTuple):
-    """A variable is ``lowest + step * n``, with n in plain binary from column ``first`` on."""
+class Domain(NamedTuple):
+    """The values ``lowest + step * n``, for n from 0 to ``span``."""
 
-    label: Hashable
     lowest: int
-    step: int
-    first: int
-    bits: int
+    span: int
+    step: int = 1
 
-    @property
-    def weights(self) -> dict[int, int]:
-        return {self.first + bit: self.step << bit for bit in range(self.bits)}
+
+class Row(NamedTuple):
+    """``low <= Σ terms <= high``. An absent bound is None."""
+
+    name: str
+    terms: list[Term]
+    low: Any
+    high: Any
+
+
+class ConstrainedModel(NamedTuple):
+    """A model as its author wrote it, from whichever library or file."""
+
+    domains: dict[Hashable, Domain]
+    objective: list[Term]
+    rows: list[Row]
 
 
 class Constrained(Problem):
+    """Each variable is written in plain binary, which gives each value exactly one state."""
+
     def __init__(
         self,
-        codes: Sequence[Code],
-        cost: Quadratic,
-        constraints: Sequence[Constraint],
+        domains: Mapping[Hashable, Domain],
+        cost: Cost,
+        constraints: Constraints,
         *,
-        offset: float,
         maximize: bool,
         tolerance: float,
+        model: ConstrainedModel | None = None,
     ) -> None:
-        self._codes, self._cost, self._constraints = codes, cost, constraints
-        self.offset, self.maximize, self.tolerance = offset, maximize, tolerance
+        self._domains, self._encoding, self._model = domains, _encoding_of(domains), model
+        self.cost, self.constraints = cost, [constraints]
+        self.maximize, self.tolerance = maximize, tolerance
         self.variables = tuple(
-            code.label if (code.bits, code.lowest) == (1, 0) else (code.label, "bit", bit)
-            for code in codes
-            for bit in range(code.bits)
+            label if (span, lowest) == (1, 0) else (label, "bit", bit)
+            for label, (lowest, span, _) in domains.items()
+            for bit in range(span.bit_length())
         )
+
+    @classmethod
+    def of(cls, model: ConstrainedModel, *, maximize: bool, tolerance: float) -> "Constrained":
+        domains, encoding = model.domains, _encoding_of(model.domains)
+        index = {label: position for position, label in enumerate(domains)}
+        goal = _condition(Row("", model.objective, None, None), index)
+        offset = sum(numbers.read_one(constant)[0] for constant in goal.constants)
+        cost = Cost.of(encoding, *goal[1:4], offset, -1 if maximize else 1)
+        rows = (_condition(row, index) for row in (*model.rows, *_upper_bounds(domains)))
+        constraints = Constraints.of(rows, encoding)
+        return cls(domains, cost, constraints, maximize=maximize, tolerance=tolerance, model=model)
+
+    def reordered(self, labels: Sequence[Hashable]) -> "Constrained":
+        """The same problem, with its variables in this order."""
+        if self._model is None:
+            return self
+        model = self._model._replace(domains={label: self._domains[label] for label in labels})
+        return self.of(model, maximize=self.maximize, tolerance=self.tolerance)
 
     @property
     def labels(self) -> tuple[Hashable, ...]:
-        return tuple(code.label for code in self._codes)
+        return tuple(self._domains)
 
     @property
     def owners(self) -> tuple[Hashable, ...]:
-        return tuple(code.label for code in self._codes for _ in range(code.bits))
-
-    @property
-    def cost_form(self) -> Quadratic:
-        return self._cost
-
-    @property
-    def constraints(self) -> Sequence[Constraint]:
-        return self._constraints
-
-    def score(self, rows: Rows) -> Scores:
-        feasible = np.ones(len(rows), dtype=bool)
-        for constraint in self._constraints:
-            feasible[feasible] = constraint.holds(rows[feasible])
-        return Scores(feasible, *self._cost.evaluate(rows))
+        domains = self._domains.items()
+        return tuple(label for label, domain in domains for _ in range(domain.span.bit_length()))
 
     @cached_property
     def qubo(self) -> Quadratic:
-        cost, penalties = self._cost, self.feasibility_qubo()
+        cost, penalties = self.cost.form, self.feasibility_qubo()
         # No saving in cost can then pay for a broken constraint.
-        weight = (cost.magnitude + 1 if cost.integral else 1.1 * cost.magnitude) or 1
-        parts = [quadratic.to_record(form) for form in (cost, penalties.scaled(weight))]
+        weight = cost.magnitude + 1 if cost.integral else _FLOAT_PENALTY_FACTOR * cost.magnitude
+        parts = [quadratic.to_record(form) for form in (cost, penalties.scaled(weight or 1))]
         terms = ([*parts[0][name], *parts[1][name]] for name in ("heads", "tails", "weights"))
         return quadratic.from_terms(penalties.size, *terms)
 
     def feasibility_qubo(self) -> Quadratic:
         penalties = Penalties(len(self.variables))
-        for constraint in self._constraints:
+        for constraint in self.constraints[0].on_bits():
             penalties.require(constraint)
         return penalties.build()
 
     @cached_property
     def structure(self) -> Inequalities | None:
-        constraints = self._constraints
-        if not constraints or any(len(constraint.form.weights) for constraint in constraints):
+        starts, columns, weights, limits = [0], [], [], []
+        for constraint in self.constraints[0].on_bits():
+            if constraint.heads != constraint.tails:
+                return None
+            columns += constraint.tails
+            weights += [weight / constraint.denominator for weight in constraint.weights]
+            starts.append(len(columns))
+            limits.append(constraint.limits)
+        if not limits:
             return None
-        return Inequalities(
-            self._cost,
-            sparse.csr_array(np.array([c.form.linear for c in constraints], dtype=float)),
-            np.array([c.low for c in constraints], dtype=float),
-            np.array([c.high for c in constraints], dtype=float),
-        )
+        shape = len(limits), len(self.variables)
+        matrix = sparse.csr_array((weights, columns, starts), shape=shape, dtype=float)
+        return Inequalities(self.cost.form, matrix, *np.transpose(limits).copy())
 
     def decode(self, rows: Rows) -> list[Any]:
-        values = np.zeros((len(rows), len(self._codes)), dtype=np.int64)
-        for column, code in enumerate(self._codes):
-            weights = np.array(list(code.weights.values()), dtype=np.int64)
-            values[:, column] = code.lowest + rows[:, code.first : code.first + code.bits] @ weights
-        labels = self.labels
+        labels, values = self.labels, self._encoding.values(rows)[:, :ONE]
         return [dict(zip(labels, row, strict=True)) for row in values.tolist()]
 
     def encode(self, labels: Sequence[Hashable], values: NDArray[Any]) -> Rows:
         if set(self.variables) <= set(labels):
             return super().encode(labels, values)
-        rows = np.zeros((len(values), len(self.variables)), dtype=np.uint8)
-        for code, given in zip(self._codes, values.T[columns_of(self.labels, labels)], strict=True):
-            numbers = (given.astype(np.float64) - code.lowest) / code.step
-            if ((numbers % 1 != 0) | (numbers < 0) | (numbers >= 2**code.bits)).any():
-                raise InputError(f"the samples give {code.label!r} a value outside its bounds")
-            for bit in range(code.bits):
-                rows[:, code.first + bit] = numbers.astype(np.int64) >> bit & 1
-        return rows
+        encoding = self._encoding
+        steps = (values[:, columns_of(self.labels, labels)] - encoding.lowest) / encoding.step
+        stray = ((steps % 1 != 0) | (steps < 0) | (steps >= 2**encoding.bits)).any(axis=0)
+        if stray.any():
+            label = self.labels[int(stray.argmax())]
+            raise InputError(f"the samples give {label!r} a value outside its bounds")
+        return encoding.rows(steps.astype(np.int64))
 
     def describe(self) -> str:
-        size = counted(len(self._codes), "variable")
+        size = counted(len(self._domains), "variable")
         sense = "maximised" if self.maximize else "minimised"
-        return f"CQM, {size}, {counted(len(self._constraints), 'constraint')}, {sense}"
+        return f"CQM, {size}, {counted(len(self.constraints[0]), 'constraint')}, {sense}"
 
     def definition(self) -> dict[str, Any]:
+        encoding, size = self._encoding, len(self.variables)
+        parts = (encoding.lowest, encoding.step, encoding.first, encoding.bits)
+        codes = zip(map(_labels.to_json, self.labels), *(p.tolist() for p in parts), strict=True)
         return {
             "kind": "constrained",
-            "codes": [[_labels.to_json(code.label), *code[1:]] for code in self._codes],
-            "cost": quadratic.to_record(self._cost),
-            "constraints": [
-                [quadratic.to_record(c.form), *(None if math.isinf(b) else b for b in c[2:])]
-                for c in self._constraints
-            ],
-            "offset": self.offset,
-            "maximize": self.maximize,
-            "tolerance": self.tolerance,
+            "codes": list(map(list, codes)),
+            "cost": quadratic.to_record(self.cost.form),
+            "constraints": [_definition_of(each, size) for each in self.constraints[0].on_bits()],
+            **self._sense(),
         }
 
+    def exact_terms(self) -> dict[str, Any]:
+        return {"cost": self.cost.record(), "constraints": self.constraints[0].record()}
 
-def from_cqm(cqm: Any, *, maximize: bool, tolerance: float) -> Problem:
-    codes, spans, size = {}, {}, 0
-    for label in _labels.ordered(cqm.variables):
-        lowest, step, spans[label] = _range_of(cqm, label)
-        codes[label] = Code(label, lowest, step, size, spans[label].bit_length())
-        size += codes[label].bits
 
-    constraints = []
-    for name, comparison in cqm.constraints.items():
-        if comparison.lhs.is_soft():
-            raise InputError(
-                f"constraint {name!r} is soft, and qenum lists only solutions that are feasible "
-                "or not. Make it hard, or move its penalty into the objective"
-            )
-        form, constant = _expand(comparison.lhs, codes, size, f"constraint {name!r}")
-        bound = _number(_number(comparison.rhs, f"constraint {name!r}") - constant, name)
-        low = -math.inf if comparison.sense is dimod.sym.Sense.Le else bound
-        high = math.inf if comparison.sense is dimod.sym.Sense.Ge else bound
-        constraints.append(Constraint(repr(name), form, low, high))
-    # Plain binary writes each value one way, but may reach past the upper bound.
-    for label, code in codes.items():
-        if spans[label] != 2**code.bits - 1:
-            form = quadratic.from_pairs(size, {(c, c): w for c, w in code.weights.items()})
-            constraints.append(Constraint(f"the bound on {label!r}", form, -math.inf, spans[label]))
-
-    cost, offset = _expand(cqm.objective, codes, size, "the objective")
-    return Constrained(
-        list(codes.values()),
-        cost.scaled(-1) if maximize else cost,
-        constraints,
-        offset=offset,
-        maximize=maximize,
-        tolerance=tolerance,
+def integer_domain(label: Hashable, low: float, high: float) -> Domain:
+    """The integers from ``low`` to ``high``, either of which may be rounded or infinite."""
+    if max(abs(low), abs(high)) <= 2**FLOAT_BITS:
+        (least, below), (most, above) = numbers.read_one(low), numbers.read_one(high)
+        low, high = math.ceil(least - below), math.floor(most + above)
+        if 0 <= high - low < 2**_MOST_BITS:
+            return Domain(low, high - low)
+    raise InputError(
+        f"integer variable {label!r} runs from {low} to {high}. "
+        f"Give it a lower and an upper bound less than 2**{_MOST_BITS} apart"
     )
 
 
-def _range_of(cqm: Any, label: Hashable) -> tuple[int, int, int]:
-    """A variable's lowest value, its step, and the number of steps to its highest."""
-    vartype = cqm.vartype(label)
-    if vartype is dimod.SPIN:
-        return -1, 2, 1
-    if vartype is dimod.REAL:
-        raise InputError(
-            f"variable {label!r} is real, so its values cannot be listed. "
-            "Make it binary, or an integer with bounds"
-        )
-    lowest, highest = math.ceil(cqm.lower_bound(label)), math.floor(cqm.upper_bound(label))
-    if not 0 <= highest - lowest < 2**_MOST_BITS:
-        raise InputError(
-            f"integer variable {label!r} runs from {lowest} to {highest}. "
-            f"Give it a lower and an upper bound less than 2**{_MOST_BITS} apart"
-        )
-    return lowest, 1, highest - lowest
+def _encoding_of(domains: Mapping[Hashable, Domain]) -> Encoding:
+    lowest, span, step = np.array(list(domains.values()), dtype=np.int64).reshape(-1, 3).T
+    return Encoding(lowest, step, span)
 
 
-def _expand(
-    expression: Any, codes: dict[Hashable, Code], size: int, name: str
-) -> tuple[Quadratic, float]:
-    """An expression as a function of the bits, and its constant term."""
-    terms: dict[tuple[int, int], float] = defaultdict(int)
-    constant = _number(expression.offset, name)
-
-    def add_linear(code: Code, bias: float) -> None:
-        for column, weight in code.weights.items():
-            terms[column, column] += bias * weight
-
-    for label, given in expression.iter_linear():
-        bias = _number(given, name)
-        add_linear(codes[label], bias)
-        constant += bias * codes[label].lowest
-    for head, tail, given in expression.iter_quadratic():
-        bias, first, second = _number(given, name), codes[head], codes[tail]
-        add_linear(first, bias * second.lowest)
-        add_linear(second, bias * first.lowest)
-        constant += bias * first.lowest * second.lowest
-        for (i, u), (j, v) in itertools.product(first.weights.items(), second.weights.items()):
-            terms[i, j] += bias * u * v
-    return quadratic.from_pairs(size, terms), constant
+def _upper_bounds(domains: Mapping[Hashable, Domain]) -> Iterator[Row]:
+    """Plain binary may reach past a variable's upper bound."""
+    for label, (lowest, span, _) in domains.items():
+        if span != 2 ** span.bit_length() - 1:
+            yield Row(f"the bound on {label!r}", [(1, label)], None, lowest + span)
 
 
-def _number(value: float, where: str) -> float:
-    if not math.isfinite(value):
-        raise InputError(f"{where} has the coefficient {value}; every one must be finite")
-    return int(value) if float(value).is_integer() and abs(value) < 2**53 else float(value)
+def _condition(row: Row, index: Mapping[Hashable, int]) -> Condition:
+    terms = [term for term in row.terms if len(term) > 1]
+    return Condition(
+        row.name,
+        [index[term[1]] if len(term) > 2 else ONE for term in terms],
+        [index[term[-1]] for term in terms],
+        [term[0] for term in terms],
+        row.low,
+        row.high,
+        [term[0] for term in row.terms if len(term) == 1],
+    )
+
+
+def _definition_of(constraint: OnBits, size: int) -> list[Any]:
+    _, heads, tails, weights, denominator, *bounds, _ = constraint
+    whole = not any(weight % denominator for weight in weights)
+    form = {
+        "size": size,
+        "heads": heads,
+        "tails": tails,
+        "weights": [weight // denominator if whole else weight / denominator for weight in weights],
+        "spin": False,
+        "error": numbers.DOUBLE_ERROR,
+    }
+    return [form, *(None if bound is None else numbers.plain(bound) for bound in bounds)]

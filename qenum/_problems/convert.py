@@ -12,23 +12,30 @@ from scipy import sparse
 
 from qenum import _labels
 from qenum._arguments import real_number
+from qenum._arithmetic import numbers
+from qenum._arithmetic.costs import Cost
+from qenum._arithmetic.terms import ONE, Encoding
 from qenum._errors import InputError, InputTypeError
-from qenum._problems import quadratic
 from qenum._problems.base import Problem
-from qenum._problems.constrained import from_cqm
+from qenum._problems.constrained import Constrained, ConstrainedModel
+from qenum._problems.cqm import from_cqm
 from qenum._problems.models import FeasibilityTest, Model
 from qenum._problems.views import Projection
 
 
 class Terms(NamedTuple):
-    """A model as listed. A term whose head is its tail is linear."""
+    """A model as listed. A term whose head is its tail is linear.
+
+    With ``pauli``, the terms are in Z = 1 - 2x, and a solution gives the bits x.
+    """
 
     labels: Sequence[Hashable]
     heads: Any
     tails: Any
     weights: Any
     spin: bool = False
-    offset: float = 0
+    offset: Any = 0
+    pauli: bool = False
 
 
 def from_model(
@@ -53,20 +60,18 @@ def from_model(
     tolerance = real_number("tolerance", tolerance)
     if feasible is not None and not callable(feasible):
         raise InputTypeError(f"feasible must be a function of one solution; got {feasible!r}")
-    if isinstance(model, dimod.ConstrainedQuadraticModel):
+    maximize = bool(maximize)
+    problem: Problem
+    if isinstance(model, dimod.ConstrainedQuadraticModel | ConstrainedModel):
         if feasible is not None:
             raise InputError("feasible is for unconstrained models; add a constraint to the CQM")
-        problem = from_cqm(model, maximize=bool(maximize), tolerance=tolerance)
+        model = model if isinstance(model, ConstrainedModel) else from_cqm(model)
+        problem = Constrained.of(model, maximize=maximize, tolerance=tolerance)
     else:
         terms = _terms_of(model)
-        cost = _form_of(terms)
+        cost = _cost_of(terms, -1 if maximize else 1)
         problem = Model(
-            terms.labels,
-            cost.scaled(-1) if maximize else cost,
-            offset=int(terms.offset) if float(terms.offset).is_integer() else float(terms.offset),
-            maximize=bool(maximize),
-            tolerance=tolerance,
-            feasible=feasible,
+            terms.labels, cost, maximize=maximize, tolerance=tolerance, feasible=feasible
         )
     return problem if variables is None else Projection(problem, variables)
 
@@ -99,22 +104,28 @@ def _terms_of(model: Any) -> Terms:
     )
 
 
-def _form_of(terms: Terms) -> quadratic.Quadratic:
+def _cost_of(terms: Terms, sign: int) -> Cost:
+    _check_finite(terms)
+    numbers.check_integers(terms.weights)
+    size = len(terms.labels)
+    encoding = Encoding.of(size)
+    if terms.pauli:
+        encoding = Encoding.of(size, lowest=1, step=-2)
+    elif terms.spin:
+        encoding = Encoding.of(size, lowest=-1, step=2, spin=True)
+    heads = np.where(np.equal(terms.heads, terms.tails), ONE, terms.heads)
+    return Cost.of(encoding, heads, terms.tails, terms.weights, terms.offset, sign)
+
+
+def _check_finite(terms: Terms) -> None:
     weights = np.asarray(terms.weights)
-    if weights.dtype.kind == "f" and len(bad := np.flatnonzero(~np.isfinite(weights))):
+    with np.errstate(invalid="ignore"):
+        bad = np.flatnonzero((weights != weights) | (np.abs(weights) == math.inf))
+    if len(bad):
         pair = terms.labels[terms.heads[bad[0]]], terms.labels[terms.tails[bad[0]]]
         raise InputError(f"the coefficient of {pair!r} is {weights[bad[0]]}; it must be finite")
-    if not math.isfinite(terms.offset):
+    if terms.offset != terms.offset or abs(terms.offset) == math.inf:
         raise InputError(f"the offset is {terms.offset}; it must be finite")
-    narrow = weights.dtype.kind == "f" and weights.dtype.itemsize < 8
-    return quadratic.from_terms(
-        len(terms.labels),
-        terms.heads,
-        terms.tails,
-        terms.weights,
-        spin=terms.spin,
-        error=float(np.finfo(weights.dtype).eps) / 2 if narrow else quadratic.DOUBLE_ERROR,
-    )
 
 
 def _from_bqm(bqm: Any) -> Terms:
@@ -169,8 +180,8 @@ def _from_matrix(given: Any) -> Terms:
 
 
 def _from_pauli(operator: Any) -> Terms:
-    """Qubit i is variable i, and its value is the measured bit: Z = 1 - 2x."""
-    heads, tails, weights, offset = [], [], [], 0.0
+    """Qubit i is variable i, and its value is the measured bit."""
+    heads, tails, weights, offsets = [], [], [], []
     for paulis, qubits, coefficient in operator.to_sparse_list():
         name = f"the term {paulis or 'I'} on qubits {qubits}"
         if set(paulis) - {"Z"}:
@@ -179,12 +190,13 @@ def _from_pauli(operator: Any) -> Terms:
             raise InputError(f"{name} has degree {len(qubits)}; reduce it to degree two or less")
         if not isinstance(coefficient, complex) or coefficient.imag:
             raise InputError(f"{name} has the coefficient {coefficient}; it must be a real number")
-        offset += coefficient.real
-        pairs = [(qubit, qubit, -2) for qubit in qubits]
-        if len(qubits) == 2:
-            pairs.append((qubits[0], qubits[1], 4))
-        for head, tail, factor in pairs:
-            heads.append(head)
-            tails.append(tail)
-            weights.append(factor * coefficient.real)
-    return Terms(tuple(range(operator.num_qubits)), heads, tails, weights, offset=offset)
+        if not math.isfinite(coefficient.real):
+            raise InputError(f"{name} has the coefficient {coefficient.real}; it must be finite")
+        if qubits:
+            heads.append(qubits[0])
+            tails.append(qubits[-1])
+            weights.append(coefficient.real)
+        else:
+            offsets.append(numbers.read_one(coefficient.real)[0])
+    labels = tuple(range(operator.num_qubits))
+    return Terms(labels, heads, tails, weights, offset=sum(offsets), pauli=True)

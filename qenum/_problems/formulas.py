@@ -6,14 +6,14 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from qenum._arguments import whole_number
+from qenum._arithmetic.quadratic import Quadratic, Rows
 from qenum._errors import InputError, InputTypeError
-from qenum._problems import quadratic
-from qenum._problems.base import Problem, Scores, exact_scores
+from qenum._problems.base import Problem, no_cost
 from qenum._problems.penalties import Penalties
-from qenum._problems.quadratic import Quadratic, Rows
 from qenum._problems.structure import Inequalities
 from qenum_text import counted
 
@@ -38,15 +38,16 @@ class Formula(Problem):
 
     def __init__(self, clauses: list[list[int]], size: int) -> None:
         self.variables = tuple(range(1, size + 1))
+        self.cost = no_cost(size)
         distinct = (set(clause) for clause in clauses)
         self.clauses = [
             sorted(clause, key=abs) for clause in distinct if not any(-x in clause for x in clause)
         ]
 
-    def score(self, rows: Rows) -> Scores:
+    def feasible(self, rows: Rows) -> NDArray[np.bool_]:
         matrix, low = self.structure.matrix, self.structure.low
         chunks = np.array_split(rows, 1 + len(rows) * len(low) // 2**20)
-        return exact_scores(np.concatenate([(c @ matrix.T >= low).all(axis=1) for c in chunks]))
+        return np.concatenate([(chunk @ matrix.T >= low).all(axis=1) for chunk in chunks])
 
     @cached_property
     def structure(self) -> Inequalities:
@@ -57,11 +58,7 @@ class Formula(Problem):
             shape=(len(self.clauses), len(self.variables)),
         )
         low = np.array([1.0 - sum(x < 0 for x in clause) for clause in self.clauses])
-        return Inequalities(self.cost_form, matrix, low, np.full(len(low), np.inf))
-
-    @cached_property
-    def cost_form(self) -> Quadratic:
-        return quadratic.from_terms(len(self.variables))
+        return Inequalities(self.cost.form, matrix, low, np.full(len(low), np.inf))
 
     @cached_property
     def qubo(self) -> Quadratic:

@@ -1,5 +1,6 @@
 """Maximum clique, maximum independent set and maximum cut."""
 
+import dataclasses
 import itertools
 import math
 from collections.abc import Hashable, Sequence
@@ -8,13 +9,15 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from qenum import _labels
+from qenum._arithmetic import numbers, quadratic
+from qenum._arithmetic.costs import Cost
+from qenum._arithmetic.quadratic import Quadratic, Rows
+from qenum._arithmetic.terms import ONE, Encoding, Polynomials
 from qenum._errors import InputError, InputTypeError
-from qenum._problems import quadratic
-from qenum._problems.base import Problem, Scores, exact_scores
-from qenum._problems.quadratic import Quadratic, Rows
+from qenum._problems.base import Problem
 from qenum._problems.structure import Cliques
 from qenum_text import counted
 
@@ -47,7 +50,7 @@ def max_cut(graph: Any, *, weight: str | None = "weight") -> Problem:
 
     The side with the first node comes first. An edge without the attribute ``weight`` weighs 1.
     """
-    return Cut(*_unpack(graph, weight))
+    return Cut.of(*_unpack(graph, weight))
 
 
 class VertexSets(Problem):
@@ -59,20 +62,21 @@ class VertexSets(Problem):
     def __init__(self, nodes: Sequence[Hashable], edges: ArrayLike, *, clique: bool) -> None:
         self.variables = tuple(nodes)
         self._clique = clique
-        merged = _edge_form(len(nodes), edges, None)
-        self._edges = Quadratic(
-            merged.linear, merged.heads, merged.tails, np.ones_like(merged.weights)
-        )
+        size = len(nodes)
+        self.cost = Cost.of(Encoding.of(size), np.full(size, ONE), range(size), np.full(size, -1))
+        heads, tails = _ends(edges)
+        merged = quadratic.from_terms(size, heads, tails, (heads != tails).astype(np.int64))
+        self._edges = dataclasses.replace(merged, weights=np.ones_like(merged.weights))
 
-    def score(self, rows: Rows) -> Scores:
+    def feasible(self, rows: Rows) -> NDArray[np.bool_]:
         sizes = rows.sum(axis=1, dtype=np.int64)
         wanted = sizes * (sizes - 1) // 2 if self._clique else 0
-        return exact_scores(self._edges.evaluate(rows)[0] == wanted, -sizes)
+        return np.asarray(self._edges.evaluate(rows)[0] == wanted)
 
     @cached_property
     def qubo(self) -> Quadratic:
         conflicts = self.feasibility_qubo()
-        return Quadratic(self.cost_form.linear, conflicts.heads, conflicts.tails, conflicts.weights)
+        return Quadratic(self.cost.form.linear, conflicts.heads, conflicts.tails, conflicts.weights)
 
     def feasibility_qubo(self) -> Quadratic:
         size = len(self.variables)
@@ -85,11 +89,6 @@ class VertexSets(Problem):
             )
         heads, tails = np.nonzero(np.triu(self._edges.couplings().astype(bool).toarray() == 0, 1))
         return quadratic.from_terms(size, heads, tails, np.full(len(heads), _PENALTY))
-
-    @cached_property
-    def cost_form(self) -> Quadratic:
-        nodes = np.arange(len(self.variables))
-        return quadratic.from_terms(len(nodes), nodes, nodes, np.full(len(nodes), -1))
 
     @cached_property
     def structure(self) -> Cliques | None:
@@ -119,25 +118,25 @@ class Cut(Problem):
     shape = "cut"
     maximize = True
 
-    def __init__(
-        self, nodes: Sequence[Hashable], edges: ArrayLike, weights: ArrayLike | None
-    ) -> None:
-        self.variables = tuple(nodes)
+    def __init__(self, nodes: Sequence[Hashable], cost: Cost) -> None:
+        self.variables, self.cost = tuple(nodes), cost
         self.encodings = 2 if nodes else 1
-        self._edges = _edge_form(len(nodes), edges, weights)
 
-    @cached_property
+    @classmethod
+    def of(cls, nodes: Sequence[Hashable], edges: ArrayLike, weights: Any | None) -> "Cut":
+        """With each side as a spin, an edge adds weight · (s·t - 1) / 2 to the cost."""
+        heads, tails = _ends(edges)
+        weights = [1] * len(heads) if weights is None else weights
+        proper = heads != tails
+        numerators, denominator, errors = numbers.read(list(itertools.compress(weights, proper)))
+        terms = Polynomials.of(0, heads[proper], tails[proper], numerators, errors)
+        offset = -numbers.ratio(numerators.sum(), 2 * denominator)
+        sides = Encoding.of(len(nodes), lowest=-1, step=2)
+        return cls(nodes, Cost(terms, 2 * denominator, sides, offset))
+
+    @property
     def qubo(self) -> Quadratic:
-        edges = self._edges
-        return Quadratic(
-            -edges.couplings().sum(axis=1), edges.heads, edges.tails, 2 * edges.weights
-        )
-
-    def score(self, rows: Rows) -> Scores:
-        # An edge is cut unless its ends lie together, on one side or on the other.
-        total, slack = self._edges.evaluate(np.ones((1, len(self.variables)), dtype=np.uint8))
-        inside = self._edges.evaluate(rows)[0] + self._edges.evaluate(1 - rows)[0]
-        return Scores(np.ones(len(rows), dtype=bool), inside - total, slack.repeat(len(rows)))
+        return self.cost.form
 
     def canonical(self, rows: Rows) -> Rows:
         return rows ^ rows[:, :1] ^ np.uint8(1)
@@ -148,17 +147,20 @@ class Cut(Problem):
         return [(side, nodes - side) for side in sides]
 
     def describe(self) -> str:
-        return f"maximum cut, {_size_of(self._edges)}"
+        return f"maximum cut, {_size_of(self.qubo)}"
 
     def definition(self) -> dict[str, Any]:
-        return {"kind": "cut", "edges": quadratic.to_record(self._edges)}
+        form = self.qubo
+        halves = [w / 2 if w % 2 else w // 2 for w in form.weights.tolist()]
+        edges = quadratic.from_terms(form.size, form.heads, form.tails, halves)
+        return {"kind": "cut", "edges": quadratic.to_record(edges)}
+
+    def exact_terms(self) -> dict[str, Any]:
+        return {"cost": self.cost.record()}
 
 
-def _edge_form(size: int, edges: ArrayLike, weights: ArrayLike | None) -> Quadratic:
-    """The weight of the edges inside a set of nodes, without self-loops."""
-    heads, tails = np.asarray(edges, dtype=np.int32).reshape(-1, 2).T
-    weights = np.ones(len(heads), dtype=np.int64) if weights is None else np.asarray(weights)
-    return quadratic.from_terms(size, heads, tails, np.where(heads == tails, 0, weights))
+def _ends(edges: ArrayLike) -> NDArray[np.int32]:
+    return np.asarray(edges, dtype=np.int32).reshape(-1, 2).T
 
 
 def _size_of(edges: Quadratic) -> str:
@@ -185,4 +187,5 @@ def _unpack(graph: Any, weight: str | None) -> tuple[tuple[Hashable, ...], Array
         if not isinstance(value, Real) or not math.isfinite(value):
             raise InputError(f"edge {(head, tail)!r} weighs {value!r}; it must be a finite number")
         weights.append(value)
+    numbers.check_integers(weights)
     return nodes, edges, weights

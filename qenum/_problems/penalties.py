@@ -1,16 +1,14 @@
 """Turn constraints into QUBO terms whose ground states encode each solution once."""
 
 import itertools
-import math
 from collections import defaultdict
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import Any
 
+from qenum._arithmetic import quadratic
+from qenum._arithmetic.constraints import OnBits
+from qenum._arithmetic.quadratic import Quadratic
 from qenum._errors import InputError
-from qenum._problems import quadratic
-from qenum._problems.quadratic import Quadratic
-from qenum._problems.structure import Constraint
 
 Literal = tuple[int, bool]
 """A column, and the value at which the literal is true."""
@@ -36,14 +34,17 @@ class Penalties:
             first = (self._product(first, literal), True)
         self._add(1, first, literals[-1])
 
-    def require(self, constraint: Constraint) -> None:
-        form = constraint.form
-        weights = {column: w for column, w in enumerate(form.linear.tolist()) if w}
-        pairs = zip(form.heads.tolist(), form.tails.tolist(), form.weights.tolist(), strict=True)
-        weights |= {self._product((head, True), (tail, True)): w for head, tail, w in pairs}
-        if not weights:
+    def require(self, constraint: OnBits) -> None:
+        if not constraint.weights:
             return
-        whole, low, high = _in_whole_numbers(constraint, weights)
+        if constraint.leeway:
+            raise _without_qubo(constraint)
+        weights, low, high = constraint.in_whole_numbers()
+        columns = [
+            head if head == tail else self._product((head, True), (tail, True))
+            for head, tail in zip(constraint.heads, constraint.tails, strict=True)
+        ]
+        whole = dict(zip(columns, weights, strict=True))
         least = sum(w for w in whole.values() if w < 0)
         most = sum(w for w in whole.values() if w > 0)
         if low == high:
@@ -90,28 +91,10 @@ class Penalties:
         return self.size - 1
 
 
-def _in_whole_numbers(
-    constraint: Constraint, weights: dict[int, float]
-) -> tuple[dict[int, int], float, float]:
-    """The same constraint with coprime integer weights, so that slack bits can close it."""
-    fractions = {column: _fraction(weight) for column, weight in weights.items()}
-    for column, fraction in fractions.items():
-        if not math.isclose(fraction, weights[column], rel_tol=1e-14):
-            raise InputError(
-                f"constraint {constraint.name} has the coefficient {weights[column]!r}, which is "
-                "no simple fraction, so it has no exact QUBO. Round it to six decimals or fewer"
-            )
-    unit = Fraction(
-        math.gcd(*(f.numerator for f in fractions.values())),
-        math.lcm(*(f.denominator for f in fractions.values())),
+def _without_qubo(constraint: OnBits) -> InputError:
+    weights = (weight / constraint.denominator for weight in constraint.weights)
+    longest = max(weights, key=lambda weight: len(repr(weight)))
+    return InputError(
+        f"constraint {constraint.name} has the coefficient {longest!r}, which is no simple "
+        "fraction, so it has no exact QUBO. Round it to six decimals or fewer"
     )
-    low, high = constraint.low, constraint.high
-    return (
-        {column: int(fraction / unit) for column, fraction in fractions.items()},
-        low if math.isinf(low) else math.ceil(_fraction(low) / unit),
-        high if math.isinf(high) else math.floor(_fraction(high) / unit),
-    )
-
-
-def _fraction(value: float) -> Fraction:
-    return Fraction(value).limit_denominator(10**6)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from qenum._arithmetic.quadratic import Rows
 from qenum._problems.base import Problem
-from qenum._problems.quadratic import Rows
 
 
 def pack(rows: Rows) -> list[bytes]:

@@ -1,20 +1,22 @@
 """Build a problem again from the record that a journal keeps of it."""
 
-import math
+import dataclasses
 from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 
 from qenum import _labels
-from qenum._problems.base import Problem
-from qenum._problems.constrained import Code, Constrained
+from qenum._arithmetic.constraints import Constraints
+from qenum._arithmetic.costs import Cost
+from qenum._problems.base import Problem, fingerprint_of
+from qenum._problems.constrained import Constrained, Domain
 from qenum._problems.formulas import Formula
 from qenum._problems.graphs import Cut, VertexSets
 from qenum._problems.models import Model
-from qenum._problems.quadratic import from_terms
-from qenum._problems.structure import Constraint
 from qenum._problems.views import Feasibility, Projection, Restriction, Subspace
+
+Record = dict[str, Any]
 
 
 class _Untestable(Model):
@@ -23,47 +25,73 @@ class _Untestable(Model):
     signature: str
 
     @property
-    def scoring_work(self) -> float:
-        return math.inf
+    def scorable(self) -> bool:
+        return False
 
     def _test_signature(self) -> str:
         return self.signature
 
 
-def rebuild(record: dict[str, Any], given: Problem | None = None) -> Problem:
+def rebuild(record: Record, given: Problem | None = None) -> Problem:
     """The stored problem; or ``given``, with whatever the run itself wrapped around it."""
-    variables = record["variables"]
+    variables = [_labels.from_json(label) for label in record["variables"]]
+    problem = _wrapped(record, given, variables, record.get("exact", {}))
+    if given is None:  # Built from a definition of format 1, it may be defined a little better now.
+        problem.info = dataclasses.replace(problem.info, fingerprint=fingerprint_of(record))
+    return problem
+
+
+def innermost(record: Record) -> Record:
+    return innermost(record["inner"]) if "inner" in record else record
+
+
+def has_free_order(problem: Problem) -> bool:
+    return isinstance(problem.inner if isinstance(problem, Feasibility) else problem, Constrained)
+
+
+def in_stored_order(problem: Problem, record: Record) -> Problem:
+    """A constrained problem with its variables in the record's order, if they are the same ones.
+
+    Version 0.1.0 read an LP file's variables in another order, and its reads follow that.
+    """
+    if isinstance(problem, Feasibility):
+        inner = in_stored_order(problem.inner, record)
+        return problem if inner is problem.inner else Feasibility(inner)
+    labels = tuple(_labels.from_json(code[0]) for code in innermost(record).get("codes", ()))
+    shuffled = labels != problem.labels and set(labels) == set(problem.labels)
+    return problem.reordered(labels) if shuffled and isinstance(problem, Constrained) else problem
+
+
+def _wrapped(
+    record: Record, given: Problem | None, variables: list[Hashable], exact: Record
+) -> Problem:
     if record["kind"] not in ("feasibility", "restriction"):
-        return given or _rebuild(record, [_labels.from_json(label) for label in variables])
-    inner = rebuild({**record["inner"], "variables": variables}, given)
+        return given or _rebuild(record, variables, exact)
+    inner = _wrapped(record["inner"], given, variables, exact)
     if record["kind"] == "feasibility":
         return Feasibility(inner)
     return Restriction(inner, Subspace(**record["subspace"]))
 
 
-def _rebuild(record: dict[str, Any], variables: list[Hashable]) -> Problem:
-    sense = {name: record.get(name) for name in ("offset", "maximize", "tolerance")}
+def _rebuild(record: Record, variables: list[Hashable], exact: Record) -> Problem:
     match record["kind"]:
         case "clique" | "independent set" as kind:
             edges = np.column_stack([record["heads"], record["tails"]])
             return VertexSets(variables, edges, clique=kind == "clique")
         case "cut":
-            form = record["edges"]
-            return Cut(variables, np.column_stack([form["heads"], form["tails"]]), form["weights"])
+            return Cut(variables, Cost.from_record(exact["cost"]))
         case "formula":
             return Formula(record["clauses"], len(variables))
         case "model":
-            return _model(record, variables, sense)
+            return _model(record, variables, Cost.from_record(exact["cost"]))
         case "constrained":
-            return _constrained(record, sense)
-        case "projection":
-            labels = map(_labels.from_json, record["labels"])
-            return Projection(_rebuild(record["inner"], variables), labels)
-    raise ValueError(f"unknown kind of problem {record['kind']!r}")
+            return _constrained(record, exact)
+    labels = map(_labels.from_json, record["labels"])
+    return Projection(_rebuild(record["inner"], variables, exact), labels)
 
 
-def _model(record: dict[str, Any], variables: list[Hashable], sense: dict[str, Any]) -> Problem:
-    cost = from_terms(**record["cost"])
+def _model(record: Record, variables: list[Hashable], cost: Cost) -> Problem:
+    sense = {name: record[name] for name in ("maximize", "tolerance")}
     if record["test"] is None:
         return Model(variables, cost, **sense)
     model = _Untestable(variables, cost, feasible=_missing_test, **sense)
@@ -71,18 +99,19 @@ def _model(record: dict[str, Any], variables: list[Hashable], sense: dict[str, A
     return model
 
 
-def _constrained(record: dict[str, Any], sense: dict[str, Any]) -> Problem:
-    codes = [Code(_labels.from_json(label), *rest) for label, *rest in record["codes"]]
-    constraints = [
-        Constraint(
-            str(number),
-            from_terms(**form),
-            -math.inf if low is None else low,
-            math.inf if high is None else high,
-        )
-        for number, (form, low, high) in enumerate(record["constraints"])
-    ]
-    return Constrained(codes, from_terms(**record["cost"]), constraints, **sense)
+def _constrained(record: Record, exact: Record) -> Problem:
+    # The constraints hold the true upper bounds.
+    domains = {
+        _labels.from_json(label): Domain(lowest, 2**bits - 1, step)
+        for label, lowest, step, _, bits in record["codes"]
+    }
+    return Constrained(
+        domains,
+        Cost.from_record(exact["cost"]),
+        Constraints.from_record(exact["constraints"]),
+        maximize=record["maximize"],
+        tolerance=record["tolerance"],
+    )
 
 
 def _missing_test(_: object) -> bool:

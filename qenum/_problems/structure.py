@@ -1,13 +1,12 @@
 """Native forms of problems, for samplers and searches that can do better than with a QUBO."""
 
-import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qenum._problems.quadratic import DOUBLE_ERROR, Quadratic, Rows
+from qenum._arithmetic.quadratic import Quadratic
 
 
 class Cliques(NamedTuple):
@@ -41,23 +40,3 @@ class Inequalities:
     matrix: Any
     low: NDArray[np.float64]
     high: NDArray[np.float64]
-
-
-class Constraint(NamedTuple):
-    """``low <= form(x) <= high``."""
-
-    name: str
-    form: Quadratic
-    low: float
-    high: float
-
-    def holds(self, rows: Rows) -> NDArray[np.bool_]:
-        values, slacks = self.form.evaluate(rows)
-        low, high = _loosened(self.low, -1), _loosened(self.high, +1)
-        return np.asarray((values + slacks >= low) & (values - slacks <= high))
-
-
-def _loosened(bound: float, direction: int) -> float:
-    if isinstance(bound, int) or math.isinf(bound):
-        return bound
-    return bound + direction * DOUBLE_ERROR * abs(bound)

@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qenum import _labels
+from qenum._arithmetic.constraints import Condition, Constraints
+from qenum._arithmetic.quadratic import Quadratic, Rows
+from qenum._arithmetic.terms import ONE, Encoding
 from qenum._errors import InputError
-from qenum._problems import quadratic
-from qenum._problems.base import Problem, Scores, exact_scores
-from qenum._problems.quadratic import Quadratic, Rows
-from qenum._problems.structure import Cliques, Constraint, Inequalities
+from qenum._problems.base import Problem, no_cost
+from qenum._problems.structure import Cliques, Inequalities
 from qenum_text import counted
 
 
@@ -40,7 +41,8 @@ class View(Problem):
         self.inner = inner
         self.variables, self.shape, self.encodings = inner.variables, inner.shape, inner.encodings
         self.maximize, self.optimize = inner.maximize, inner.optimize
-        self.offset, self.tolerance = inner.offset, inner.tolerance
+        self.cost, self.constraints = inner.cost, inner.constraints
+        self.tolerance, self.clauses = inner.tolerance, inner.clauses
 
     @property
     def qubo(self) -> Quadratic:
@@ -59,12 +61,8 @@ class View(Problem):
         return self.inner.labels
 
     @property
-    def cost_form(self) -> Quadratic:
-        return self.inner.cost_form
-
-    @property
-    def constraints(self) -> Sequence[Constraint]:
-        return self.inner.constraints
+    def scorable(self) -> bool:
+        return self.inner.scorable
 
     @property
     def scoring_work(self) -> float:
@@ -73,8 +71,11 @@ class View(Problem):
     def feasibility_qubo(self) -> Quadratic:
         return self.inner.feasibility_qubo()
 
-    def score(self, rows: Rows) -> Scores:
-        return self.inner.score(rows)
+    def feasible(self, rows: Rows) -> NDArray[np.bool_]:
+        return self.inner.feasible(rows)
+
+    def exact_terms(self) -> dict[str, Any] | None:
+        return self.inner.exact_terms()
 
     def canonical(self, rows: Rows) -> Rows:
         return self.inner.canonical(rows)
@@ -123,25 +124,18 @@ class Feasibility(View):
     def __init__(self, inner: Problem) -> None:
         super().__init__(inner)
         self.optimize = self.maximize = False
-        self.offset = self.tolerance = 0
+        self.cost, self.tolerance = no_cost(len(self.variables)), 0
 
     @cached_property
     def qubo(self) -> Quadratic:
         return self.inner.feasibility_qubo()
 
     @cached_property
-    def cost_form(self) -> Quadratic:
-        return quadratic.from_terms(len(self.variables))
-
-    @cached_property
     def structure(self) -> Inequalities | None:
         native = self.inner.structure
         if not isinstance(native, Inequalities):
             return None
-        return dataclasses.replace(native, cost=self.cost_form)
-
-    def score(self, rows: Rows) -> Scores:
-        return exact_scores(self.inner.score(rows).feasible)
+        return dataclasses.replace(native, cost=self.cost.form)
 
     def describe(self) -> str:
         return f"every feasible solution of: {self.inner.describe()}"
@@ -155,32 +149,23 @@ class Restriction(View):
 
     def __init__(self, inner: Problem, subspace: Subspace) -> None:
         super().__init__(inner)
-        self.subspace = subspace
-        self._sums = [
-            Constraint(
-                "the subspace",
-                quadratic.from_terms(len(self.variables), columns, columns, [1] * len(columns)),
-                ones,
-                ones,
-            )
+        self.subspace, self.clauses = subspace, None
+        sums = (
+            Condition("the subspace", [ONE] * len(columns), columns, [1] * len(columns), ones, ones)
             for columns, ones in subspace.sums
-        ]
+        )
+        self._sums = Constraints.of(sums, Encoding.of(len(self.variables)))
+        self.constraints = [*inner.constraints, self._sums]
 
     @property
     def structure(self) -> None:
         return None
 
-    @property
-    def constraints(self) -> Sequence[Constraint]:
-        return [*self.inner.constraints, *self._sums]
-
-    def score(self, rows: Rows) -> Scores:
-        feasible, costs, slacks = self.inner.score(rows)
-        for constraint in self._sums:
-            feasible &= constraint.holds(rows)
+    def feasible(self, rows: Rows) -> NDArray[np.bool_]:
+        feasible = self.inner.feasible(rows) & self._sums.hold(rows)
         if self.subspace.states is not None:
             feasible &= np.isin(rows @ (1 << np.arange(rows.shape[1])), self.subspace.states)
-        return Scores(feasible, costs, slacks)
+        return feasible
 
     def describe(self) -> str:
         return f"{self.inner.describe()}, among {self.subspace.description}"

@@ -146,7 +146,7 @@ def _graph_problem(graph: Terms, question: str, format: str) -> Problem:
     if question != "max-cut":
         return VertexSets(graph.labels, edges, clique=question == "clique")
     if format == "rudy":
-        return Cut(graph.labels, edges, weights)
+        return Cut.of(graph.labels, edges, weights)
 
     # Elsewhere an edge that stands twice, as in a symmetric matrix, is still one edge.
     edges, first, which = np.unique(np.sort(edges), axis=0, return_index=True, return_inverse=True)
@@ -154,4 +154,4 @@ def _graph_problem(graph: Terms, question: str, format: str) -> Problem:
     if len(clashes):
         ends = [graph.labels[end] for end in edges[which.ravel()[clashes[0]]]]
         raise InputError(f"the edge {ends[0]} {ends[1]} has two different weights; give it one")
-    return Cut(graph.labels, edges, weights[first])
+    return Cut.of(graph.labels, edges, weights[first])

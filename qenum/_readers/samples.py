@@ -9,10 +9,10 @@ from typing import Any
 import dimod
 import numpy as np
 
+from qenum._arithmetic.quadratic import Rows
 from qenum._backends.contract import Batch, Usage
 from qenum._errors import InputError, InputTypeError
 from qenum._problems.base import Problem
-from qenum._problems.quadratic import Rows
 from qenum._readers.serialized import understood
 from qenum._readers.source import Source
 from qenum._readers.tables import Row, read_table

@@ -1,13 +1,13 @@
 """The stopping rule for a user's own sampling loop."""
 
 import math
-import sys
 from collections.abc import Hashable
-from numbers import Integral, Real
+from numbers import Rational, Real
 
 import numpy as np
 
 from qenum._arguments import real_number, whole_number
+from qenum._arithmetic import numbers
 from qenum._errors import InputError, InputTypeError
 from qenum._rule.rule import Rule
 from qenum._rule.tally import Tally
@@ -44,7 +44,7 @@ class Enumerator:
         tolerance: float = 0,
     ) -> None:
         self._rule = Rule(epsilon, ratio, optimize)
-        self._tally = Tally[Hashable](real_number("tolerance", tolerance))
+        self._tally = Tally[Hashable](sum(numbers.read_one(real_number("tolerance", tolerance))))
 
     def add(self, solution: Hashable, cost: float | None = None, count: int = 1) -> None:
         """Record ``count`` reads of one feasible solution."""
@@ -55,9 +55,9 @@ class Enumerator:
                 f"a solution must be hashable; got a {type(solution).__name__}. "
                 "Pass a tuple, a frozenset or bytes"
             ) from None
-        cost, slack = _with_slack(cost) if self._rule.optimize else (0, 0)
+        value, slack = _with_slack(cost) if self._rule.optimize else (0, 0)
         if count := whole_number("count", count, minimum=0):
-            exact = np.array([cost, slack], dtype=object)
+            exact = np.array([value, slack], dtype=object)
             self._tally.add([solution], exact[:1], exact[1:], np.array([count]))
 
     @property
@@ -78,7 +78,7 @@ class Enumerator:
     @property
     def cost(self) -> float | None:
         """The best cost, or None before the first read."""
-        return self._tally.best
+        return None if self._tally.best is None else numbers.plain(self._tally.best)
 
     @property
     def hits(self) -> int:
@@ -101,16 +101,11 @@ class Enumerator:
         return measure(self._tally.counts)
 
 
-def _with_slack(cost: object) -> tuple[float, float]:
-    if isinstance(cost, Integral):
-        return int(cost), 0
+def _with_slack(cost: object) -> tuple[numbers.Exact, numbers.Exact]:
     if not isinstance(cost, Real):
         raise InputTypeError(
             f"cost must be a number; got {cost!r}. For solutions with no cost, use optimize=False"
         )
-    value = float(cost)
-    if not math.isfinite(value):
+    if not isinstance(cost, Rational) and not math.isfinite(cost):
         raise InputError(f"cost must be finite; got {cost!r}. Leave infeasible reads out")
-    if value.is_integer():
-        return int(value), 0
-    return value, 4 * sys.float_info.epsilon * abs(value)
+    return numbers.read_result(cost)

@@ -1,31 +1,39 @@
 """The solutions at the best cost so far, and the reads on each."""
 
 import math
-from collections.abc import Hashable, Sequence
+from collections import Counter
+from collections.abc import Container, Hashable, Sequence
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from qenum._arithmetic.integers import Integers
+from qenum._arithmetic.numbers import Exact
+from qenum._arithmetic.ties import ties
+
 Key = TypeVar("Key", bound=Hashable)
+
+_FIRST_ROOM = 16
 
 
 class Tally(Generic[Key]):
-    """Counts at the best cost.
+    """Counts at the best cost, which do not depend on the order of arrival.
 
-    Each cost comes with a *slack*, the rounding error it may hold. A solution ties for best while
-    its cost, less its slack, is under the *ceiling*: the lowest cost plus slack yet seen, plus the
-    user's tolerance. That makes the tally independent of the order of arrival.
+    A read's *floor* is its cost less its slack, and it counts while that is under the ceiling of
+    ``ties``. Reads of one solution can differ in cost, as its encodings do. Its cost is then their
+    lowest, and each stops counting when the ceiling passes its own floor.
     """
 
-    def __init__(self, tolerance: float = 0) -> None:
-        self._tolerance = tolerance
-        self._ceiling: float = math.inf
+    def __init__(self, margin: Exact = 0) -> None:
+        self._margin = margin
         self._positions: dict[Key, int] = {}
-        self._slacks: list[float] = []
-        self._counts = np.zeros(16, dtype=np.int64)
-        self.costs: list[float] = []
-        self.best: float | None = None
+        self._costs, self._floors = np.zeros((2, _FIRST_ROOM), dtype=object)
+        self._counts = np.zeros(_FIRST_ROOM, dtype=np.int64)
+        self._dearer: dict[Key, Counter[Any]] = {}
+        """By floor, those of a solution's reads that lie above its lowest."""
+        self.ceiling: float = math.inf
+        self.best: Any = None
         self.hits = 0
 
     def __len__(self) -> int:
@@ -41,69 +49,92 @@ class Tally(Generic[Key]):
         return self._counts[: len(self)]
 
     @property
-    def ceiling(self) -> float:
-        return self._ceiling
+    def costs(self) -> Integers:
+        return np.asarray(self._costs[: len(self)])
 
     def add(
-        self,
-        solutions: Sequence[Key],
-        costs: NDArray[Any],
-        slacks: NDArray[Any],
-        counts: NDArray[np.int64],
+        self, solutions: Sequence[Key], costs: Integers, slacks: Integers, counts: NDArray[np.int64]
     ) -> None:
         """Count feasible reads. A count of zero lists a solution without making it a hit."""
-        if not len(solutions):
-            return
-        tied, ceiling = ties(costs, slacks, self._tolerance, self._ceiling)
-        if ceiling < self._ceiling:
-            self._lower(ceiling)
+        self._lower(ties(costs, slacks, self._margin, self.ceiling)[1])
+        self._count(solutions, costs, costs - slacks, counts)
+
+    def merged(self, other: "Tally[Key]") -> "Tally[Key]":
+        """A new tally of both."""
+        both = Tally[Key](self._margin)
+        both.ceiling = min(self.ceiling, other.ceiling)
+        for part in (self, other):
+            both._count(*part._reads())
+        return both
+
+    def without(self, unwanted: Container[Key]) -> "Tally[Key]":
+        """A new tally of the other solutions."""
+        rest = Tally[Key](self._margin)
+        rest.ceiling = self.ceiling
+        solutions, *columns = self._reads()
+        kept = [i for i, solution in enumerate(solutions) if solution not in unwanted]
+        rest._count([solutions[i] for i in kept], *(column[kept] for column in columns))
+        return rest
+
+    def _count(
+        self, solutions: Sequence[Key], costs: Integers, floors: Integers, counts: NDArray[np.int64]
+    ) -> None:
+        tied = np.flatnonzero(floors <= self.ceiling)
         if not len(tied):
             return
         if len(tied) < len(solutions):
-            solutions = [solutions[i] for i in tied]
-            costs, slacks, counts = costs[tied], slacks[tied], counts[tied]
+            solutions = [solutions[i] for i in tied.tolist()]
+            costs, floors, counts = costs[tied], floors[tied], counts[tied]
 
         known, table = len(self), self._positions
         positions = np.array([table.setdefault(solution, len(table)) for solution in solutions])
         if len(self) > known:
-            seen, first = np.unique(positions, return_index=True)
-            new = first[seen >= known]
-            self.costs += costs[new].tolist()
-            self._slacks += slacks[new].tolist()
-        if len(self) > len(self._counts):
-            self._counts = np.pad(self._counts, (0, len(self)))
-        np.add.at(self._counts, positions, counts)
+            self._make_room()
+            new = positions >= known
+            self._costs[positions[new]], self._floors[positions[new]] = costs[new], floors[new]
+        usual = (costs == self._costs[positions]) & (floors == self._floors[positions])
+        np.add.at(self._counts, positions[usual], counts[usual])
+        for i in np.flatnonzero(~usual).tolist():
+            self._count_other_encoding(solutions[i], costs.item(i), floors.item(i), counts.item(i))
         self.hits += int(counts.sum())
         lowest = min(costs.tolist())
         self.best = lowest if self.best is None else min(self.best, lowest)
 
-    def merged(self, other: "Tally[Key]") -> "Tally[Key]":
-        """A new tally of both."""
-        both = Tally[Key](self._tolerance)
-        for part in (self, other):
-            costs = np.array(part.costs)
-            both.add(part.solutions, costs, np.array(part._slacks), part.counts)
-        return both
+    def _count_other_encoding(self, solution: Key, cost: Any, floor: Any, count: int) -> None:
+        position = self._positions[solution]
+        dearer, lowest = self._dearer.setdefault(solution, Counter()), self._floors[position]
+        if floor < lowest:
+            dearer[lowest] += int(self._counts[position]) - dearer.total()
+            self._floors[position] = floor
+        elif floor > lowest and count:
+            dearer[floor] += count
+        self._costs[position] = min(self._costs[position], cost)
+        self._counts[position] += count
+
+    def _reads(self) -> tuple[list[Key], Integers, Integers, NDArray[np.int64]]:
+        """What ``_count`` would make this tally of."""
+        solutions, floors = self.solutions, self._floors[: len(self)].tolist()
+        positions, counts = list(range(len(self))), self.counts.tolist()
+        for solution, dearer in self._dearer.items():
+            position = self._positions[solution]
+            counts[position] -= dearer.total()
+            solutions += [solution] * len(dearer)
+            positions += [position] * len(dearer)
+            floors += dearer
+            counts += dearer.values()
+        costs = self._costs[positions]
+        return solutions, costs, np.array(floors, dtype=object), np.array(counts, dtype=np.int64)
 
     def _lower(self, ceiling: float) -> None:
-        self._ceiling = ceiling
-        kept = [i for i, cost in enumerate(self.costs) if cost - self._slacks[i] <= ceiling]
-        solutions = self.solutions
-        self._positions = {solutions[old]: new for new, old in enumerate(kept)}
-        self.costs = [self.costs[i] for i in kept]
-        self._slacks = [self._slacks[i] for i in kept]
-        self._counts = np.pad(self._counts[kept], (0, 16))
-        self.hits = int(self._counts.sum())
+        if ceiling < self.ceiling:
+            reads = self._reads()
+            self.ceiling, self._positions, self._dearer, self.hits = ceiling, {}, {}, 0
+            self._counts = np.zeros_like(self._counts)
+            self._count(*reads)
 
-
-def ties(
-    costs: NDArray[Any], slacks: NDArray[Any], tolerance: float, ceiling: float = math.inf
-) -> tuple[NDArray[np.intp], float]:
-    """The positions of the costs that tie for best, and the ceiling that they lie under."""
-    if not len(costs):
-        return np.zeros(0, dtype=np.intp), ceiling
-    lowest = (costs + slacks).min(keepdims=True).tolist()[0]
-    # Integer costs must stay integers: a float cannot tell 2**53 from 2**53 + 1.
-    margin = math.floor(tolerance) if costs.dtype.kind == "i" or not tolerance else tolerance
-    ceiling = min(ceiling, lowest + margin)
-    return np.flatnonzero(costs - slacks <= ceiling), ceiling
+    def _make_room(self) -> None:
+        if len(self) > len(self._counts):
+            self._costs, self._floors, self._counts = (
+                np.concatenate([column, np.zeros(len(self), dtype=column.dtype)])
+                for column in (self._costs, self._floors, self._counts)
+            )

@@ -24,12 +24,12 @@ class Ledger:
     """
 
     def __init__(self, problem: Problem) -> None:
-        self.tally = Tally[bytes](problem.tolerance)
+        self.problem, self.tally = problem, Tally[bytes](problem.margin)
         self.watch = ReplayWatch()
         self.batches = self.reads = self.feasible = self.discarded = self.tuning_reads = 0
         self.qpu_seconds = 0.0
         self.job_ids: dict[str, None] = {}
-        self.levels = Counter[float]()
+        self._levels = Counter[int]()
         self.last: Digest | None = None
         self.flaw: str | None = None
 
@@ -42,10 +42,7 @@ class Ledger:
         self.watch.observe(digest.signatures)
         self.flaw = self.flaw or digest.flaw or (REPLAY if self.watch.replayed else None)
         self.tally.add(digest.states, digest.costs, digest.slacks, digest.counts)
-        for cost, reads in digest.levels:
-            # Rounding splits one level into near twins, which a reader should not see.
-            self.levels[cost if isinstance(cost, int) else float(f"{cost:.12g}")] += reads
-        self.levels = Counter(dict(sorted(self.levels.items())[:LEVELS_KEPT]))
+        self._add_levels(digest.levels)
 
     def count_tuning(self, digest: Digest) -> None:
         """Keep the solutions. The reads came from other settings, so they are no hits."""
@@ -53,9 +50,24 @@ class Ledger:
         self.tuning_reads += digest.reads
         self.tally.add(digest.states, digest.costs, digest.slacks, np.zeros_like(digest.counts))
 
+    @property
+    def levels(self) -> list[tuple[float, int]]:
+        """The best objectives drawn, each with its reads."""
+        return [(self.problem.objective(cost), reads) for cost, reads in self._levels.items()]
+
     def spending(self, seconds: float) -> Spending:
         jobs = list(self.job_ids)
         return Spending(seconds, self.qpu_seconds, jobs, self.discarded, self.tuning_reads)
+
+    def _add_levels(self, levels: list[tuple[int, int]]) -> None:
+        merged, last = Counter[int](), None
+        for cost, reads in sorted([*self._levels.items(), *levels]):
+            if last is None or not self.problem.cost.same_level(last, cost):
+                if len(merged) == LEVELS_KEPT:
+                    break
+                last = cost
+            merged[last] += reads
+        self._levels = merged
 
     def _charge(self, digest: Digest) -> None:
         self.last = digest

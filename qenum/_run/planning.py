@@ -6,6 +6,9 @@ from qenum._backends.contract import Sampler
 from qenum._run.ledger import Ledger
 from qenum._run.source import Round
 
+_LEAST_ROUND_SHARE, _MOST_BATCH_SHARE = 1 / 32, 1 / 4
+"""Of the reads so far."""
+
 
 def toward_deadline(deadline: float, ledger: Ledger, sampler: Sampler) -> Round:
     """Aim at the deadline, by the hit rate so far.
@@ -18,6 +21,6 @@ def toward_deadline(deadline: float, ledger: Ledger, sampler: Sampler) -> Round:
         return Round(smallest, 2 - ledger.batches)
     hits, reads = ledger.tally.hits, ledger.reads
     needed = (deadline - hits) * reads / hits if hits else math.inf
-    wanted = min(max(needed, reads / 32), reads)
-    size = min(max(math.ceil(min(wanted, reads / 4)), smallest), sampler.max_reads)
+    wanted = min(max(needed, _LEAST_ROUND_SHARE * reads), reads)
+    size = min(max(math.ceil(min(wanted, _MOST_BATCH_SHARE * reads)), smallest), sampler.max_reads)
     return Round(size, max(1, round(wanted / size)))

@@ -182,7 +182,8 @@ class Source:
             try:
                 if self.journal:
                     seed = self._seeds.of(slot.role, slot.number)
-                    self.journal.commit(slot, seed, digest, paid, self.budget.seconds)
+                    scale = self.problem.cost.denominator
+                    self.journal.commit(slot, seed, digest, scale, paid, self.budget.seconds)
             finally:  # With a full disk, the partial result is all that holds these reads.
                 self._count(slot.role, digest)
 
@@ -217,7 +218,7 @@ def counted_again(
     Leave ``tuning`` out if it is to start over, and so will meet its stored batches on the way.
     """
     ledger.job_ids.update(dict.fromkeys(journal.job_ids()))
-    for slot, digest in journal.batches():
+    for slot, digest in journal.batches(ledger.problem):
         if slot.role == "sampling":
             ledger.count(digest)
             yield slot, digest

@@ -9,11 +9,11 @@ import cloudpickle
 import dimod
 import numpy as np
 
+from qenum._arithmetic.quadratic import Rows
 from qenum._backends.contract import Backend, Batch, Sampler, Setup
 from qenum._backends.registry import as_backend
 from qenum._problems.base import Problem
 from qenum._problems.convert import from_model
-from qenum._problems.quadratic import Rows
 from qenum._provenance import recordable
 
 _READS = 1000

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qenum._arguments import real_number
+from qenum._arithmetic.ties import ties
 from qenum._backends.contract import Backend, Batch, Sampler, Setup
 from qenum._errors import InputError
 from qenum._problems.base import Problem
 from qenum._problems.states import bits_of, in_stable_order, number, pack
 from qenum._rule.deadlines import checked_ratio
-from qenum._rule.tally import ties
 
 _MOST_VARIABLES = 20
 
@@ -48,9 +48,9 @@ class ReferenceBackend(Backend):
                 f"the reference lists all states of {_MOST_VARIABLES} variables at most"
             )
         rows = bits_of(np.arange(2**width), width)
-        feasible, costs, slacks = problem.score(rows)
+        feasible, costs, slacks = problem.assess(rows)
         usable = np.flatnonzero(feasible)
-        optimal = usable[ties(costs[usable], slacks[usable], problem.tolerance)[0]]
+        optimal = usable[ties(costs[usable], slacks[usable], problem.margin)[0]]
         table: dict[bytes, int] = {}
         owners = number(pack(problem.canonical(rows[optimal])), table)
         weights = np.zeros(len(table))

@@ -1,7 +1,6 @@
-"""A quadratic function of bits or spins, held as arrays."""
+"""A quadratic function of bits or spins, as samplers take it: in int64 or in floats."""
 
 import dataclasses
-import sys
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,15 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from qenum._arithmetic.integers import FLOAT_BITS, SAFE_BITS
+from qenum._arithmetic.numbers import DOUBLE_ERROR
 from qenum._errors import InputError
 
 Rows = NDArray[np.uint8]
 """One read per row and one variable per column: 0 or 1, where 1 is also spin +1."""
 
-DOUBLE_ERROR = 4 * sys.float_info.epsilon
-"""The relative error allowed in a coefficient: a few roundings, as it may have been computed."""
-
-_LARGEST_SUM = 2.0**62
+TOO_LARGE = "the coefficients must be finite, and so must their sum; scale them down"
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +64,7 @@ class Quadratic:
         """The same function of 0 and 1, less a constant."""
         if not self.spin:
             return self
-        roomy = self if 8 * self.magnitude < _LARGEST_SUM else self.scaled(1.0)
+        roomy = self if 8 * self.magnitude < 2**SAFE_BITS else self.scaled(1.0)
         linear = 2 * roomy.linear - 2 * roomy.couplings().sum(axis=1)
         return dataclasses.replace(self, linear=linear, weights=4 * roomy.weights, spin=False)
 
@@ -88,7 +86,7 @@ class Quadratic:
 
     def evaluate(self, rows: Rows) -> tuple[NDArray[Any], NDArray[Any]]:
         """Each row's value, and the rounding error that it may hold."""
-        from qenum._problems import kernels
+        from qenum._arithmetic import kernels
 
         states = rows.astype(np.int8, order="C")
         if self.spin:
@@ -111,11 +109,10 @@ def from_terms(
     weights: ArrayLike = (),
     *,
     spin: bool = False,
-    error: float = DOUBLE_ERROR,
 ) -> Quadratic:
     """Sum terms given in any order. One whose head is its tail is linear."""
     heads, tails = np.asarray(heads, dtype=np.int32), np.asarray(tails, dtype=np.int32)
-    weights = _exactly(weights)
+    weights = _narrowest(weights)
     single = heads == tails
     linear = np.zeros(size, dtype=weights.dtype)
     np.add.at(linear, heads[single], weights[single])
@@ -126,9 +123,9 @@ def from_terms(
     upper.eliminate_zeros()
     merged = upper.tocoo()
     # Halves that add up to whole numbers, as in a symmetric matrix, make an exact problem too.
-    linear, weights = np.split(_exactly(np.concatenate([linear, merged.data])), [size])
+    linear, weights = np.split(_narrowest(np.concatenate([linear, merged.data])), [size])
     return Quadratic(
-        linear, merged.row.astype(np.int32), merged.col.astype(np.int32), weights, spin, error
+        linear, merged.row.astype(np.int32), merged.col.astype(np.int32), weights, spin
     )
 
 
@@ -159,8 +156,8 @@ def to_record(form: Quadratic) -> dict[str, Any]:
     }
 
 
-def _exactly(coefficients: ArrayLike) -> NDArray[Any]:
-    """As int64 if no sum can overflow, else as float64."""
+def _narrowest(coefficients: ArrayLike) -> NDArray[Any]:
+    """As int64 if they are whole and no sum can overflow, else as float64."""
     given = np.asarray(coefficients)
     if given.dtype.kind == "f" and not isinstance(coefficients, np.ndarray):
         given = np.array(coefficients, dtype=object)  # Beside a float, a large int is rounded.
@@ -171,17 +168,8 @@ def _exactly(coefficients: ArrayLike) -> NDArray[Any]:
     with np.errstate(over="ignore"):
         total = np.abs(floats).sum()
     if not np.isfinite(total):
-        raise InputError("the coefficients must be finite, and so must their sum; scale them down")
-    if (floats != np.rint(floats)).any():
+        raise InputError(TOO_LARGE)
+    if total >= 2**SAFE_BITS or (floats != np.rint(floats)).any():
         return floats
-    # From 2**53 on every float is whole, so being whole no longer shows that it is exact.
-    if any(isinstance(value, float | np.floating) for value in given[np.abs(floats) >= 2**53]):
-        return floats
-    if total < _LARGEST_SUM:
-        return given.astype(np.int64)
-    if given.dtype.kind != "f" and not any(isinstance(value, float) for value in given):
-        raise InputError(
-            f"the integer coefficients sum to {total:.3g}, and ties are exact only below 2**62. "
-            "Divide them by a common factor, or pass floats to accept rounding"
-        )
-    return floats
+    huge = given[np.abs(floats) >= 2**FLOAT_BITS]
+    return floats if any(isinstance(value, float) for value in huge) else given.astype(np.int64)

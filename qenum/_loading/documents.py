@@ -1,19 +1,13 @@
-"""Open what qenum has stored: result and audit JSON, and journals."""
+"""Results and audits from their JSON. Importing this loads pydantic."""
 
-import contextlib
 import dataclasses
-import json
 import math
-import os
-from pathlib import Path
 from typing import Any, TypeVar
 
 from qenum import _labels
 from qenum._audit.result import Audit
-from qenum._enumeration.replay import result_of
 from qenum._enumeration.result import Result
-from qenum._errors import FormatError, InputError
-from qenum._journal.opening import is_database, open_to_read
+from qenum._loading import schema
 from qenum._output import documents, solutions
 from qenum._records.audit import Advice, Period, SourceAudit
 from qenum._records.result import Step
@@ -25,34 +19,13 @@ from qenum_calibration.forecast import Validation
 Record = TypeVar("Record")
 
 
-def load(path: str | os.PathLike[str]) -> Result | Audit:
-    """Open the JSON of a result or an audit, or the journal of an enumeration.
-
-    A journal gives the result of its reads so far, with no backend and no account.
-    """
-    if isinstance(path, str) and path.startswith('{"'):
-        raise InputError("load takes a path, not JSON text; save it first, with write_json(path)")
-    path = Path(path).expanduser()
-    if is_database(path):
-        with contextlib.closing(open_to_read(path)) as journal:
-            return result_of(journal)
-    try:
-        document = json.loads(path.read_bytes())
-        kind, version = document["format"], document["version"]
-        if version <= documents.VERSION:
-            return _audit(document) if kind == documents.AUDIT else _result(document)
-    except OSError as error:
-        raise FormatError(f"{path}: cannot be read ({error.strerror}); check the path") from None
-    except (KeyError, TypeError, ValueError, RecursionError) as error:
-        cause = f"{error} is missing" if isinstance(error, KeyError) else error
-        raise FormatError(
-            f"{path}: this is no whole qenum result or audit ({cause}). "
-            "Name a journal, or a file that --json or write_json wrote"
-        ) from None
-    raise FormatError(
-        f"{path}: its format is version {version}, and this qenum reads up to "
-        f"{documents.VERSION}; upgrade it"
-    )
+def from_document(document: dict[str, Any]) -> Result | Audit:
+    """Raises ``Damaged`` unless the JSON is whole, and agrees with itself."""
+    if document["format"] == documents.AUDIT:
+        schema.Audit.check(document)
+        return _audit(document)
+    schema.Result.check(document)
+    return _result(document)
 
 
 def _result(stored: dict[str, Any]) -> Result:

@@ -1,0 +1,202 @@
+"""What a journal's JSON and columns must hold. docs/journals.md gives the format."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, StrictBool, StrictInt, StrictStr, model_validator
+
+from qenum._records.run import Role, StopReason
+from qenum._records.schema import (
+    Backend,
+    Count,
+    Epsilon,
+    Label,
+    Number,
+    Positive,
+    Schema,
+    Size,
+    require,
+)
+
+Variable = Annotated[StrictInt, Field(ge=-1)]
+Ratio = tuple[StrictInt, Positive]
+
+
+class Enumeration(Schema):
+    epsilon: Epsilon
+    ratio: Annotated[Size, Field(ge=1)] | None
+    max_solutions: Positive
+    verify_budget: Size
+
+
+class Run(Schema):
+    description: StrictStr
+    width: Count
+    backend: Backend
+    prepared: StrictBool
+    seed: Count
+    run_id: StrictStr
+    versions: dict[str, StrictStr]
+    enumeration: Enumeration | None = None
+    ending: tuple[StopReason, Count, Enumeration] | None = None
+
+
+class Job(Schema):
+    job_id: StrictStr
+    role: Role
+    number: Count
+    failed: Literal[0, 1]
+
+
+class Summary(Schema):
+    reads: Count
+    feasible: Count
+    distinct: Count
+    levels: list[tuple[Number, Count]]
+    repeats: tuple[Count, Number, Number] | None
+    signatures: list[tuple[StrictStr, Number]]
+    flaw: StrictStr | None
+    qpu_seconds: Size
+    job_id: StrictStr | None
+    discarded: Count
+    denominator: Positive | None = None
+
+    @model_validator(mode="after")
+    def _adds_up(self) -> Self:
+        levelled = sum(reads for _, reads in self.levels)
+        sound = max(levelled, self.distinct) <= self.feasible <= self.reads - self.discarded
+        require(sound, "a batch's reads do not add up")
+        return self
+
+
+class Batch(Schema):
+    role: Role
+    number: Count
+    requested: Count
+    left_in_round: Count
+    seconds: Size
+    summary: Summary
+    solutions: Annotated[bytes, Field(strict=True)]
+
+
+class Form(Schema):
+    size: Count
+    heads: list[Count]
+    tails: list[Count]
+    weights: list[Number]
+    spin: StrictBool
+    error: Size
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        require(len(self.heads) == len(self.tails) == len(self.weights), "terms are missing")
+        require(max(self.heads + self.tails, default=-1) < self.size, "a term has no variable")
+        return self
+
+
+class Graph(Schema):
+    kind: Literal["clique", "independent set"]
+    heads: list[Count]
+    tails: list[Count]
+
+
+class Cut(Schema):
+    kind: Literal["cut"]
+    edges: Form
+
+
+class Formula(Schema):
+    kind: Literal["formula"]
+    clauses: list[list[StrictInt]]
+
+
+class Sense(Schema):
+    cost: Form
+    offset: Number
+    maximize: StrictBool
+    tolerance: Size
+
+
+class Model(Sense):
+    kind: Literal["model"]
+    test: StrictStr | None
+
+
+class Constrained(Sense):
+    kind: Literal["constrained"]
+    codes: list[tuple[Label, StrictInt, Positive, Count, Count]]
+    constraints: list[tuple[Form, Number | None, Number | None]]
+
+
+class Subspace(Schema):
+    description: StrictStr
+    sums: list[tuple[list[Count], Count]]
+    states: list[Count] | None
+
+
+class Feasibility(Schema):
+    kind: Literal["feasibility"]
+    inner: "Definition"
+
+
+class Projection(Schema):
+    kind: Literal["projection"]
+    inner: "Definition"
+    labels: list[Label]
+
+
+class Restriction(Schema):
+    kind: Literal["restriction"]
+    inner: "Definition"
+    subspace: Subspace
+
+
+Definition = Annotated[
+    Graph | Cut | Formula | Model | Constrained | Feasibility | Projection | Restriction,
+    Field(discriminator="kind"),
+]
+
+
+class Polynomials(Schema):
+    owners: list[Count]
+    heads: list[Variable]
+    tails: list[Variable]
+    weights: list[StrictInt]
+    errors: list[Count]
+
+
+class Encoding(Schema):
+    size: Count
+    lowest: StrictInt | list[StrictInt]
+    step: StrictInt | list[StrictInt]
+    span: Count | list[Count]
+    spin: StrictBool
+
+
+class ExactCost(Schema):
+    terms: Polynomials
+    encoding: Encoding
+    denominator: Positive
+    offset: Ratio
+
+
+class ExactConstraints(Schema):
+    terms: Polynomials
+    encoding: Encoding
+    bounds: list[tuple[Positive, Ratio | None, Ratio | None, Ratio, Ratio]]
+
+
+class Exact(Schema):
+    cost: ExactCost
+    constraints: ExactConstraints | None = None
+
+
+class Problem(Schema):
+    definition: Definition
+    variables: list[Label]
+    exact: Exact | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _apart(cls, record: Any) -> Any:
+        """The definition's keys stand beside the others."""
+        return {**record, "definition": record} if isinstance(record, dict) else record

@@ -1,0 +1,216 @@
+"""What the JSON of a result or an audit must hold, and how its parts must agree."""
+
+import json
+from typing import Any, Literal, Self
+
+from pydantic import StrictBool, StrictStr, model_validator
+
+from qenum import _labels
+from qenum._records.audit import GroundTruth
+from qenum._records.result import Basis
+from qenum._records.run import Shape, StopReason
+from qenum._records.schema import (
+    Backend,
+    Count,
+    Epsilon,
+    Label,
+    Number,
+    Schema,
+    Share,
+    Size,
+    require,
+)
+from qenum_calibration.checks import Status
+from qenum_calibration.fairness import Verdict
+
+Unbounded = Size | None
+
+
+class Problem(Schema):
+    description: StrictStr
+    labels: list[Label]
+    shape: Shape
+    maximize: StrictBool
+    fingerprint: StrictStr
+
+    def distinct(self, solutions: list[Any]) -> set[Any]:
+        """The solutions in a form to compare, once each is known to be one of this problem."""
+        if self.shape in ("spins", "values"):
+            names = _labels.as_text(map(_labels.from_json, self.labels))
+            keys = [self._assignment(solution, names) for solution in solutions]
+        else:
+            nodes = set(map(_name, self.labels))
+            read = self._cut if self.shape == "cut" else self._subset
+            keys = [read(solution, nodes) for solution in solutions]
+        # Labels of unknown types are stored as text, which need not tell them apart.
+        clear = len(set(map(_name, self.labels))) == len(self.labels)
+        require(len(set(keys)) == len(keys) or not clear, "a solution is listed twice")
+        return set(keys)
+
+    def _assignment(self, solution: Any, names: list[str]) -> Any:
+        whole = isinstance(solution, dict) and solution.keys() == set(names)
+        require(whole, "a solution does not have the problem's variables")
+        values = tuple(map(solution.__getitem__, names))
+        integral = set(map(type, values)) <= {int}
+        allowed = integral and (self.shape != "spins" or set(values) <= {-1, 1})
+        require(allowed, "a solution has a value that no variable takes")
+        return values
+
+    def _subset(self, solution: Any, nodes: set[Any]) -> Any:
+        require(isinstance(solution, list), "a solution is not a list of nodes")
+        members = frozenset(map(_name, solution))
+        require(members <= nodes, "a solution has a node that is not in the graph")
+        return members
+
+    def _cut(self, solution: Any, nodes: set[Any]) -> Any:
+        require(isinstance(solution, list) and len(solution) == 2, "a cut does not have two sides")
+        first, second = (self._subset(side, nodes) for side in solution)
+        parted = first | second == nodes and sum(map(len, solution)) == len(self.labels)
+        require(parted, "a cut does not have each node once")
+        return first
+
+
+class Fairness(Schema):
+    hits: Count
+    chi2: Size
+    dof: Count
+    p_value: Share
+    ratio: Unbounded
+    ratio_interval: tuple[Unbounded, Unbounded]
+    verdict: Verdict
+    method: StrictStr
+
+
+class Spending(Schema):
+    seconds: Size
+    qpu_seconds: Size
+    job_ids: list[StrictStr]
+    discarded: Count
+    tuning_reads: Count
+
+
+class Measured(Schema):
+    """What a result and each source of an audit both have."""
+
+    reads: Count
+    counts: list[Count]
+    fairness: Fairness
+    levels: list[tuple[Number, Count]]
+    backend: Backend
+    spending: Spending
+
+    @model_validator(mode="after")
+    def _adds_up(self) -> Self:
+        tested = (self.fairness.hits, self.fairness.dof + 1)
+        require(tested == (sum(self.counts), len(self.counts) or 1), "counts and fairness disagree")
+        sound = self.fairness.hits + self.spending.discarded <= self.reads
+        require(sound, "there are more hits than reads")
+        return self
+
+
+class Document(Schema):
+    version: Literal[1]
+    count: Count
+    objective: Number | None
+    epsilon: Epsilon
+    problem: Problem
+    versions: dict[str, StrictStr]
+
+    def checked(self, solutions: list[Any]) -> set[Any]:
+        listed = len(solutions)
+        require(listed == self.count, f"it lists {listed:,} solutions, and count is {self.count:,}")
+        require((self.objective is None) == (not listed), "objective and solutions disagree")
+        return self.problem.distinct(solutions)
+
+
+class Result(Document, Measured):
+    solutions: list[Any]
+    objectives: list[Number]
+    complete: StrictBool
+    basis: Basis
+    failure_bound: Share
+    stop_reason: StopReason
+    missed_by_sampler: list[Any]
+    hits: Count
+    seed: Count
+    optimize: StrictBool
+    ratio: Unbounded
+    calibrated: StrictBool
+    deadline: Unbounded
+    warnings: list[StrictStr]
+    history: list[tuple[Count, Count, Count, Unbounded]]
+    journal: StrictStr | None
+
+    @model_validator(mode="after")
+    def _agrees(self) -> Self:
+        listed = self.checked(self.solutions)
+        each = len(self.counts) == len(self.objectives) == self.count
+        require(each, "counts and objectives are not one for each solution")
+        missed = self.problem.distinct(self.missed_by_sampler)
+        require(missed <= listed, "missed_by_sampler has solutions that the list lacks")
+        require(self.hits == sum(self.counts), "hits and counts disagree")
+        best = (max if self.problem.maximize else min)(self.objectives, default=None)
+        require(self.objective == best, "objective and objectives disagree")
+        require(self.complete == (self.basis != "none"), "complete and basis disagree")
+        require(self.basis != "proved" or not self.failure_bound, "a proof has a failure_bound")
+        by_deadline = self.basis in ("theorem", "assumed", "measured")
+        require(self.stop_reason == "deadline" or not by_deadline, "basis and stop_reason disagree")
+        return self
+
+
+class Check(Schema):
+    name: StrictStr
+    status: Status
+    measurement: StrictStr
+    threshold: StrictStr
+    consequence: StrictStr
+    next_step: StrictStr
+    p_value: Share | None
+
+
+class Advice(Schema):
+    paper_failure_rate: Share | None
+    ratio: Size | None
+    reads: Count | None
+    qpu_seconds: Size | None
+
+
+class Validation(Schema):
+    runs: Count
+    successes: Count
+    interval: tuple[Share, Share]
+    p_value: Share
+    coverage: Size
+    epsilon: Epsilon
+    ratio: Size | None
+
+
+class Source(Measured):
+    name: StrictStr
+    feasible: Count
+    checks: list[Check]
+    more_reads: Count | None
+    unseen_share: Share | None
+    advice: Advice
+    validation: Validation | None
+    periods: list[tuple[Count, Count, Count, Count]]
+    seed: Count | None
+    stopped_early: StrictStr | None
+
+
+class Audit(Document):
+    optima: list[Any]
+    ground_truth: GroundTruth
+    sources: list[Source]
+
+    @model_validator(mode="after")
+    def _agrees(self) -> Self:
+        self.checked(self.optima)
+        require(self.sources, "it has no sources")
+        each = all(len(source.counts) == self.count for source in self.sources)
+        require(each, "a source's counts are not one for each optimum")
+        return self
+
+
+def _name(label: Any) -> Any:
+    return json.dumps(label) if isinstance(label, list | dict) else label
