@@ -5,6 +5,8 @@ import socket
 import pytest
 from hypothesis import HealthCheck, settings
 
+import qenum
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -49,3 +51,15 @@ def service(monkeypatch):
         for name, value in running.environment.items():
             monkeypatch.setenv(name, value)
         yield running
+
+
+@pytest.fixture(scope="module")
+def read(tmp_path_factory):
+    """Save text or bytes under a name, and read that as a problem."""
+    folder = tmp_path_factory.mktemp("files")
+
+    def read(name, content, **options):
+        (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return qenum.read_problem(folder / name, **options)
+
+    return read

@@ -7,6 +7,7 @@ import dimod
 import networkx as nx
 import numpy as np
 from click.testing import CliRunner
+from hypothesis import strategies as st
 
 import qenum
 from qenum._cli import main
@@ -63,6 +64,20 @@ def maximum_cliques(graph):
 
 def cli(*arguments, input=None):
     return CliRunner().invoke(main, list(map(str, arguments)), input, catch_exceptions=False)
+
+
+_PIECES = [b"", b"\n", b" ", b"9" * 25, *b'0 -1 , ; " 1e999 null [] x'.split()]
+
+
+@st.composite
+def mutated(draw, original):
+    """These bytes, with a few stretches replaced."""
+    data = bytearray(original)
+    for _ in range(draw(st.integers(1, 3))):
+        start = draw(st.integers(0, len(data)))
+        length = draw(st.sampled_from([0, 1, 1, 2, 5, len(data)]))
+        data[start : start + length] = draw(st.sampled_from(_PIECES) | st.binary(max_size=2))
+    return bytes(data)
 
 
 class GroundSampler(dimod.Sampler):

@@ -150,7 +150,7 @@ print([name for name in ("numba", "qiskit", "matplotlib", "dwave.cloud") if name
 @pytest.mark.parametrize(
     "place",
     [
-        "qenum._readers.problems.VertexSets",
+        "qenum._readers.graphs.VertexSets",
         "qenum_backends.anneal.tuning.tuned",
         "qenum._enumeration.api.conclude",
     ],
@@ -178,6 +178,6 @@ def test_a_built_in_backends_refusal_is_bad_input():
 
 
 def test_running_out_of_memory_says_so(monkeypatch):
-    monkeypatch.setattr("qenum._readers.problems.VertexSets", mock.Mock(side_effect=MemoryError))
+    monkeypatch.setattr("qenum._readers.graphs.VertexSets", mock.Mock(side_effect=MemoryError))
     done = cli("enumerate", GRAPH)
     assert (done.exit_code, "ran out of memory" in done.stderr) == (1, True)

@@ -13,7 +13,7 @@ from scipy import io as scipy_io
 from scipy import sparse
 
 import qenum
-from helpers import as_set, cli, ground_states
+from helpers import as_set, cli, ground_states, mutated
 from qenum import FormatError
 
 CLIQUES = [{1, 2, 3}, {2, 3, 4}]
@@ -56,17 +56,6 @@ FILES = {name: text.encode() for name, text in TEXTS.items()} | {
     "q.bqm": BQM.to_file().read(),
     "q.cqm": dimod.CQM.from_bqm(BQM).to_file().read(),
 }
-
-
-@pytest.fixture(scope="module")
-def read(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("files")
-
-    def read(name, content, **options):
-        (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return qenum.read_problem(folder / name, **options)
-
-    return read
 
 
 def answer(problem):
@@ -173,7 +162,7 @@ def test_sense_and_question_can_be_chosen(read):
         ("a.csv", "1,2,3\n4,5,6\n", "line 2: .*must be square"),
         ("a.csv", "-1,2,\n,-1,2\n,,-1\n", "line 2: .*ends at cell 3 .* Write 0 in empty cells"),
         ("a.csv", "source,target,weight\n1,2,1\n2,3,1\n1,3,1\n", "line 1: .*--format edgelist"),
-        ("a.csv", "i,j,value\n0,0,-1\n1,1,-1\n0,1,2\n", "line 1: .*suggests a list"),
+        ("a.csv", "i,j,weight\n0,0,-1\n1,1,-1\n0,1,2\n", "line 1: .*suggests a list"),
         ("a.csv", "1,2,3\n4,x,6\n7,8,9\n", "line 2: 'x'"),
         ("a.csv", "1,nan,3\n4,5,6\n7,8,9\n", "line 1: 'nan'"),
         ("a.csv", "x,2,3\n4,5,6\n7,8,9\n", "line 1: 'x'"),
@@ -216,31 +205,7 @@ def test_what_is_too_large_is_refused_before_memory_is_taken(read, name, content
     assert peak < 2**23
 
 
-@st.composite
-def mutated(draw, original):
-    data = bytearray(original)
-    pieces = [
-        b"",
-        b"0",
-        b"-1",
-        b"\n",
-        b" ",
-        b",",
-        b";",
-        b'"',
-        b"1e999",
-        b"9" * 25,
-        b"null",
-        b"[]",
-        b"x",
-    ]
-    for _ in range(draw(st.integers(1, 3))):
-        start = draw(st.integers(0, len(data)))
-        length = draw(st.sampled_from([0, 1, 1, 2, 5, len(data)]))
-        data[start : start + length] = draw(st.sampled_from(pieces) | st.binary(max_size=2))
-    return bytes(data)
-
-
+@pytest.mark.filterwarnings("ignore::qenum.QenumWarning")
 @pytest.mark.parametrize("name", FILES)
 @settings(max_examples=150)
 @given(data=st.data())

@@ -41,6 +41,9 @@ _FRACTION_ROOM = 100
 _MOST_RELATIVE_DRIFT, _MOST_DRIFT = 5e-14, 1e-11
 """No number is moved further than this to make it exact."""
 
+_PRINTED_DENOMINATOR, _TELLING_DIGITS = 1000, 5
+"""A decimal matches a fraction by chance unless it has this many digits more."""
+
 _STANDING_OUT = 1000
 _NOISE_ROUNDINGS = 16
 _ROUNDED_BITS, _RESIDUE_BITS = 40, 8
@@ -119,6 +122,27 @@ def plain(value: Exact) -> float:
 
 def whole_if_exact(value: float) -> float:
     return int(value) if _is_exact(value) else value
+
+
+def whole_at_least(value: float) -> int:
+    """The least integer that a rounded lower bound may allow."""
+    meant, error = read_one(value)
+    return math.ceil(meant - error)
+
+
+def halved(value: float) -> float | Fraction:
+    return ratio(value, 2) if isinstance(value, int) and abs(value) > 2**FLOAT_BITS else value / 2
+
+
+def cut_short(value: float) -> Fraction | None:
+    """The small fraction that a program printed as this long decimal, if it is not read as that."""
+    digits = _digits(value)
+    if _is_exact(value) or not _PLAIN_DIGITS <= digits <= sys.float_info.dig:
+        return None
+    fraction = Fraction(value).limit_denominator(_PRINTED_DENOMINATOR)
+    telling = abs(fraction.numerator) * fraction.denominator < 10 ** (digits - _TELLING_DIGITS)
+    alike = float(f"{float(fraction):.{digits}g}") == value
+    return fraction if telling and alike and read_one(value)[0] != fraction else None
 
 
 def is_plain(value: float) -> bool:

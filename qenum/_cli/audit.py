@@ -47,6 +47,7 @@ def audit(
     file: str | None,
     question: str | None,
     format: str | None,
+    vartype: str | None,
     maximize: bool,
     tolerance: float,
     names: tuple[str, ...],
@@ -64,7 +65,7 @@ def audit(
     with handled(outputs):
         shared.check_outputs([file, settings["journal"], *samples], [report])
         backends = shared.backends_named(names, options) or None
-        problem = file and shared.problem_in(file, format, question, maximize, tolerance)
+        problem = file and shared.problem_in(file, format, question, maximize, tolerance, vartype)
         with shared.cluster(scheduler) as executor:
             found = api.audit(
                 problem, backends, samples=samples or None, executor=executor, **settings

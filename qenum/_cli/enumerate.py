@@ -29,6 +29,7 @@ def enumerate_(
     file: str,
     question: str | None,
     format: str | None,
+    vartype: str | None,
     maximize: bool,
     tolerance: float,
     feasible: bool,
@@ -45,7 +46,7 @@ def enumerate_(
     with handled(outputs):
         shared.check_outputs([file, settings["journal"]], [report, csv])
         (sampler,) = shared.backends_named([backend], options)
-        problem = shared.problem_in(file, format, question, maximize, tolerance)
+        problem = shared.problem_in(file, format, question, maximize, tolerance, vartype)
         run = enumerate_feasible if feasible else enumerate_optima
         with shared.cluster(scheduler) as executor:
             result = run(problem, sampler, executor=executor, **settings)

@@ -14,7 +14,7 @@ from qenum._backends.contract import Backend
 from qenum._backends.registry import get_backend, require
 from qenum._errors import InputError
 from qenum._problems.base import Problem
-from qenum._readers.problems import FORMATS, PROBLEMS, read_with_format
+from qenum._readers.problems import FORMATS, PROBLEMS, VARTYPES, read_with_format
 
 Command = Callable[..., None]
 _WORDS = {"true": True, "false": False, "none": None, "null": None}
@@ -54,6 +54,11 @@ reading = _together(
         metavar="FORMAT",
         help=f"Where it cannot be detected: {', '.join(FORMATS)}.",
     ),
+    click.option(
+        "--vartype",
+        type=click.Choice(VARTYPES, case_sensitive=False),
+        help="What the variables are, for a matrix or list of terms that does not say.",
+    ),
     click.option("--maximize", is_flag=True, help="Maximise a QUBO."),
     click.option("--tolerance", default=0.0, help="Objectives this close to the best tie with it."),
 )
@@ -83,9 +88,14 @@ tabulating = click.option("--csv", type=OutputFile(), help="Also write the solut
 
 
 def problem_in(
-    file: str, format: str | None, question: str | None, maximize: bool, tolerance: float
+    file: str,
+    format: str | None,
+    question: str | None,
+    maximize: bool,
+    tolerance: float,
+    vartype: str | None,
 ) -> Problem:
-    problem, what = read_with_format(file, format, question, maximize, tolerance)
+    problem, what = read_with_format(file, format, question, maximize, tolerance, vartype)
     click.echo(what, err=True)
     return problem
 

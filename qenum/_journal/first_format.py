@@ -17,8 +17,9 @@ from qenum._backends.contract import Batch
 from qenum._digest import Digest, digest_of
 from qenum._problems.base import Problem
 from qenum._problems.graphs import Cut
+from qenum._problems.outlines import Record, fingerprint_of, in_full
 from qenum._problems.states import unpack
-from qenum._problems.stored import Record, innermost
+from qenum._problems.stored import innermost
 
 _NO_ARITHMETIC = ("clique", "independent set", "formula")
 _SUMMED = ("edges", "cost", "offset", "constraints")
@@ -31,6 +32,7 @@ def lacks_exact_terms(record: Record) -> bool:
 def with_exact_terms(record: Record) -> Record:
     """The record as format 2 has it, with short decimals restored where the sums blurred them."""
     definition, size = innermost(record), len(record["variables"])
+    record = {**record, "fingerprint": fingerprint_of(record)}
     if definition["kind"] == "cut":
         edges = definition["edges"]
         ends = np.column_stack([edges["heads"], edges["tails"]])
@@ -50,9 +52,9 @@ def with_exact_terms(record: Record) -> Record:
     return {**record, "exact": exact}
 
 
-def as_if_rounded_alike(stored: Record, given: Record) -> Record:
-    """``given`` as format 1 has it, with the stored numbers if they differ by rounding alone."""
-    given = {name: part for name, part in given.items() if name != "exact"}
+def as_if_rounded_alike(stored: Record, problem: Problem) -> Record:
+    """The problem as format 1 has it, with the stored numbers if only rounding differs."""
+    given = in_full(problem.outline())
     old, new = innermost(stored), innermost(given)
     if old["kind"] != new["kind"]:
         return given

@@ -79,9 +79,14 @@ def is_database(path: Path) -> bool:
 
 
 def check_same_problem(journal: Journal, problem: Problem) -> None:
-    stored, given = journal.problem_record, json.loads(json.dumps(problem.record))
+    stored = journal.problem_record
     if first_format.lacks_exact_terms(stored):
-        given = first_format.as_if_rounded_alike(stored, given)
+        given = first_format.as_if_rounded_alike(stored, problem)
+    else:
+        stored, given = (
+            {**record, "fingerprint": None}
+            for record in (stored, json.loads(json.dumps(problem.record)))
+        )
     if stored != given:
         was, now = journal.get("description"), problem.describe()
         detail = f"{was}; this is {now}" if was != now else _innermost_difference(stored, given)

@@ -124,7 +124,7 @@ class Model(Sense):
 class Constrained(Sense):
     kind: Literal["constrained"]
     codes: list[tuple[Label, StrictInt, Positive, Count, Count]]
-    constraints: list[tuple[Form, Number | None, Number | None]]
+    constraints: list[tuple[Form, Number | None, Number | None]] | None = None
 
 
 class Subspace(Schema):
@@ -194,6 +194,7 @@ class Problem(Schema):
     definition: Definition
     variables: list[Label]
     exact: Exact | None = None
+    fingerprint: StrictStr | None = None
 
     @model_validator(mode="before")
     @classmethod

@@ -16,7 +16,8 @@ from qenum._digest import Digest
 from qenum._errors import Damaged, JournalError, StorageError
 from qenum._journal import codec, first_format
 from qenum._problems.base import Problem
-from qenum._problems.stored import Record, rebuild
+from qenum._problems.outlines import Record
+from qenum._problems.stored import rebuild
 from qenum._provenance import versions
 from qenum._records.run import BackendInfo, Role
 

@@ -1,7 +1,5 @@
 """What every problem can do."""
 
-import hashlib
-import json
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from functools import cached_property
@@ -17,6 +15,7 @@ from qenum._arithmetic.numbers import plain
 from qenum._arithmetic.quadratic import Quadratic, Rows, as_bqm, from_terms
 from qenum._arithmetic.terms import Encoding
 from qenum._errors import InputError
+from qenum._problems.outlines import fingerprint_of, in_brief
 from qenum._problems.structure import Cliques, Inequalities
 from qenum._records.run import ProblemInfo, Shape
 from qenum_text import counted
@@ -68,10 +67,10 @@ class Problem(ABC):
 
     @abstractmethod
     def definition(self) -> dict[str, Any]:
-        """The problem as JSON, with its coefficients as doubles. This is what is fingerprinted."""
+        """The problem as an outline, with its coefficients as doubles. It is fingerprinted."""
 
     def exact_terms(self) -> dict[str, Any] | None:
-        """What ``definition`` may have rounded, as JSON."""
+        """What ``definition`` may have rounded, or gives only as an iterator, as JSON."""
         return None
 
     def feasible(self, rows: Rows) -> NDArray[np.bool_]:
@@ -164,15 +163,19 @@ class Problem(ABC):
     @property
     def record(self) -> dict[str, Any]:
         """Enough JSON to build this problem again."""
-        terms = self.exact_terms()
-        return self._outline() | ({} if terms is None else {"exact": terms})
+        terms, record = self.exact_terms(), in_brief(self.outline())
+        if terms is not None:
+            record |= {"exact": terms, "fingerprint": self.info.fingerprint}
+        return record
 
     @cached_property
     def info(self) -> ProblemInfo:
-        fingerprint = fingerprint_of(self._outline())
+        return self.info_with(fingerprint_of(self.outline()))
+
+    def info_with(self, fingerprint: str) -> ProblemInfo:
         return ProblemInfo(self.describe(), self.labels, self.shape, self.maximize, fingerprint)
 
-    def _outline(self) -> dict[str, Any]:
+    def outline(self) -> dict[str, Any]:
         return {**self.definition(), "variables": [_labels.to_json(v) for v in self.variables]}
 
     def _sense(self) -> dict[str, Any]:
@@ -194,11 +197,6 @@ def columns_of(wanted: Sequence[Hashable], labels: Sequence[Hashable]) -> list[i
             f"such as {missing[0]!r}; theirs begin {list(labels)[:5]}. Use the same labels in both"
         )
     return [positions[label] for label in wanted]
-
-
-def fingerprint_of(record: dict[str, Any]) -> str:
-    outline = {name: part for name, part in record.items() if name != "exact"}
-    return hashlib.sha256(json.dumps(outline, sort_keys=True).encode()).hexdigest()
 
 
 def no_cost(size: int) -> Cost:

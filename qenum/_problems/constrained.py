@@ -1,6 +1,5 @@
 """Quadratic models with constraints, over binary, spin and bounded integer variables."""
 
-import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -22,7 +21,7 @@ from qenum._problems.penalties import Penalties
 from qenum._problems.structure import Inequalities
 from qenum_text import counted
 
-_MOST_BITS = 32
+MOST_BITS = 32
 _FLOAT_PENALTY_FACTOR = 1.1
 
 Term = tuple[Any, ...]
@@ -80,10 +79,10 @@ class Constrained(Problem):
     def of(cls, model: ConstrainedModel, *, maximize: bool, tolerance: float) -> "Constrained":
         domains, encoding = model.domains, _encoding_of(model.domains)
         index = {label: position for position, label in enumerate(domains)}
-        goal = _condition(Row("", model.objective, None, None), index)
+        goal = condition_of(Row("", model.objective, None, None), index)
         offset = sum(numbers.read_one(constant)[0] for constant in goal.constants)
         cost = Cost.of(encoding, *goal[1:4], offset, -1 if maximize else 1)
-        rows = (_condition(row, index) for row in (*model.rows, *_upper_bounds(domains)))
+        rows = (condition_of(row, index) for row in (*model.rows, *_upper_bounds(domains)))
         constraints = Constraints.of(rows, encoding)
         return cls(domains, cost, constraints, maximize=maximize, tolerance=tolerance, model=model)
 
@@ -162,7 +161,7 @@ class Constrained(Problem):
             "kind": "constrained",
             "codes": list(map(list, codes)),
             "cost": quadratic.to_record(self.cost.form),
-            "constraints": [_definition_of(each, size) for each in self.constraints[0].on_bits()],
+            "constraints": (_definition_of(each, size) for each in self.constraints[0].on_bits()),
             **self._sense(),
         }
 
@@ -173,13 +172,32 @@ class Constrained(Problem):
 def integer_domain(label: Hashable, low: float, high: float) -> Domain:
     """The integers from ``low`` to ``high``, either of which may be rounded or infinite."""
     if max(abs(low), abs(high)) <= 2**FLOAT_BITS:
-        (least, below), (most, above) = numbers.read_one(low), numbers.read_one(high)
-        low, high = math.ceil(least - below), math.floor(most + above)
-        if 0 <= high - low < 2**_MOST_BITS:
+        low, high = numbers.whole_at_least(low), -numbers.whole_at_least(-high)
+        if 0 <= high - low < 2**MOST_BITS:
             return Domain(low, high - low)
     raise InputError(
         f"integer variable {label!r} runs from {low} to {high}. "
-        f"Give it a lower and an upper bound less than 2**{_MOST_BITS} apart"
+        f"Give it a lower and an upper bound less than 2**{MOST_BITS} apart"
+    )
+
+
+def real_variable(label: Hashable) -> InputError:
+    return InputError(
+        f"variable {label!r} is real, so its values cannot be listed. "
+        "Make it binary, or an integer with bounds"
+    )
+
+
+def condition_of(row: Row, index: Mapping[Hashable, int]) -> Condition:
+    terms = [term for term in row.terms if len(term) > 1]
+    return Condition(
+        row.name,
+        [index[term[1]] if len(term) > 2 else ONE for term in terms],
+        [index[term[-1]] for term in terms],
+        [term[0] for term in terms],
+        row.low,
+        row.high,
+        [term[0] for term in row.terms if len(term) == 1],
     )
 
 
@@ -193,19 +211,6 @@ def _upper_bounds(domains: Mapping[Hashable, Domain]) -> Iterator[Row]:
     for label, (lowest, span, _) in domains.items():
         if span != 2 ** span.bit_length() - 1:
             yield Row(f"the bound on {label!r}", [(1, label)], None, lowest + span)
-
-
-def _condition(row: Row, index: Mapping[Hashable, int]) -> Condition:
-    terms = [term for term in row.terms if len(term) > 1]
-    return Condition(
-        row.name,
-        [index[term[1]] if len(term) > 2 else ONE for term in terms],
-        [index[term[-1]] for term in terms],
-        [term[0] for term in terms],
-        row.low,
-        row.high,
-        [term[0] for term in row.terms if len(term) == 1],
-    )
 
 
 def _definition_of(constraint: OnBits, size: int) -> list[Any]:

@@ -9,7 +9,14 @@ import dimod
 from qenum import _labels
 from qenum._arithmetic.numbers import whole_if_exact
 from qenum._errors import InputError
-from qenum._problems.constrained import ConstrainedModel, Domain, Row, Term, integer_domain
+from qenum._problems.constrained import (
+    ConstrainedModel,
+    Domain,
+    Row,
+    Term,
+    integer_domain,
+    real_variable,
+)
 
 
 def from_cqm(cqm: Any) -> ConstrainedModel:
@@ -34,10 +41,7 @@ def _domain_of(cqm: Any, label: Hashable) -> Domain:
     if vartype is dimod.SPIN:
         return Domain(lowest=-1, span=1, step=2)
     if vartype is dimod.REAL:
-        raise InputError(
-            f"variable {label!r} is real, so its values cannot be listed. "
-            "Make it binary, or an integer with bounds"
-        )
+        raise real_variable(label)
     return integer_domain(label, cqm.lower_bound(label), cqm.upper_bound(label))
 
 

@@ -1,22 +1,19 @@
 """Build a problem again from the record that a journal keeps of it."""
 
-import dataclasses
 from collections.abc import Hashable
-from typing import Any
 
 import numpy as np
 
 from qenum import _labels
 from qenum._arithmetic.constraints import Constraints
 from qenum._arithmetic.costs import Cost
-from qenum._problems.base import Problem, fingerprint_of
+from qenum._problems.base import Problem
 from qenum._problems.constrained import Constrained, Domain
 from qenum._problems.formulas import Formula
 from qenum._problems.graphs import Cut, VertexSets
 from qenum._problems.models import Model
+from qenum._problems.outlines import Record, fingerprint_of
 from qenum._problems.views import Feasibility, Projection, Restriction, Subspace
-
-Record = dict[str, Any]
 
 
 class _Untestable(Model):
@@ -37,7 +34,8 @@ def rebuild(record: Record, given: Problem | None = None) -> Problem:
     variables = [_labels.from_json(label) for label in record["variables"]]
     problem = _wrapped(record, given, variables, record.get("exact", {}))
     if given is None:  # Built from a definition of format 1, it may be defined a little better now.
-        problem.info = dataclasses.replace(problem.info, fingerprint=fingerprint_of(record))
+        fingerprint = record.get("fingerprint") or fingerprint_of(record)
+        problem.info = problem.info_with(fingerprint)
     return problem
 
 

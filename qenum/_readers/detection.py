@@ -1,6 +1,7 @@
 """Tell a file's format from its content and name, or say why that cannot be done."""
 
-from qenum._readers import dimacs, lists, serialized
+from qenum._readers import dimacs, lists, lp
+from qenum._readers.fields import COMMENTS, names_columns, names_terms, split_fields
 from qenum._readers.source import Source
 
 _SUFFIXES = {
@@ -8,35 +9,43 @@ _SUFFIXES = {
     "dimacs-binary": (".b",),
     "edgelist": (".edgelist", ".edges", ".el"),
     "mtx": (".mtx",),
-    "cnf": (".cnf",),
+    "cnf": (".cnf", ".wcnf", ".qdimacs"),
     "qubo": (".qubo",),
-    "sparse": (".sparse",),
+    "sparse": (".sparse", ".qs"),
     "rudy": (".rudy", ".gset", ".mc"),
     "csv": (".csv", ".tsv"),
     "lp": (".lp",),
     "coo": (".coo",),
 }
-_HEADERS = {"cnf": "cnf", "qubo": "qubo"} | dict.fromkeys(dimacs.GRAPH_KINDS, "dimacs")
+_BQM_CLASSES = ("BinaryQuadraticModel", "Float32BQM", "Float64BQM", "DictBQM")
+_HEADERS = {"cnf": "cnf", "wcnf": "cnf", "qubo": "qubo"} | dict.fromkeys(
+    dimacs.GRAPH_KINDS, "dimacs"
+)
 
 
 def detect(source: Source) -> str:
     """A mark in the content is surer than the name, and the name than the content's shape."""
     by_name = (name for name, suffixes in _SUFFIXES.items() if source.suffix in suffixes)
-    format = _by_mark(source) or next(by_name, None) or _by_shape(source)
-    if format == "csv":
-        _refuse_a_list(source)
-    return format
+    format = _by_mark(source) or next(by_name, None)
+    if format in (None, "csv"):
+        format = _by_header(source, named_as_matrix=format == "csv") or format
+    return format or _by_shape(source)
 
 
-def _refuse_a_list(source: Source) -> None:
-    """Three weighted edges make a square table, which only the header tells from a matrix."""
-    first = next(source.lines(lists.COMMENTS), None)
-    if first is not None and lists.names_edge_columns(lists.edge_fields(first.text)):
+def _by_header(source: Source, named_as_matrix: bool) -> str | None:
+    """Three terms or weighted edges make a square table. Only the header tells it from a matrix."""
+    first = next(source.lines(COMMENTS), None)
+    if first is None or not names_columns(fields := split_fields(first.text)):
+        return None
+    if names_terms(fields):
+        return "coo"
+    if named_as_matrix:
         raise source.error(
-            "this header suggests a list rather than a matrix; say which with --format edgelist "
-            "or csv. A QUBO's terms go in a coo file, as lines of 'I J BIAS'",
+            "this header suggests a list rather than a matrix; say which with --format edgelist, "
+            "coo (a QUBO's terms) or csv",
             first.number,
         )
+    return None
 
 
 def _by_mark(source: Source) -> str | None:
@@ -52,12 +61,13 @@ def _by_mark(source: Source) -> str | None:
     for _, text in source.lines():
         if lists.VARTYPE.match(text):
             return "coo"
+        if lists.QS_MARK.match(text):
+            return "sparse"
         if not text.startswith((*dimacs.COMMENTS, "%", "\\")):
             words = text.lower().split()
             if words[0] == "p" and len(words) > 2:
                 return _HEADERS.get(words[1])
-            ends = source.text.rstrip()[-3:].lower() == "end"
-            return "lp" if ends and serialized.LP_SENSE.match(text) else None
+            return "lp" if lp.looks_like_lp(source, text) else None
     return None
 
 
@@ -65,14 +75,14 @@ def _json_format(source: Source) -> str:
     document = source.json()
     if isinstance(document, dict) and "variable_ids" in document:
         return "bqpjson"
-    if isinstance(document, dict) and document.get("type") == "BinaryQuadraticModel":
+    if isinstance(document, dict) and document.get("type") in _BQM_CLASSES:
         return "dimod-json"
     raise source.error("this JSON is neither bqpjson nor a dimod BinaryQuadraticModel")
 
 
 def _by_shape(source: Source) -> str:
-    lines = list(source.lines(lists.COMMENTS))
-    widths = [len(lists.edge_fields(line.text)) for line in lines]
+    lines = list(source.lines(COMMENTS))
+    widths = [len(split_fields(line.text)) for line in lines]
     rest = set(widths[1:])
     readings = []
     if widths[:1] == [2] and rest == {3}:
@@ -81,6 +91,8 @@ def _by_shape(source: Source) -> str:
         readings += ["edgelist", "edgelist with its first line, the sizes, removed"]
     elif set(widths) == {2}:
         readings += ["edgelist"]
+    elif set(widths) == {3} and all(line.text.endswith("}") for line in lines):
+        return "edgelist"
     elif set(widths) == {3}:
         readings += ["coo (a QUBO)", "edgelist (a weighted graph)"]
     if (len(lines) > 1 and rest == {len(lines)}) or (len(lines) > 4 and rest == {len(lines) - 1}):

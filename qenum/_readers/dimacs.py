@@ -1,22 +1,23 @@
-"""The formats with a ``p`` header: DIMACS graphs (text and binary) and CNF, and qbsolv's QUBO."""
+"""The formats with a ``p`` header: DIMACS graphs, as text or binary, and qbsolv's QUBO."""
 
 import re
 from collections.abc import Iterator
 
 import numpy as np
 
-from qenum._problems.base import Problem
 from qenum._problems.convert import Terms
-from qenum._problems.formulas import Formula
 from qenum._readers.source import Line, Source
 
 COMMENTS = ("c", "C", "#")
 GRAPH_KINDS = ("edge", "edges", "col", "clq")
 
+_NODE_WEIGHTS = "node weights are not supported; remove the n lines"
+_BQPJSON_NOTE = re.compile(r"c\s+(scale|offset)\s+:\s+(\S+)")
+
 
 def read_graph(source: Source) -> Terms:
     lines = source.lines((*COMMENTS, "%"))
-    header, (size, promised) = _header(source, lines, GRAPH_KINDS, "p edge NODES EDGES")
+    header, (size, promised) = read_header(source, lines, GRAPH_KINDS, "p edge NODES EDGES")
     nodes = source.size(size, header)
     heads, tails = [], []
     for line in lines:
@@ -25,17 +26,34 @@ def read_graph(source: Source) -> Terms:
                 heads.append(source.whole(head, line.number, "a node", 1, nodes) - 1)
                 tails.append(source.whole(tail, line.number, "a node", 1, nodes) - 1)
             case ["n" | "N", *_]:
-                raise source.error(
-                    "node weights are not supported; remove the n lines", line.number
-                )
+                raise source.error(_NODE_WEIGHTS, line.number)
+            case ["d" | "v" | "x", *_]:
+                pass  # These say how the edges were generated.
             case _:
                 raise source.unexpected(line, "an edge, 'e NODE NODE'")
-    edges = source.whole(promised, header, "the number of edges")
-    # Some files list each edge in both directions but count it once.
-    listed = set(zip(heads, tails, strict=True)) if len(heads) == 2 * edges else None
-    if not (listed and listed == set(zip(tails, heads, strict=True))):
-        source.check_count("edges", edges, len(heads), header)
-    return Terms(range(1, nodes + 1), heads, tails, None)
+    graph = Terms(range(1, nodes + 1), heads, tails, None)
+    _check_edge_count(source, graph, source.whole(promised, header, "the number of edges"), header)
+    return graph
+
+
+def _check_edge_count(source: Source, graph: Terms, promised: int, header: int) -> None:
+    """Public files disagree on whether an edge counts, and is listed, once or twice."""
+    nodes, found = len(graph.labels), len(graph.heads)
+    if found == 2 * promised or promised == 2 * found:
+        listed = set(zip(graph.heads, graph.tails, strict=True))
+        turned = set(zip(graph.tails, graph.heads, strict=True))
+        if found >= promised:
+            if listed == turned:
+                return
+        elif listed.isdisjoint(turned) and nodes - 1 in (*graph.heads, *graph.tails):
+            if promised <= nodes * (nodes - 1) // 2:
+                source.doubt(
+                    f"the header promises {promised:,} edges and the file has half as many. It is "
+                    "taken to count each edge twice; check that the file was not cut short",
+                    header,
+                )
+            return
+    source.check_count("edges", promised, found, header)
 
 
 def binary_preamble(data: bytes) -> tuple[int, int] | None:
@@ -52,6 +70,8 @@ def read_binary_graph(source: Source) -> Terms:
     if (preamble := binary_preamble(source.data)) is None:
         raise source.error("expected the length of a preamble, then one with 'p edge' in it", 1)
     nodes, start = source.size(str(preamble[0]), 1), preamble[1]
+    if re.search(rb"(?m)^n\s", source.data[:start]):
+        raise source.error(_NODE_WEIGHTS)
     widths = np.arange(nodes) // 8 + 1  # Row i holds the columns up to i, high bit first.
     source.check_count("bytes of matrix", int(widths.sum()), max(len(source.data) - start, 0), 1)
     octets = np.frombuffer(source.data, dtype=np.uint8, offset=min(start, len(source.data)))
@@ -65,31 +85,10 @@ def read_binary_graph(source: Source) -> Terms:
     return Terms(range(1, nodes + 1), heads, tails, None)
 
 
-def read_cnf(source: Source) -> Problem:
-    lines = source.lines(COMMENTS)
-    header, (size, promised) = _header(source, lines, ("cnf",), "p cnf VARIABLES CLAUSES")
-    variables = source.size(size, header)
-    clauses: list[list[int]] = [[]]
-    last = header
-    for last, text in lines:
-        if text == "%":  # SATLIB's ending; the 0 after it is no clause.
-            break
-        for token in text.split():
-            if literal := source.whole(token, last, "a literal", -variables, variables):
-                clauses[-1].append(literal)
-            else:
-                clauses.append([])
-    if clauses.pop():
-        raise source.error("the last clause does not end with 0; the file may be cut short", last)
-    count = source.whole(promised, header, "the number of clauses")
-    source.check_count("clauses", count, len(clauses), header)
-    return Formula(clauses, variables)
-
-
 def read_qbsolv(source: Source) -> Terms:
     lines = source.lines(COMMENTS)
     form = "p qubo TOPOLOGY VARIABLES DIAGONALS COUPLERS"
-    header, (_, size, diagonals, couplers) = _header(source, lines, ("qubo",), form)
+    header, (_, size, diagonals, couplers) = read_header(source, lines, ("qubo",), form)
     variables = source.size(size, header)
     terms = triples(source, lines, range(variables))
     own = sum(head == tail for head, tail in zip(terms.heads, terms.tails, strict=True))
@@ -98,7 +97,10 @@ def read_qbsolv(source: Source) -> Terms:
         ("couplers", couplers, len(terms.heads) - own),
     ):
         source.check_count(what, source.whole(promised, header, what), found, header)
-    return terms
+    notes = source.numbers_noted(_BQPJSON_NOTE)
+    scale = notes.get("scale", 1)
+    weights = [scale * weight for weight in terms.weights]
+    return terms._replace(weights=weights, offset=scale * notes.get("offset", 0))
 
 
 def triples(source: Source, lines: Iterator[Line], labels: range) -> Terms:
@@ -115,7 +117,7 @@ def triples(source: Source, lines: Iterator[Line], labels: range) -> Terms:
     return Terms(labels, heads, tails, weights)
 
 
-def _header(
+def read_header(
     source: Source, lines: Iterator[Line], kinds: tuple[str, ...], form: str
 ) -> tuple[int, list[str]]:
     line = next(lines, None)

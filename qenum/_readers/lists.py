@@ -1,52 +1,61 @@
-"""Formats that list one term or edge per line: COO, Biq Mac, rudy, Matrix Market, edge lists."""
+"""Formats that list one numbered term per line: COO, Biq Mac, rudy and Matrix Market."""
 
+import operator
 import re
 from collections.abc import Iterator
 
-from qenum import _labels
 from qenum._problems.convert import Terms
 from qenum._readers.dimacs import triples
-from qenum._readers.source import Line, Source, is_number, typed_labels
+from qenum._readers.fields import COMMENTS, names_columns, split_fields
+from qenum._readers.source import Line, Source
 
-COMMENTS = ("#", "%", "//")
 VARTYPE = re.compile(r"#\s*vartype\s*[=:]\s*(\S*)", re.IGNORECASE)
+QS_MARK = re.compile(r"[#c]\s*(ObjectiveOffset\s|Vars\s+Non-zeros)")
 
 _NUMERIC_COMMENTS = (*COMMENTS, "c ", "C ")
-_COLUMN_NAMES = {("source", "target"), ("from", "to"), ("src", "dst"), ("node1", "node2")}
-_WEIGHT_NAMES = {"weight", "value", "bias", "coefficient"}
-_NETWORKX_DATA = re.compile(r"\{(?:.*?'weight': ([^,}]+))?.*\}")
+_QS_OFFSET = re.compile(r"[#c]\s*(ObjectiveOffset)\s+(\S+)")
+
+
+def stated_vartype(source: Source) -> str | None:
+    stated = None
+    for line in source.lines():
+        if declared := VARTYPE.match(line.text):
+            if declared[1].lower() not in ("binary", "spin"):
+                raise source.unexpected(line, "'# vartype=BINARY' or '# vartype=SPIN'")
+            if stated not in (None, declared[1].lower()):
+                raise source.error("the file states two vartypes; keep one", line.number)
+            stated = declared[1].lower()
+    return stated
 
 
 def read_coo(source: Source) -> Terms:
     """Strict, where dimod's own reader skips the lines that it does not understand."""
-    vartype = "BINARY"
-    for line in source.lines():
-        if declared := VARTYPE.match(line.text):
-            vartype = declared[1].upper()
-            if vartype not in ("BINARY", "SPIN"):
-                raise source.unexpected(line, "'# vartype=BINARY' or '# vartype=SPIN'")
-    terms = triples(source, source.lines(_NUMERIC_COMMENTS), range(2**62 + 1))
+    lines = source.lines(_NUMERIC_COMMENTS)
+    first = next(source.lines(_NUMERIC_COMMENTS), None)
+    if first is not None and names_columns(split_fields(first.text)):
+        next(lines)
+        rows = (Line(number, " ".join(split_fields(text))) for number, text in lines)
+        lines = (row for row in rows if row.text)
+    terms = triples(source, lines, range(2**62 + 1))
     if not terms.heads:
         raise source.error("the file lists no terms")
     labels = sorted({*terms.heads, *terms.tails})
     index = {label: i for i, label in enumerate(labels)}
     heads, tails = ([index[label] for label in ends] for ends in (terms.heads, terms.tails))
-    return Terms(labels, heads, tails, terms.weights, spin=vartype == "SPIN")
+    return Terms(labels, heads, tails, terms.weights)
 
 
 def read_rudy(source: Source) -> Terms:
-    lines = source.lines(_NUMERIC_COMMENTS)
-    header = _sizes(source, lines, "NODES ENTRIES")
-    size, promised = header.text.split()
-    terms = triples(source, lines, range(1, source.size(size, header.number) + 1))
-    entries = source.whole(promised, header.number, "the number of entries")
-    source.check_count("entries", entries, len(terms.heads), header.number)
-    return terms
+    graph = _counted_triples(source)
+    if any(map(operator.eq, graph.heads, graph.tails)):
+        source.doubt("no cut counts this graph's loops. If it is a QUBO, give --format sparse")
+    return graph
 
 
 def read_biq_mac(source: Source) -> Terms:
-    """One triangle of a symmetric matrix, so that each pair counts twice."""
-    return _mirrored(source, read_rudy(source))
+    """One triangle of a symmetric matrix, so that each pair counts twice. QOBLIB adds an offset."""
+    offset = source.numbers_noted(_QS_OFFSET).get("ObjectiveOffset", 0)
+    return _mirrored(source, _counted_triples(source))._replace(offset=offset)
 
 
 def read_matrix_market(source: Source) -> Terms:
@@ -86,56 +95,21 @@ def read_matrix_market(source: Source) -> Terms:
     return _mirrored(source, terms) if symmetry == "symmetric" else terms
 
 
-def read_edge_list(source: Source) -> Terms:
-    rows = [(line, edge_fields(line.text)) for line in source.lines(COMMENTS)]
-    rows = [(line, fields) for line, fields in rows if fields]
-    if rows and names_edge_columns(rows[0][1]):
-        del rows[0]
-    if not rows:
-        raise source.error("the file lists no edges")
-    width = len(rows[0][1])
-    for line, fields in rows:
-        if len(fields) != width or width not in (2, 3) or not all(fields):
-            raise source.unexpected(line, "two nodes, with a weight on every line or on none")
-    words = [line for line, fields in rows if not (is_number(fields[0]) and is_number(fields[1]))]
-    if len(words) == 1 and len(rows) > 3:
-        raise source.unexpected(
-            words[0], "numbered nodes, as on all other lines (# starts a comment)"
-        )
-
-    names = [source.label(field, line.number) for line, fields in rows for field in fields[:2]]
-    ends = typed_labels(names)
-    labels = _labels.ordered(ends)
-    index = {label: i for i, label in enumerate(labels)}
-    weights = [source.number(f[2], line.number) for line, f in rows] if width == 3 else None
-    return Terms(labels, [index[v] for v in ends[::2]], [index[v] for v in ends[1::2]], weights)
-
-
-def names_edge_columns(fields: list[str]) -> bool:
-    names = tuple(field.lower() for field in fields)
-    return names[:2] in _COLUMN_NAMES or (len(names) == 3 and names[2] in _WEIGHT_NAMES)
-
-
-def edge_fields(text: str) -> list[str]:
-    text, brace, data = text.partition(" {")
-    text = re.split(r"\s#", text, maxsplit=1)[0]
-    delimiter = next((mark for mark in ";\t," if mark in text), None)
-    fields = [field.strip().strip('"') for field in text.split(delimiter)]
-    if delimiter == "\t":
-        fields = [field for field in fields if field]
-    elif delimiter == ";":
-        fields[2:] = [field.replace(",", ".") for field in fields[2:]]
-    while fields and not fields[-1]:
-        fields.pop()
-    if brace and (attributes := _NETWORKX_DATA.fullmatch("{" + data[:1000])):
-        return [*fields, attributes[1] or "1"]
-    return [*fields, data] if brace else fields
+def _counted_triples(source: Source) -> Terms:
+    lines = source.lines(_NUMERIC_COMMENTS)
+    header = _sizes(source, lines, "NODES ENTRIES")
+    size, promised = header.text.split()
+    terms = triples(source, lines, range(1, source.size(size, header.number) + 1))
+    entries = source.whole(promised, header.number, "the number of entries")
+    source.check_count("entries", entries, len(terms.heads), header.number)
+    return terms
 
 
 def _sizes(source: Source, lines: Iterator[Line], form: str) -> Line:
     header = next(lines, None)
     if header is None:
         raise source.error(f"the line '{form}' is missing")
+    header = Line(header.number, header.text.removeprefix("p "))  # As Zimpl may write it.
     if len(header.text.split()) != len(form.split()):
         raise source.unexpected(header, f"'{form}'")
     return header

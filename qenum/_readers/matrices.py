@@ -56,8 +56,18 @@ def read_matrix(source: Source) -> Terms:
         for tail, cell in zip(columns, row.cells, strict=True)
         if (value := number(cell, row.line))
     ]
+    if size == 3 and column_names and not row_names and _could_be_terms(body):
+        source.doubt(
+            "this is read as a 3 × 3 matrix, though it could be three terms or edges under a "
+            "header. If so, name the columns i,j,Q or source,target,weight"
+        )
     heads, tails, weights = ([entry[part] for entry in entries] for part in range(3))
     return Terms(typed_labels(names), heads, tails, weights)
+
+
+def _could_be_terms(body: list[Row]) -> bool:
+    indices = all(cell.isdigit() for row in body for cell in row.cells[:2])
+    return indices and not all(row.cells[2].isdigit() for row in body)
 
 
 def _is_data(cells: list[str], widest: int) -> bool:

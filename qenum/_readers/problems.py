@@ -4,18 +4,21 @@ import os
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
-import numpy as np
+import dimod
 
 from qenum._arguments import one_of
-from qenum._errors import InputError
+from qenum._errors import InputError, warn
 from qenum._problems.base import Problem
 from qenum._problems.convert import Terms, from_model
-from qenum._problems.graphs import Cut, VertexSets
-from qenum._readers import dimacs, lists, matrices, serialized
+from qenum._problems.programs import Program, as_constrained
+from qenum._readers import cnf, dimacs, edges, graphs, lists, lp, matrices, serialized
 from qenum._readers.detection import detect
 from qenum._readers.source import Source
 
 PROBLEMS = ("clique", "independent-set", "max-cut", "qubo")
+VARTYPES = ("binary", "spin")
+
+_SILENT_ON_VARTYPE = ("coo", "csv", "mtx", "sparse")
 
 
 class Format(NamedTuple):
@@ -36,20 +39,20 @@ FORMATS = {
     "dimacs-binary": Format(
         "a binary DIMACS graph", dimacs.read_binary_graph, "graph", "clique", checks_ending=True
     ),
-    "edgelist": Format("an edge list", lists.read_edge_list, "graph", "clique"),
+    "edgelist": Format("an edge list", edges.read_edge_list, "graph", "clique"),
     "rudy": Format("a rudy graph", lists.read_rudy, "graph", "max-cut"),
     "mtx": Format("a Matrix Market file", lists.read_matrix_market, "matrix"),
     "csv": Format("a CSV matrix", matrices.read_matrix, "matrix", "qubo"),
-    "cnf": Format("DIMACS CNF", dimacs.read_cnf, "formula", checks_ending=True),
+    "cnf": Format("DIMACS CNF", cnf.read_cnf, "formula", checks_ending=True),
     "qubo": Format("a qbsolv QUBO", dimacs.read_qbsolv, "model"),
-    "sparse": Format("a Biq Mac QUBO", lists.read_biq_mac, "model"),
+    "sparse": Format("a Biq Mac or QOBLIB QUBO", lists.read_biq_mac, "model"),
     "coo": Format("dimod COO", lists.read_coo, "model"),
     "bqpjson": Format("bqpjson", serialized.read_bqpjson, "model"),
     "dimod-json": Format("dimod JSON", serialized.read_dimod_json, "model"),
     "dimod": Format(
         "a binary dimod model", serialized.read_dimod_binary, "model", checks_ending=True
     ),
-    "lp": Format("an LP file", serialized.read_lp, "model"),
+    "lp": Format("an LP file", lp.read_lp, "model"),
 }
 
 
@@ -60,6 +63,7 @@ def read_problem(
     problem: str | None = None,
     maximize: bool = False,
     tolerance: float = 0,
+    vartype: str | None = None,
 ) -> Problem:
     """Read a graph, a formula or a model. docs/formats.md lists the formats.
 
@@ -70,11 +74,13 @@ def read_problem(
             or ``qubo``. A graph means ``clique``, and a rudy file ``max-cut``.
         maximize: Maximise a model whose format states no sense.
         tolerance: As for :func:`from_model`.
+        vartype: ``binary`` or ``spin``, for a matrix or a list of terms that does not say. The
+            default is binary. With spins, the diagonal holds the fields.
 
     Raises:
         FormatError: The file is malformed, cut short, too large or ambiguous.
     """
-    return read_with_format(path, format, problem, maximize, tolerance)[0]
+    return read_with_format(path, format, problem, maximize, tolerance, vartype)[0]
 
 
 def read_with_format(
@@ -83,39 +89,52 @@ def read_with_format(
     question: str | None,
     maximize: bool,
     tolerance: float,
+    vartype: str | None,
 ) -> tuple[Problem, str]:
     """The problem, and a sentence that says what was read."""
     if format is not None:
         one_of("format", format, FORMATS)
     if question is not None:
         one_of("problem", question, PROBLEMS)
+    if vartype is not None:
+        vartype = one_of("vartype", str(getattr(vartype, "name", vartype)).lower(), VARTYPES)
     source = Source(path)
     format = format or detect(source)
     title, read, holds, default, checks_ending = FORMATS[format]
     content = read(source)
-    if format == "lp":
-        content, stated = content
-        if maximize and not stated:
+    if isinstance(content, Program):
+        if maximize and not content.maximize:
             raise source.error("the file says Minimize; change that, rather than pass maximize")
-        maximize = stated
+        maximize = content.maximize
 
+    if vartype and holds == "matrix":
+        default = "qubo"
     question = question or default or _question_for(source, holds, content)
     if (question == "qubo") != (holds == "model") and holds != "matrix":
         raise source.error(f"{title} cannot be read as the problem {question!r}")
-    if question != "qubo" and (tolerance or (maximize and holds == "formula")):
+    if question != "qubo" and (tolerance or vartype or (maximize and holds == "formula")):
         raise source.error(
-            f"tolerance and maximize are for QUBOs and other models, not for {title}"
+            f"tolerance, maximize and vartype are for QUBOs and other models, not for {title}"
         )
+    if question == "qubo":
+        content = _with_vartype(source, format, content, vartype)
     try:
         if holds == "formula":
             problem = content
         elif question == "qubo":
-            problem = from_model(_weighted(content), maximize=maximize, tolerance=tolerance)
+            model = as_constrained(content) if isinstance(content, Program) else content
+            problem = from_model(model, maximize=maximize, tolerance=tolerance)
         else:
-            problem = _graph_problem(content, question, format)
+            graph = graphs.of_matrix(source, content) if holds == "matrix" else content
+            problem = graphs.problem_of(graph, question, repeats_add=format == "rudy")
     except InputError as error:
         raise source.error(str(error)) from None
+    for doubt in source.doubts.values():
+        warn(doubt)
+
     what = f"Read {source.name} as {title}: {problem.describe()}."
+    if question in ("clique", "independent-set") and set(content.weights or ()) - {0, 1}:
+        what += " The weights of its edges play no part in that."
     if not checks_ending and source.text[-1].isdigit():
         what += " It has no final line ending; check that its last number was not cut short."
     return problem, what
@@ -132,26 +151,26 @@ def _question_for(source: Source, holds: str, content: Any) -> str:
     )
 
 
-def _weighted(content: Any) -> Any:
-    if isinstance(content, Terms) and content.weights is None:
-        raise InputError("a QUBO needs weights, and this matrix has only a pattern")
-    return content
+def _with_vartype(source: Source, format: str, model: Any, vartype: str | None) -> Any:
+    if format not in _SILENT_ON_VARTYPE:
+        if vartype is not None and vartype != _own_vartype(model):
+            raise source.error("the file says what its variables are; leave out vartype")
+        return model
+    if model.weights is None:
+        raise source.error("a QUBO needs weights, and this matrix has only a pattern")
+    stated = lists.stated_vartype(source)
+    if stated and vartype not in (None, stated):
+        raise source.error(f"the file says that its variables are {stated}; leave out vartype")
+    linear = {head == tail for head, tail, weight in zip(*model[1:4], strict=True) if weight}
+    if not (stated or vartype) and linear == {False}:
+        source.doubt(
+            "it is read as a QUBO, of 0 and 1, but has no linear terms, as is usual for spins. "
+            "Say which with --vartype spin or binary (vartype= in Python)"
+        )
+    return model._replace(spin=(stated or vartype) == "spin")
 
 
-def _graph_problem(graph: Terms, question: str, format: str) -> Problem:
-    edges = np.column_stack([graph.heads, graph.tails]).astype(np.int64)
-    weights = np.ones(len(edges), dtype=int) if graph.weights is None else np.array(graph.weights)
-    if FORMATS[format].holds == "matrix":
-        edges, weights = edges[weights != 0], weights[weights != 0]
-    if question != "max-cut":
-        return VertexSets(graph.labels, edges, clique=question == "clique")
-    if format == "rudy":
-        return Cut.of(graph.labels, edges, weights)
-
-    # Elsewhere an edge that stands twice, as in a symmetric matrix, is still one edge.
-    edges, first, which = np.unique(np.sort(edges), axis=0, return_index=True, return_inverse=True)
-    clashes = np.flatnonzero(weights != weights[first][which.ravel()])
-    if len(clashes):
-        ends = [graph.labels[end] for end in edges[which.ravel()[clashes[0]]]]
-        raise InputError(f"the edge {ends[0]} {ends[1]} has two different weights; give it one")
-    return Cut.of(graph.labels, edges, weights[first])
+def _own_vartype(model: Any) -> str | None:
+    if isinstance(model, Terms):
+        return "spin" if model.spin else "binary"
+    return model.vartype.name.lower() if isinstance(model, dimod.BinaryQuadraticModel) else None

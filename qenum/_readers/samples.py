@@ -64,6 +64,8 @@ def _from_file(source: Source, problem: Problem) -> Batch:
     if source.text.lstrip().startswith("{"):
         document = source.json()
         with understood(source, "SampleSet or dict of Qiskit counts for this problem"):
+            for label in document.get("variable_labels", ()):
+                source.json_label(label)
             return as_batch(document, problem)
 
     rows = read_table(source).rows

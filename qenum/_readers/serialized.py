@@ -1,9 +1,7 @@
-"""Models that libraries write: bqpjson, LP, and dimod's JSON and binary files."""
+"""Models that libraries write: bqpjson, and dimod's JSON and binary files."""
 
-import bisect
 import contextlib
 import io
-import re
 import zipfile
 from collections.abc import Iterator
 from numbers import Real
@@ -12,14 +10,9 @@ from typing import Any
 import dimod
 import numpy as np
 
-from qenum import _labels
 from qenum._errors import FormatError
 from qenum._problems.convert import Terms
-from qenum._readers.source import Line, Source
-
-LP_SENSE = re.compile(r"(max|min)(?:imi[sz]e|imum)?(?=\s|$)", re.IGNORECASE)
-
-_LP_ITEM = re.compile(r"[^:]*:|(subject|such|s\.?t|bound|bin|gen|end)", re.IGNORECASE)
+from qenum._readers.source import Source
 
 
 def read_bqpjson(source: Source) -> Terms:
@@ -34,13 +27,18 @@ def read_bqpjson(source: Source) -> Terms:
             raise ValueError("a variable is listed twice")
         terms = [(t["id"], t["id"], t["coeff"]) for t in document["linear_terms"]]
         terms += [(t["id_head"], t["id_tail"], t["coeff"]) for t in document["quadratic_terms"]]
+        offset = _real(document["offset"])
+        if domain == "spin":  # A spin times itself is 1.
+            couplings = terms[len(document["linear_terms"]) :]
+            offset += sum(_real(weight) for head, tail, weight in couplings if head == tail)
+            terms[len(terms) - len(couplings) :] = [t for t in couplings if t[0] != t[1]]
         return Terms(
             labels,
             [index[head] for head, _, _ in terms],
             [index[tail] for _, tail, _ in terms],
             [scale * _real(weight) for _, _, weight in terms],
             spin=domain == "spin",
-            offset=scale * _real(document["offset"]),
+            offset=scale * offset,
         )
 
 
@@ -56,8 +54,13 @@ def read_dimod_json(source: Source) -> Any:
             raise ValueError("there must be one linear bias for each variable")
         for bias in (*document["linear_biases"], *document["quadratic_biases"], document["offset"]):
             _real(bias)
-        labels = [_labels.from_json(label) for label in document["variable_labels"]]
-        return dimod.BinaryQuadraticModel.from_serializable({**document, "variable_labels": labels})
+        labels = list(map(source.json_label, document["variable_labels"]))
+        bqm = dimod.BinaryQuadraticModel.from_serializable({**document, "variable_labels": labels})
+        # dimod widens single precision, after which 0.1 would pass for a long, exact number.
+        if document.get("bias_type") == "float32":
+            narrow = dimod.BinaryQuadraticModel(bqm, dtype=np.float32)
+            return narrow if narrow.is_equal(bqm) else bqm
+        return bqm
 
 
 def read_dimod_binary(source: Source) -> Any:
@@ -74,31 +77,6 @@ def read_dimod_binary(source: Source) -> Any:
         return fileview.load(io.BytesIO(source.data))
 
 
-def read_lp(source: Source) -> tuple[Any, bool]:
-    """The model, and whether it is maximised.
-
-    dimod skips whatever precedes a keyword that it knows, a whole objective under "Maximise"
-    included, so the start and the end are checked here.
-    """
-    stripped = (Line(n, text.partition("\\")[0].strip()) for n, text in source.lines())
-    lines = [line for line in stripped if line.text]
-    if not lines or not (sense := LP_SENSE.match(lines[0].text)):
-        raise source.unexpected(next(iter(lines), Line(1, "")), "Minimize or Maximize")
-    if lines[-1].text.lower().split()[-1] != "end":
-        raise source.error("End is missing; the file may be cut short", lines[-1].number)
-    lines[0] = Line(lines[0].number, f"Minimize {lines[0].text[sense.end() :]}")
-    for line in lines:
-        source.label(line.text, line.number)
-    if (model := _parsed_lp(lines)) is None:
-        # dimod does not say where, so find the first item at which the file stops parsing.
-        items = [i for i, line in enumerate(lines) if not i or _LP_ITEM.match(line.text)]
-        ends = [*items[1:], len(lines)]
-        bad = bisect.bisect(ends, False, key=lambda n: _parsed_lp([*lines[:n], lines[-1]]) is None)
-        line = lines[items[min(bad, len(items) - 1)]]
-        raise source.error("what starts here is not LP that dimod can read", line.number)
-    return model, sense[1].lower() == "max"
-
-
 @contextlib.contextmanager
 def understood(source: Source, kind: str) -> Iterator[None]:
     """Libraries fail on a damaged file in ways of their own. All of them mean the same here."""
@@ -109,13 +87,6 @@ def understood(source: Source, kind: str) -> Iterator[None]:
     except Exception as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
         raise source.error(f"this is not a whole, valid {kind}: {cause}") from None
-
-
-def _parsed_lp(lines: list[Line]) -> Any:
-    try:
-        return dimod.lp.loads("".join(f"{line.text}\n" for line in lines))
-    except (ValueError, RuntimeError, TypeError):
-        return None
 
 
 def _check_bqm(source: Source, header: dict[str, Any], start: int) -> None:

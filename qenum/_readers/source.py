@@ -9,15 +9,18 @@ import os
 import re
 import sys
 import zlib
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Hashable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
+from qenum import _labels
 from qenum._errors import FormatError, InputTypeError
 
 MAX_BYTES = 2**28
 MAX_VARIABLES = 5_000_000
+UNSIGNED = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -36,7 +39,7 @@ _FOREIGN = {
     b"\x80\x05": "a pickle, which is unsafe to open; save it as JSON",
 }
 _INTEGER = re.compile(r"[+-]?[0-9]{1,30}")
-_DECIMAL = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")
+_DECIMAL = re.compile(f"[+-]?{UNSIGNED}")
 
 
 class Line(NamedTuple):
@@ -51,6 +54,7 @@ class Source:
         if not isinstance(path, str | os.PathLike):
             raise InputTypeError(f"expected the path of a file; got a {type(path).__name__}")
         self.name = "standard input" if path == "-" else os.fspath(path)
+        self.doubts: dict[str, str] = {}
         self.suffix = Path(self.name.lower().removesuffix(".gz")).suffix
         try:
             if path == "-":
@@ -93,7 +97,7 @@ class Source:
 
     def json(self) -> Any:
         try:
-            return json.loads(self.text)
+            return json.loads(self.text, object_pairs_hook=self._without_repeats)
         except json.JSONDecodeError as error:
             raise self.error(
                 f"the JSON is malformed or cut short: {error.msg}", error.lineno
@@ -104,8 +108,11 @@ class Source:
             raise self.error("the JSON is nested too deeply, or holds a huge number") from None
 
     def error(self, cause: str, line: int | None = None) -> FormatError:
-        where = self.name if line is None else f"{self.name}, line {line}"
-        return FormatError(f"{where}: {cause}")
+        return FormatError(self._placed(cause, line))
+
+    def doubt(self, cause: str, line: int | None = None, *, topic: str = "") -> None:
+        """Note a reading that may not be the one meant. The first on each topic is warned of."""
+        self.doubts.setdefault(topic or cause, self._placed(f"{cause}.", line))
 
     def unexpected(self, line: Line, expected: str) -> FormatError:
         return self.error(f"expected {expected}; got {_quoted(line.text)}", line.number)
@@ -136,10 +143,29 @@ class Source:
             )
         return size
 
-    def label(self, token: str, line: int) -> str:
-        if not token.isascii() and re.search("[\udc80-\udcff]", token):
+    def label(self, token: str, line: int | None = None) -> str:
+        if self.is_legacy(token):
             raise self.error(f"the label {token!a} is not UTF-8; save the file as UTF-8", line)
         return token
+
+    @staticmethod
+    def is_legacy(text: str) -> bool:
+        """Whether it holds bytes that were not UTF-8."""
+        return not text.isascii() and re.search("[\udc80-\udcff]", text) is not None
+
+    def json_label(self, stored: Any) -> Hashable:
+        self.label(json.dumps(stored, ensure_ascii=False).strip('"'))
+        return _labels.from_json(stored)
+
+    def numbers_noted(self, comment: re.Pattern[str]) -> dict[str, float]:
+        """The numbers that comments state, by name. The pattern's groups are name and number."""
+        noted: dict[str, float] = {}
+        for number, text in self.lines():
+            if note := comment.fullmatch(text):
+                value = self.number(note[2], number)
+                if noted.setdefault(note[1], value) != value:
+                    raise self.error(f"{note[1]} is stated twice; keep one", number)
+        return noted
 
     def check_count(self, what: str, promised: int, found: int, header: int) -> None:
         if found != promised:
@@ -150,6 +176,15 @@ class Source:
     def check_bytes(self, size: int) -> None:
         if size > MAX_BYTES:
             raise self.error(f"its content is over the limit of {MAX_BYTES // 2**20} MiB")
+
+    def _without_repeats(self, pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(merged := dict(pairs)) < len(pairs):
+            ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
+            raise self.error(f"the key {_quoted(key)} stands twice in one object; keep one")
+        return merged
+
+    def _placed(self, message: str, line: int | None) -> str:
+        return f"{self.name}: {message}" if line is None else f"{self.name}, line {line}: {message}"
 
     def _read(self, stream: BinaryIO) -> bytes:
         content = io.BytesIO()
