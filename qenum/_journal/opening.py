@@ -136,6 +136,9 @@ def _connect(path: Path, *, writing: bool) -> Journal:
     except sqlite3.Error as error:
         db.close()
         raise _explained(path, error) from None
+    except UnicodeDecodeError:  # SQLite's own message quoted the damaged bytes.
+        db.close()
+        raise damaged(path, "its tables cannot be read") from None
     journal = Journal(path, db, resumed=not empty)
     with contextlib.ExitStack() as on_error:
         on_error.callback(journal.close)

@@ -201,3 +201,9 @@ class Problem(Schema):
     def _apart(cls, record: Any) -> Any:
         """The definition's keys stand beside the others."""
         return {**record, "definition": record} if isinstance(record, dict) else record
+
+    @model_validator(mode="after")
+    def _is_of_one_format(self) -> Self:
+        if self.model_fields_set & {"exact", "fingerprint"}:
+            require(self.exact and self.fingerprint, "its exact terms are missing")
+        return self

@@ -78,7 +78,7 @@ class Journal:
         from qenum._journal import schema
 
         with self._reading():
-            (verdict,) = self._db.execute("PRAGMA quick_check(1)").fetchone()
+            (verdict,) = self._db.execute("PRAGMA integrity_check(1)").fetchone()
             if verdict != "ok":
                 raise Damaged("its pages do not fit together")
             values = self._db.execute("SELECT name, value FROM run").fetchall()
@@ -140,7 +140,7 @@ class Journal:
                 if given is None and first_format.lacks_exact_terms(record):
                     record = first_format.with_exact_terms(record)
                 return rebuild(record, given)
-            except (ValueError, LookupError) as error:
+            except (ValueError, LookupError, TypeError) as error:
                 raise Damaged(f"its problem cannot be built: {error}") from error
 
     def freeze(self, backend: BackendInfo) -> None:
@@ -271,7 +271,7 @@ class Journal:
     def _reading(self) -> Iterator[None]:
         try:
             yield
-        except (sqlite3.Error, zlib.error, Damaged) as error:
+        except (sqlite3.Error, UnicodeDecodeError, zlib.error, Damaged) as error:
             raise damaged(self.path, error) from error
 
     @contextlib.contextmanager

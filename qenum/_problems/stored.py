@@ -33,6 +33,8 @@ def rebuild(record: Record, given: Problem | None = None) -> Problem:
     """The stored problem; or ``given``, with whatever the run itself wrapped around it."""
     variables = [_labels.from_json(label) for label in record["variables"]]
     problem = _wrapped(record, given, variables, record.get("exact", {}))
+    if not len(variables) == len(problem.variables) == problem.cost.form.size:
+        raise ValueError("its terms do not fit its variables")
     if given is None:  # Built from a definition of format 1, it may be defined a little better now.
         fingerprint = record.get("fingerprint") or fingerprint_of(record)
         problem.info = problem.info_with(fingerprint)
