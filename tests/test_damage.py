@@ -171,7 +171,8 @@ def test_a_journal_with_any_part_of_its_problem_changed(stored):
         for value in (GONE, None, "x"):
             damaged = zlib.compress(json.dumps(changed(record, path, value)).encode())
             stored.edit("UPDATE problem SET record = ?", damaged)
-            if value is GONE or path[0] not in ("variables", "codes"):  # Anything is a label.
+            # Anything is a label, and a constraint may lack a bound.
+            if value is GONE or not {"variables", "codes", "bounds"} & set(path):
                 refused += stored.is_refused()
     assert refused > 10
 

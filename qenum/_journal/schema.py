@@ -171,18 +171,37 @@ class Encoding(Schema):
     span: Count | list[Count]
     spin: StrictBool
 
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        lengths = {len(part) for _, part in self if isinstance(part, list)}
+        require(lengths <= {self.size}, "a variable's range is missing")
+        return self
 
-class ExactCost(Schema):
+
+class Encoded(Schema):
     terms: Polynomials
     encoding: Encoding
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        require(len({len(column) for _, column in self.terms}) == 1, "terms are missing")
+        last = max(self.terms.heads + self.terms.tails, default=-1)
+        require(last < self.encoding.size, "a term has no variable")
+        return self
+
+
+class ExactCost(Encoded):
     denominator: Positive
     offset: Ratio
 
 
-class ExactConstraints(Schema):
-    terms: Polynomials
-    encoding: Encoding
+class ExactConstraints(Encoded):
     bounds: list[tuple[Positive, Ratio | None, Ratio | None, Ratio, Ratio]]
+
+    @model_validator(mode="after")
+    def _is_bounded(self) -> Self:
+        require(max(self.terms.owners, default=-1) < len(self.bounds), "bounds are missing")
+        return self
 
 
 class Exact(Schema):

@@ -106,13 +106,12 @@ def read_qbsolv(source: Source) -> Terms:
 def triples(source: Source, lines: Iterator[Line], labels: range) -> Terms:
     """The lines ``i j weight``, where i and j are among ``labels``."""
     heads, tails, weights = [], [], []
-    low, high = labels.start, labels.stop - 1
     for line in lines:
         tokens = line.text.partition("#")[0].split()
         if len(tokens) != 3:
             raise source.unexpected(line, "two indices and a weight")
-        heads.append(source.whole(tokens[0], line.number, "an index", low, high) - low)
-        tails.append(source.whole(tokens[1], line.number, "an index", low, high) - low)
+        heads.append(source.index(tokens[0], line.number, labels))
+        tails.append(source.index(tokens[1], line.number, labels))
         weights.append(source.number(tokens[2], line.number))
     return Terms(labels, heads, tails, weights)
 

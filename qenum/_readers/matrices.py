@@ -66,8 +66,8 @@ def read_matrix(source: Source) -> Terms:
 
 
 def _could_be_terms(body: list[Row]) -> bool:
-    indices = all(cell.isdigit() for row in body for cell in row.cells[:2])
-    return indices and not all(row.cells[2].isdigit() for row in body)
+    """Two columns could be indices, and the other could not."""
+    return sum(all(row.cells[column].isdigit() for row in body) for column in range(3)) == 2
 
 
 def _is_data(cells: list[str], widest: int) -> bool:

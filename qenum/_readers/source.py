@@ -38,6 +38,7 @@ _FOREIGN = {
     b"\x80\x04": "a pickle, which is unsafe to open; save it as JSON",
     b"\x80\x05": "a pickle, which is unsafe to open; save it as JSON",
 }
+_SPREADSHEET_ERRORS = ("#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!")
 _INTEGER = re.compile(r"[+-]?[0-9]{1,30}")
 _DECIMAL = re.compile(f"[+-]?{UNSIGNED}")
 
@@ -92,6 +93,8 @@ class Source:
         """
         for number, line in enumerate(io.StringIO(self.text, newline=None), start=1):
             text = line.strip()
+            if text.startswith(_SPREADSHEET_ERRORS):  # It would pass for a comment.
+                raise self.unexpected(Line(number, text), "a value, not a spreadsheet's error")
             if text and not text.startswith(comments):
                 yield Line(number, line.rstrip().lstrip(" ") if tabs else text)
 
@@ -133,6 +136,12 @@ class Source:
             span = f"{low} or more" if high == 2**62 else f"from {low} to {high}"
             raise self.error(f"{what} must be {span}; got {value}", line)
         return value
+
+    def index(self, token: str, line: int, labels: range) -> int:
+        """A position among ``labels``. NumPy and pandas write an index beside floats as a float."""
+        if not _INTEGER.fullmatch(token) and is_number(token) and float(token) % 1 == 0:
+            token = str(int(float(token)))
+        return self.whole(token, line, "an index", labels.start, labels.stop - 1) - labels.start
 
     def size(self, token: str, line: int) -> int:
         """A number of variables that a header claims, checked before memory is taken for it."""
