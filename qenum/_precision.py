@@ -41,7 +41,8 @@ def doubts(problem: Problem, tally: Tally[bytes]) -> list[str]:
             if name is not None:
                 found.append(
                     f"Some solutions meet constraint {name} only within the precision of its "
-                    f"floating-point coefficients, so they may not be feasible. {_REMEDY}"
+                    "floating-point coefficients, so they may not be feasible, and may have "
+                    f"displaced the true optima. {_REMEDY}"
                 )
     return found
 

@@ -379,3 +379,10 @@ def test_plugins_still_get_scores_in_the_users_units(terms, factor):
     energies = pytest.approx(bqm.energies((rows, LABELS)), abs=1e-12)
     assert problem.score(rows).costs == energies
     assert problem.qubo.evaluate(rows)[0] == energies
+
+
+def test_a_typed_decimal_is_not_taken_for_what_cancellation_left():
+    terms = {("a", "a"): -1.00000000000001, ("b", "b"): -1, ("a", "b"): 100.1}
+    assert qenum.exact_search(terms).solutions == [{"a": 1, "b": 0}]
+    terms |= {("a", "a"): 99.1 - 100.2, ("b", "b"): -1.1}
+    assert len(qenum.exact_search(terms).solutions) == 2

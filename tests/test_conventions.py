@@ -52,6 +52,8 @@ def bqpjson(domain, couplings):
 
 
 QS = "2 3\n1 1 -2\n1 2 1\n2 2 -2\n"
+ONE_BY_ONE = "%%MatrixMarket matrix array real general\n1 1\n1\n"
+CUT = {"problem": "max-cut"}
 TRIANGLE = "0 1 1\n0 2 1\n1 2 1\n"
 
 
@@ -68,17 +70,32 @@ TRIANGLE = "0 1 1\n0 2 1\n1 2 1\n"
         ("a.txt", "row;col;value\n0;0;-1,5\n;;\n", {}, 1, -1.5),
         ("a.csv", "u,v,weight\n0,0,-1\n1,1,-1\n0,1,2\n", {"format": "coo"}, 2, -1),
         ("a.coo", "0.0e+00 0.0e+00 -1.5e+00\n0.0 1.0 2.0\n", {}, 1, -1.5),
+        ("a.coo", "0,0,-1\n1,1,-1\n0,1,2\n", {}, 2, -1),
+        ("a.csv", ",i,j,Q\n0,0,0,-1\n1,1,1,-1\n2,0,1,2\n3,2,2,1\n", {}, 2, -1),
+        ("a.csv", '"","V1","V2","V3"\n"1",-1,2,0\n"2",0,-1,0\n"3",0,0,1\n', {}, 2, -1),
+        ("a.csv", "# vartype=SPIN\n0,1,1\n0,0,1\n0,0,0\n", {}, 6, -1),
+        ("a.tsv", "# vartype=SPIN\n0\t1\n0\t0\n", {}, 2, -1),
+        ("a.qs", "# vartype=SPIN\n2 1\n1 2 1\n", {}, 2, -2),
+        ("a.txt", "# vartype=SPIN\n" + TRIANGLE, {}, 6, -1),
+        ("a.mtx", ONE_BY_ONE.replace("\n", "\n%vartype=SPIN\n", 1), {"problem": "qubo"}, 1, -1),
         ("a.coo", TRIANGLE, {"vartype": "spin"}, 6, -1),
         ("a.coo", TRIANGLE, {"vartype": dimod.BINARY}, 4, 0),
         ("a.csv", "1,1,1\n0,0,1\n0,0,0\n", {"vartype": "SPIN"}, 3, -2),
         ("a.sparse", "2 1\n1 2 1\n", {"vartype": "spin"}, 2, -2),
-        ("a.mtx", "%%MatrixMarket matrix array real general\n1 1\n1\n", {"vartype": "spin"}, 1, -1),
+        ("a.mtx", ONE_BY_ONE, {"vartype": "spin"}, 1, -1),
         ("a.clq", "p edge 3 4\ne 1 2\ne 2 3\n", {}, 2, 2),
         ("a.clq", "p edge 2 1\nd 2 L2\nv 1 0 0\nv 2 0 1\nx 1 0.5\ne 1 2\n", {}, 1, 2),
         ("a.edges", "u,v\nann,bob\nbob,cy\n", {}, 2, 2),
         ("a.edges", "u v\nv w\nw u\n", {}, 1, 3),
         ("a.edges", "node_1,node_2\n0,1\n1,2\n", {}, 2, 2),
         ("a.edges", 'Source,Target\n"Bonn, DE",Oslo\n"Bonn, NO",Oslo\n', {}, 2, 2),
+        ("a.edges", ",source,target\n0,1,2\n1,2,3\n2,1,3\n", {}, 1, 3),
+        ("a.edges", "1 2#first\n2 3\n1 3\n", {}, 1, 3),
+        ("a.edges", "source,target,year\n1,2,2001\n", {}, 1, 2),
+        ("a.edges", '"#ai",#ml\n', {}, 1, 2),
+        ("a.edges", "1 2 0,5\n2 3 1\n", CUT, 1, 1.5),
+        ("a.edges", """1 2 {"weight": 5}\n2 3 {'weight':7}\n""", CUT, 1, 12),
+        ("a.edges", '1,2,"{""id"": ""x"", ""weight"": 5}"\n', CUT, 1, 5),
         ("a.edges", "(1, 2)\n(2, 3)\n(1, 3)\n", {}, 1, 3),
         ("a.edges", "% sym unweighted\n% 2 3 3\n1 2\n2 3\n", {}, 2, 2),
     ],
@@ -95,6 +112,10 @@ def test_what_is_honoured(read, name, text, options, count, best):
         ("a.csv", "x,y,z\n0,0,-1\n1,1,-1\n0,1,2\n", {}, "could be three terms", 2),
         ("a.csv", "Q,j,i\n-1,0,0\n-1,1,1\n2,1,0\n", {}, "could be three terms", 2),
         ("a.csv", "0,1,0\n0,0,1\n1,0,0\n", {"problem": "clique"}, "not symmetric", 1),
+        ("a.csv", "0,0,-1\n1,1,-1\n0,1,2\n", {}, "could be three terms", 2),
+        ("a.edges", "1 2\n1.0 3\n2 3\n", {}, "1 and 1.0 are read as two nodes", 3),
+        ("a.edges", "#ai,ml\nml,#ai\n", {}, "'#ai' starts as a comment", 1),
+        ("a.edges", "source,target,year\n1,2,2001\n", CUT, "'year' is read as the weights", 1),
         ("a.rudy", QS, {}, "loops.*--format sparse", 1),
         ("a.clq", "p edge 4 4\ne 1 2\ne 3 4\n", {}, "count each edge twice", 2),
         ("a.edges", "4 3\n1 2\n2 3\n2 4\n", {}, "line 1: .*the numbers of nodes and edges", 1),
@@ -127,6 +148,7 @@ IN_CP1252 = json.dumps(ACCENTED.to_serializable(), ensure_ascii=False).encode("c
         ("a.b", b"%d\n%s\0" % (len(WEIGHTED), WEIGHTED), {}, "node weights"),
         ("a.clq", "p edge 3 4\ne 1 3\ne 3 1\n", {}, "cut short"),
         ("a.edges", "1,2\n#N/A,3\n", {}, "line 2: .*spreadsheet's error"),
+        ("a.csv", ",source,target\n0,1,2\n1,2,3\n2,1,3\n", {}, "--format edgelist"),
         ("a.edges", "% bip unweighted\n1 1\n1 2\n", {}, "bipartite"),
         ("a.qs", "# ObjectiveOffset 1\n# ObjectiveOffset 2\n" + QS, {}, "stated twice"),
         ("a.coo", "# vartype=SPIN\n# vartype=BINARY\n" + TRIANGLE, {}, "two vartypes"),

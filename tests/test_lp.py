@@ -69,6 +69,11 @@ def lp(rows="", rest="", objective="a + b", binary="a b"):
     return f"Minimize\n obj: {objective}\nSubject To\n{rows}\nBinary\n {binary}\n{rest}\nEnd\n"
 
 
+GUROBI_RANGE = (
+    "3111506.42 a + 3111506.35 b + RgR0 = 3111506.42\nBounds\n RgR0 <= 0.0699999998323619"
+)
+
+
 def pairs(text):
     return {tuple(map(int, word.split(","))) for word in text.split()}
 
@@ -95,6 +100,7 @@ def pairs(text):
         ("a + b - s = 1\nBounds\n s >= 0.5", "1,1"),
         ("one = 1\n a + one <= 1", "0,0 0,1"),
         ("a = 0 -> b + k >= 3\nBounds\n k = 2", "0,1 1,0 1,1"),
+        (GUROBI_RANGE, "0,1 1,0"),
         ("Bounds\n a >= 1\n b free", "1,0 1,1"),
     ],
 )
@@ -109,6 +115,8 @@ def test_ways_to_write_a_constraint(read, rows, expected):
         ("MAXIMUM\n a - [ 6 a * b ] / 2 + 2 b\nSUCH THAT\nBINARIES\n b a\nEND", "b a", 2),
         (lp(objective="a-b - 3 a - b", binary="a b a-b"), "a b a-b", -4),
         (lp("st + end >= 1", objective="2 st + 3 end", binary="st\nend"), "st end", 2),
+        (lp(objective="bin", binary="bin\n b"), "bin b", 0),
+        (lp("a + s = 1", objective="- a + 0 s"), "a b", -1),
         (lp("e1 + inf >= 1", objective="2e1 e1 + 3 inf", binary="e1 inf"), "e1 inf", 3),
         (lp(objective="- x(-1) - x[a[1]]", binary="x(-1) x[a[1]]"), "x(-1) x[a[1]]", -2),
         (lp("n >= -2", "Bounds\n -1e30 <= n <= 5\nGeneral\n n", "n"), "a b n", -2),
@@ -140,6 +148,10 @@ def test_names_headings_and_objectives(read, text, labels, best):
         (lp("a <= 1 + b\n - a <= 0"), "line 4: only a number may follow"),
         (lp("c: a <= b"), "line 4: expected a number; got 'b'"),
         (lp("c: a + b\n d: a <= 1"), "line 5: expected <=, >= or =; got 'd'"),
+        (lp("a + b != 1"), "line 4: != is not"),
+        (lp("\\   [xor] <c1>: xor(<a>[B],<b>[B]) = 1;"), "line 4: SCIP could not write its xor"),
+        (lp("1e308 s + a <= 1", "Bounds\n s = 1e19"), "too large for a float"),
+        (lp(rest="Bounds\n n <= -2\nGeneral\n n"), "no value fits .*'n'.* not given is 0"),
         (lp("0 <= a >= 1"), "a range is written"),
         (lp("a >= inf"), "infinite bound"),
         (lp("[ a ^ 3 ] <= 1"), "the only power is 2"),
@@ -170,11 +182,17 @@ def test_what_cannot_be_honoured_is_refused_by_name(read, text, message):
     [
         ("2 a 3 b <= 3", "line 4: a term has no sign", 3),
         ("0.333333333333 a + 0.333333333333 b >= 0.666666666667", "looks like 1/3", 0),
+        ("a >= 0.000325520833333333", "looks like 1/3072", 2),
     ],
 )
 def test_a_doubtful_reading_is_warned_of(read, rows, message, count):
     with pytest.warns(QenumWarning, match=message):
         assert len(feasible(read("m.lp", lp(rows)))) == count
+
+
+def test_an_unused_variable_that_is_named_as_a_heading_is_warned_of(read):
+    with pytest.warns(QenumWarning, match="line 7: 'bin' is read as a heading"):
+        read("m.lp", lp(binary="a\n bin\n b"))
 
 
 NAMES = "abmn"

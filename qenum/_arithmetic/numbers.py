@@ -41,7 +41,7 @@ _FRACTION_ROOM = 100
 _MOST_RELATIVE_DRIFT, _MOST_DRIFT = 5e-14, 1e-11
 """No number is moved further than this to make it exact."""
 
-_PRINTED_DENOMINATOR, _TELLING_DIGITS = 1000, 5
+_TELLING_DIGITS = 5
 """A decimal matches a fraction by chance unless it has this many digits more."""
 
 _STANDING_OUT = 1000
@@ -139,8 +139,9 @@ def cut_short(value: float) -> Fraction | None:
     digits = _digits(value)
     if _is_exact(value) or not _PLAIN_DIGITS <= digits <= sys.float_info.dig:
         return None
-    fraction = Fraction(value).limit_denominator(_PRINTED_DENOMINATOR)
-    telling = abs(fraction.numerator) * fraction.denominator < 10 ** (digits - _TELLING_DIGITS)
+    room = 10 ** (digits - _TELLING_DIGITS)
+    fraction = Fraction(value).limit_denominator(int(min(math.sqrt(room / abs(value)), room)) or 1)
+    telling = abs(fraction.numerator) * fraction.denominator < room
     alike = float(f"{float(fraction):.{digits}g}") == value
     return fraction if telling and alike and read_one(value)[0] != fraction else None
 
@@ -226,6 +227,9 @@ def _meant(value: Any, noise: float) -> tuple[int, int] | None:
     value = value if narrow else float(value)
     typed = _looks_typed(value)
     digits = _VERY_PLAIN_DIGITS if typed else _PLAIN_DIGITS
+    if typed:  # Cancellation leaves zeros in the last bits, which a typed number lacks.
+        top, _ = _as_ratio(value)
+        noise = min(noise, _NOISE_ROUNDINGS * abs(float(value)) * ((top & -top) / abs(top)))
     if not narrow and (nearby := _simple_neighbour(value, noise, digits)) is not None:
         return nearby
     return Decimal(str(value)).as_integer_ratio() if typed else None

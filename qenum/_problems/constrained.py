@@ -175,6 +175,11 @@ def integer_domain(label: Hashable, low: float, high: float) -> Domain:
         low, high = numbers.whole_at_least(low), -numbers.whole_at_least(-high)
         if 0 <= high - low < 2**MOST_BITS:
             return Domain(low, high - low)
+    if low > high:
+        raise InputError(
+            f"no value fits integer variable {label!r}, which runs from {low} to {high}. "
+            "Correct its bounds; a lower bound that is not given is 0"
+        )
     raise InputError(
         f"integer variable {label!r} runs from {low} to {high}. "
         f"Give it a lower and an upper bound less than 2**{MOST_BITS} apart"

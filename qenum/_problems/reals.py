@@ -4,10 +4,13 @@ Each is fixed by the other variables, so no two solutions merge. Any other real 
 """
 
 import math
+import sys
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from typing import Any
 
+from qenum._arithmetic import numbers
+from qenum._errors import InputError
 from qenum._problems.constrained import Row, Term, real_variable
 
 
@@ -26,6 +29,9 @@ class Helpers:
         self, objective: list[Term], rows: list[Row], maximize: bool
     ) -> tuple[list[Term], list[Row]]:
         rows = [row for row in rows if not self._take_value(row)]
+        objective = [
+            term for term in objective if term[0] or self._bounds.keys().isdisjoint(term[1:])
+        ]
         objective, rows = self._constants_in(objective), list(map(self.filled_in, rows))
         homes = self._homes(rows)
         aims = self._uses(objective)
@@ -46,8 +52,8 @@ class Helpers:
             if pressed_against is None:
                 raise real_variable(label)
             objective = [term for term in objective if label not in term[1:]]
-            objective += [(-factor * weight, *labels) for weight, *labels in rest.terms]
-            objective.append((factor * pressed_against,))
+            objective += [(_product(-factor, weight), *labels) for weight, *labels in rest.terms]
+            objective.append((_product(factor, pressed_against),))
             replaced[number] = []
         return objective, [new for i, row in enumerate(rows) for new in replaced.get(i, [row])]
 
@@ -72,7 +78,7 @@ class Helpers:
             return terms
         return [
             (
-                math.prod((values[label] for label in labels if label in values), start=weight),
+                _product(weight, *(values[label] for label in labels if label in values)),
                 *(label for label in labels if label not in values),
             )
             for weight, *labels in terms
@@ -101,9 +107,23 @@ class Helpers:
         return uses
 
 
+def _product(*factors: Any) -> Any:
+    if not abs(product := math.prod(factors)) <= sys.float_info.max:
+        raise InputError("a real variable gives a term too large for a float; scale the model down")
+    return product
+
+
 def _as_range(equation: Row, least: Any, most: Any) -> Iterator[Row]:
-    """Two rows, so that the slack's bounds reach the arithmetic as they were given."""
     if most < math.inf:
-        yield equation._replace(terms=[*equation.terms, (most,)], high=None)
+        terms, bound = _with_slack_at(equation, most)
+        yield Row(equation.name, terms, bound, None)
     if least > -math.inf:
-        yield equation._replace(terms=[*equation.terms, (least,)], low=None)
+        terms, bound = _with_slack_at(equation, least)
+        yield Row(equation.name, terms, None, bound)
+
+
+def _with_slack_at(equation: Row, end: Any) -> tuple[list[Term], Any]:
+    """A long ``end`` is a float difference from the bound, and has the larger number's error."""
+    if not numbers.is_plain(end) and 2 * abs(end) <= abs(equation.low):
+        return equation.terms, equation.low - end
+    return [*equation.terms, (end,)], equation.low

@@ -1,8 +1,10 @@
 """Tell a file's format from its content and name, or say why that cannot be done."""
 
+import itertools
+
 from qenum._readers import dimacs, lists, lp
-from qenum._readers.fields import COMMENTS, names_columns, names_terms, split_fields
-from qenum._readers.source import Source
+from qenum._readers.fields import COMMENTS, names_columns, names_terms, rows_of, split_fields
+from qenum._readers.source import Source, is_number
 
 _SUFFIXES = {
     "dimacs": (".clq", ".col", ".dimacs"),
@@ -34,8 +36,8 @@ def detect(source: Source) -> str:
 
 def _by_header(source: Source, named_as_matrix: bool) -> str | None:
     """Three terms or weighted edges make a square table. Only the header tells it from a matrix."""
-    first = next(source.lines(COMMENTS), None)
-    if first is None or not names_columns(fields := split_fields(first.text)):
+    first, fields = next(rows_of(source.lines(COMMENTS)), (None, []))
+    if first is None or not names_columns(fields):
         return None
     if names_terms(fields):
         return "coo"
@@ -59,7 +61,7 @@ def _by_mark(source: Source) -> str | None:
     if first.startswith(("{", "[")) or source.suffix == ".json":
         return _json_format(source)
     for _, text in source.lines():
-        if lists.VARTYPE.match(text):
+        if lists.VARTYPE.match(text) and _lists_terms(source):
             return "coo"
         if lists.QS_MARK.match(text):
             return "sparse"
@@ -69,6 +71,14 @@ def _by_mark(source: Source) -> str | None:
                 return _HEADERS.get(words[1])
             return "lp" if lp.looks_like_lp(source, text) else None
     return None
+
+
+def _lists_terms(source: Source) -> bool:
+    """Matrices and Biq Mac files may state their vartype too."""
+    rows = [fields for _, fields in itertools.islice(rows_of(source.lines(COMMENTS)), 4)]
+    if source.suffix in _SUFFIXES["csv"] and len(rows) == 3:
+        return False
+    return not rows or (len(rows[0]) == 3 and is_number(rows[0][0]))
 
 
 def _json_format(source: Source) -> str:

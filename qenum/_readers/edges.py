@@ -3,26 +3,33 @@
 import ast
 import re
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
+from decimal import Decimal
 
 from qenum import _labels
 from qenum._problems.convert import Terms
-from qenum._readers.fields import COMMENTS, names_columns, split_fields
+from qenum._readers.fields import COMMENTS, names_a_weight, names_columns, rows_of
 from qenum._readers.source import Line, Source, is_number, typed_labels
 
 Rows = list[tuple[Line, list[str]]]
 
+WEIGHTS = "weights"
+"""The topic of a doubt that matters only where the weights do."""
+
 _LETTER_HEADERS = (["u", "v"], ["i", "j"])
+_PLAIN_NUMBER = re.compile(r"[+-]?[0-9]+(\.0*)?")
 _KONECT_KIND = re.compile(r"%\s*(bip|asym)\s+\w+")
 _KONECT_SIZES = re.compile(r"%\s*(?P<edges>[0-9]{1,18})\s+(?P<nodes>[0-9]{1,18})\s+(?P=nodes)")
 _SNAP_SIZES = re.compile(r"#\s*Nodes:\s*(?P<nodes>[0-9]{1,18})\s+Edges:\s*(?P<edges>[0-9]{1,18})")
 
 
 def read_edge_list(source: Source) -> Terms:
-    rows = [(line, split_fields(line.text)) for line in source.lines(COMMENTS)]
-    rows = [(line, fields) for line, fields in rows if fields]
+    rows = list(rows_of(source.lines(COMMENTS)))
     if rows and _starts_with_header(rows):
-        del rows[0]
+        line, header = rows.pop(0)
+        if header[2:] and not names_a_weight(header[2]):
+            cause = f"the column {header[2]!r} is read as the weights. If it is not, remove it"
+            source.doubt(cause, line.number, topic=WEIGHTS)
     if not rows:
         raise source.error("the file lists no edges")
     width = len(rows[0][1])
@@ -37,6 +44,7 @@ def read_edge_list(source: Source) -> Terms:
 
     names = [source.label(field, line.number) for line, fields in rows for field in fields[:2]]
     _doubt_first_row(source, rows[0], names)
+    _doubt_names(source, dict.fromkeys(names))
     ends = _as_tuples(names) or typed_labels(names)
     labels = _labels.ordered(ends)
     _heed_comments(source, len(labels), len(rows))
@@ -74,6 +82,25 @@ def _doubt_first_row(source: Source, first: tuple[Line, list[str]], names: list[
                 f"{line.text!r} is read as an edge, though it touches no other and could be a "
                 "header. If so, put # before it",
                 line.number,
+            )
+
+
+def _doubt_names(source: Source, distinct: Iterable[str]) -> None:
+    spellings: dict[Decimal, str] = {}
+    for name in distinct:
+        if name.startswith(COMMENTS) and any(
+            line.text.startswith(name[0]) for line in source.lines()
+        ):
+            source.doubt(
+                f"the node {name!r} starts as a comment does, and lines that start so are "
+                "skipped. If they are edges, put the names in double quotes",
+                topic="comments",
+            )
+        if _PLAIN_NUMBER.fullmatch(name) and spellings.setdefault(Decimal(name), name) != name:
+            source.doubt(
+                f"{spellings[Decimal(name)]} and {name} are read as two nodes. If they are one, "
+                "write it one way",
+                topic="spellings",
             )
 
 

@@ -1,6 +1,9 @@
 """The fields of one line in a list of edges or terms, and the headers that name them."""
 
 import re
+from collections.abc import Iterable, Iterator
+
+from qenum._readers.source import Line
 
 COMMENTS = ("#", "%", "//")
 
@@ -13,7 +16,11 @@ _INDEX_NAMES = {("i", "j"), ("row", "col"), ("row", "column")}
 _PARENTHESES = r"\((?:[^()]|\([^()]*\))*\)"
 _GROUP = re.compile(rf'"[^"]*"|{_PARENTHESES}')
 _DATA_START = re.compile(r'[\s,;]"?\{')
-_DATA_PART = re.compile(r"""[{}]|'weight': ([^,}]+)|'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\"""")
+_WEIGHT = r"""(?:'weight'|""?weight""?|\bweight)\s*[:=]([^,}]+)"""
+_DATA_PART = re.compile(rf"""[{{}}]|{_WEIGHT}|'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\"""")
+_REMARK = re.compile(r"\s#.*")
+_REMARK_AFTER_NUMBERS = re.compile(r"^([0-9]+[\s,;]+[-+0-9.,;\s]*[0-9])#.*")
+_SPACED_NUMBERS = re.compile(r"[0-9]+ +[0-9]+ +[+-]?[0-9]+,[0-9]+")
 _NUMPY_SCALAR = re.compile(r"\b(?:np|numpy)\.\w+\(([^()]*)\)")
 
 
@@ -22,7 +29,9 @@ def split_fields(text: str) -> list[str]:
     text, weight = _NUMPY_SCALAR.sub(r"\1", text), None
     if (data := _DATA_START.search(text)) and "}" in text[data.end() :]:
         text, weight = text[: data.start()], _weight_in(text[data.end() :])
-    text = re.split(r"\s#", text, maxsplit=1)[0]
+    text = _REMARK_AFTER_NUMBERS.sub(r"\1", _REMARK.sub("", text))
+    if _SPACED_NUMBERS.fullmatch(text):
+        text = text.replace(",", ".")
     if weight is None and _GROUP.fullmatch(text):
         text = text[1:-1]
     masked = _GROUP.sub(lambda group: "_" * len(group[0]), text)
@@ -36,6 +45,20 @@ def split_fields(text: str) -> list[str]:
     while fields and not fields[-1]:
         fields.pop()
     return fields if weight is None else [*fields, weight]
+
+
+def rows_of(lines: Iterable[Line]) -> Iterator[tuple[Line, list[str]]]:
+    """The lines that have fields, without the column of row numbers that pandas and R add."""
+    skipped = None
+    for line in lines:
+        if fields := split_fields(line.text):
+            if skipped is None:
+                skipped = int(not fields[0] and names_columns(fields[1:]))
+            yield line, fields[skipped:]
+
+
+def names_a_weight(field: str) -> bool:
+    return _plain([field])[0] in {*_WEIGHT_NAMES, "j", "w"}
 
 
 def names_columns(fields: list[str]) -> bool:

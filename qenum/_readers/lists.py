@@ -1,15 +1,16 @@
 """Formats that list one numbered term per line: COO, Biq Mac, rudy and Matrix Market."""
 
+import itertools
 import operator
 import re
 from collections.abc import Iterator
 
 from qenum._problems.convert import Terms
 from qenum._readers.dimacs import triples
-from qenum._readers.fields import COMMENTS, names_columns, split_fields
+from qenum._readers.fields import COMMENTS, names_columns, rows_of
 from qenum._readers.source import Line, Source
 
-VARTYPE = re.compile(r"#\s*vartype\s*[=:]\s*(\S*)", re.IGNORECASE)
+VARTYPE = re.compile(r"[#%]\s*vartype\s*[=:]\s*(\S*)", re.IGNORECASE)
 QS_MARK = re.compile(r"[#c]\s*(ObjectiveOffset\s|Vars\s+Non-zeros)")
 
 _NUMERIC_COMMENTS = (*COMMENTS, "c ", "C ")
@@ -31,11 +32,11 @@ def stated_vartype(source: Source) -> str | None:
 def read_coo(source: Source) -> Terms:
     """Strict, where dimod's own reader skips the lines that it does not understand."""
     lines = source.lines(_NUMERIC_COMMENTS)
-    first = next(source.lines(_NUMERIC_COMMENTS), None)
-    if first is not None and names_columns(split_fields(first.text)):
-        next(lines)
-        rows = (Line(number, " ".join(split_fields(text))) for number, text in lines)
-        lines = (row for row in rows if row.text)
+    if first := next(rows_of(source.lines(_NUMERIC_COMMENTS)), None):
+        headed = names_columns(first[1])
+        if headed or len(first[0].text.split()) != len(first[1]):
+            rows = itertools.islice(rows_of(lines), int(headed), None)
+            lines = (Line(line.number, " ".join(fields)) for line, fields in rows)
     terms = triples(source, lines, range(2**62 + 1))
     if not terms.heads:
         raise source.error("the file lists no terms")

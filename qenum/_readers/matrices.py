@@ -42,6 +42,8 @@ def read_matrix(source: Source) -> Terms:
     column_names = None
     if above is not None and size > 1 and size <= len(above.cells) <= width:
         column_names = [source.label(cell, above.line) for cell in above.cells[-size:]]
+        if row_names and _counts_up(row_names) and _named_by_r(column_names):
+            column_names = None
     names = row_names or column_names or [str(i) for i in range(size)]
     if len(set(names)) < size or sorted(column_names or names) != sorted(names):
         line = (above or body[0]).line
@@ -56,18 +58,29 @@ def read_matrix(source: Source) -> Terms:
         for tail, cell in zip(columns, row.cells, strict=True)
         if (value := number(cell, row.line))
     ]
-    if size == 3 and column_names and not row_names and _could_be_terms(body):
+    if size == 3 and not row_names and _could_be_terms(body, entries, headed=bool(column_names)):
         source.doubt(
-            "this is read as a 3 × 3 matrix, though it could be three terms or edges under a "
-            "header. If so, name the columns i,j,Q or source,target,weight"
+            "this is read as a 3 × 3 matrix, though it could be three terms or edges. If so, "
+            "name the columns i,j,Q or source,target,weight"
         )
     heads, tails, weights = ([entry[part] for entry in entries] for part in range(3))
     return Terms(typed_labels(names), heads, tails, weights)
 
 
-def _could_be_terms(body: list[Row]) -> bool:
-    """Two columns could be indices, and the other could not."""
-    return sum(all(row.cells[column].isdigit() for row in body) for column in range(3)) == 2
+def _could_be_terms(body: list[Row], entries: list[tuple[int, int, float]], headed: bool) -> bool:
+    """Two columns could be indices, and either the other could not or it is no usual matrix."""
+    indices = [all(row.cells[column].isdigit() for row in body) for column in range(3)]
+    if headed and sum(indices) == 2:
+        return True
+    above = {(head, tail, value) for head, tail, value in entries if head < tail}
+    below = {(tail, head, value) for head, tail, value in entries if head > tail}
+    adjacency = all(value == 1 for _, _, value in entries)
+    return all(indices[:2]) and bool(above and below) and above != below and not adjacency
+
+
+def _named_by_r(cells: list[str]) -> bool:
+    """R's write.csv calls unnamed columns V1, V2 and so on, and numbers the rows."""
+    return any(cells == [f"{letter}{i + 1}" for i in range(len(cells))] for letter in "VX")
 
 
 def _is_data(cells: list[str], widest: int) -> bool:

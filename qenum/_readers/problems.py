@@ -129,6 +129,8 @@ def read_with_format(
             problem = graphs.problem_of(graph, question, repeats_add=format == "rudy")
     except InputError as error:
         raise source.error(str(error)) from None
+    if question != "max-cut":
+        source.doubts.pop(edges.WEIGHTS, None)
     for doubt in source.doubts.values():
         warn(doubt)
 

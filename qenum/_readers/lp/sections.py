@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -32,6 +33,7 @@ _KEYWORD = re.compile(
 )
 _COMMENT = re.compile(r"\\[^\n]*|/\*.*?\*/", re.DOTALL)
 _LATIN = re.compile(r"^\\\s*ENCODING=ISO-8859-1\s*$", re.IGNORECASE | re.MULTILINE)
+_UNWRITTEN = re.compile(r"^\\\s+\[(\w+)\] <[^\n]*>:", re.MULTILINE)
 _OPENS_TERM = re.compile(rf"(?:^|[^<>=\s])\s*([+*\[:-])\s*(?:{UNSIGNED})?\s*$")
 _CONTEXT = 60
 
@@ -57,6 +59,12 @@ def is_keyword(word: str) -> bool:
 
 def split(source: Source) -> list[Section]:
     """The sections before End. The first is the objective, or the rows if there is none."""
+    if unwritten := _UNWRITTEN.search(source.text):
+        raise source.error(
+            f"SCIP could not write its {unwritten[1]} constraint in this format, and left it as "
+            "a comment. State it with linear constraints, or delete the comment to go without it",
+            1 + source.text.count("\n", 0, unwritten.start()),
+        )
     text = _without_comments(source)
     found = list(_KEYWORD.finditer(text))
     start = len(text) - len(text.lstrip())
@@ -73,8 +81,10 @@ def split(source: Source) -> list[Section]:
         raise source.error(cause, 1 + text.count("\n"))
 
     # Writers let a variable be called bin or st. Such a word is then no keyword.
-    names = {match[0] for match in found[1:-1] if _stands_in_a_term(text, match)}
+    uses = Counter(match[0] for match in found)
+    names = {m[0] for m in found[1:-1] if _stands_in_a_term(text, m, repeated=uses[m[0]] > 1)}
     found[1:-1] = [match for match in found[1:-1] if match[0] not in names]
+    _doubt_headings(source, text, found[1:-1])
     sections: list[Section] = []
     for match, following in itertools.pairwise(found):
         kind = _kind(match)
@@ -102,11 +112,24 @@ def _without_comments(source: Source) -> str:
     return _COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), text).rstrip()
 
 
-def _stands_in_a_term(text: str, match: re.Match[str]) -> bool:
+def _stands_in_a_term(text: str, match: re.Match[str], *, repeated: bool) -> bool:
     before = text[max(match.start() - _CONTEXT, 0) : match.start()].rpartition("\n")[2]
     after = text[match.end() : match.end() + _CONTEXT].partition("\n")[0].strip()
     if after.startswith(tuple("<>=*^]")):
         return True
     if opening := _OPENS_TERM.search(before):
-        return after.startswith(("+", "-")) if after else opening[1] != ":"
+        return after.startswith(("+", "-")) if after else opening[1] != ":" or repeated
     return False
+
+
+def _doubt_headings(source: Source, text: str, headings: list[re.Match[str]]) -> None:
+    """Writers start a line with each heading, and use none twice."""
+    kinds = Counter(map(_kind, headings))
+    for match in headings:
+        kind = _kind(match)
+        if kinds[kind] > 1 and kind != "rows" and text[match.start() - 1] != "\n":
+            source.doubt(
+                f"{match[0]!r} is read as a heading, though it stands as a variable would. If it "
+                "is one, rename it",
+                1 + text.count("\n", 0, match.start()),
+            )

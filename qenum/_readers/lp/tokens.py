@@ -70,6 +70,8 @@ def _scan(source: Source, section: Section, declared: Container[str]) -> Iterato
             if word in declared:
                 yield Token("name", sys.intern(word), line)  # One copy for all its terms.
                 continue
+            if word.startswith("!="):
+                raise source.error("!= is not part of the LP format; use <=, >= or =", line)
             if label := _LABEL.match(word):
                 yield Token("name", label[0], line)
             for match in _TOKEN.finditer(word, label.end() if label else 0):
