@@ -12,7 +12,7 @@ from qenum._audit.result import Audit
 from qenum._audit.validation import validate
 from qenum._backends.adapter import from_sampler
 from qenum._backends.registry import get_backend
-from qenum._enumeration.api import enumerate_feasible, enumerate_optima
+from qenum._enumeration.api import count_optima, enumerate_feasible, enumerate_optima
 from qenum._enumeration.result import Result
 from qenum._errors import (
     BackendError,
@@ -31,6 +31,7 @@ from qenum._problems.graphs import max_clique, max_cut, max_independent_set
 from qenum._readers.problems import read_problem
 from qenum._rule.deadlines import deadline, kappa1, kappa2
 from qenum._rule.enumerator import Enumerator
+from qenum._sets.solution_set import SolutionSet
 
 __version__ = _metadata.version("qenum")
 
@@ -44,8 +45,10 @@ __all__ = [
     "QenumWarning",
     "Result",
     "RunError",
+    "SolutionSet",
     "StorageError",
     "audit",
+    "count_optima",
     "deadline",
     "enumerate_feasible",
     "enumerate_optima",

@@ -51,15 +51,19 @@ def explaining_keywords(function: Callable[Parameters, Returned]) -> Callable[Pa
 
     @functools.wraps(function)
     def checked(*arguments: Parameters.args, **keywords: Parameters.kwargs) -> Returned:
-        for name in keywords:
-            if name not in known:
-                raise InputTypeError(
-                    f"unknown argument {name!r}.{_suggestion(name, known)} A backend's options go "
-                    "to get_backend(name, ...), and a model's, such as maximize, to from_model"
-                )
+        check_keywords(keywords, known)
         return function(*arguments, **keywords)
 
     return checked
+
+
+def check_keywords(given: Iterable[str], known: list[str]) -> None:
+    for name in given:
+        if name not in known:
+            raise InputTypeError(
+                f"unknown argument {name!r}.{_suggestion(name, known)} A backend's options go "
+                "to get_backend(name, ...), and a model's, such as maximize, to from_model"
+            )
 
 
 def _suggestion(given: str, choices: list[str]) -> str:

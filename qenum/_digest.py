@@ -28,6 +28,7 @@ class Digest:
             ``costs``, ``slacks`` and ``counts`` alongside. One can stand twice, if several
             encodings of it were drawn. Costs are the exact integers of ``problem.cost``.
         levels: The lowest costs, each with its reads.
+        effort: The nanoseconds that one core would roughly take to draw it; 0 if not known.
     """
 
     reads: int
@@ -42,6 +43,7 @@ class Digest:
     signatures: list[dependence.Signature]
     usage: Usage
     flaw: str | None
+    effort: float = 0
 
 
 def digest_of(batch: Batch, problem: Problem) -> Digest:

@@ -14,6 +14,8 @@ _PACKAGES = (
     "numpy",
     "scipy",
     "numba",
+    "clingo",
+    "ortools",
     "dimod",
     "dwave-samplers",
     "dwave-system",

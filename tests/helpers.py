@@ -1,6 +1,7 @@
 """Small problems, independent answers, and samplers that misbehave on purpose."""
 
 import itertools
+import random
 from pathlib import Path
 
 import dimod
@@ -22,6 +23,36 @@ def triangle():
 
 def ring(spins):
     return dimod.BQM.from_ising({}, {(i, (i + 1) % spins): 1 for i in range(spins)})
+
+
+def lattice(side, seed):
+    """A ±J spin glass, with labels and couplings in an order that gives nothing away."""
+    rng, grid = random.Random(seed), nx.grid_2d_graph(side, side)
+    label = dict(zip(grid, rng.sample(range(side**2), side**2), strict=True))
+    edges = rng.sample([(label[u], label[v]) for u, v in grid.edges], grid.size())
+    fields = dict.fromkeys(range(side**2), 0)
+    return dimod.BQM.from_ising(fields, {edge: rng.choice((-1, 1)) for edge in edges})
+
+
+def queens(size):
+    cqm, cells = dimod.CQM(), list(itertools.product(range(size), repeat=2))
+    cqm.add_variables("BINARY", cells)
+    for direction, sense in (((1, 0), "=="), ((0, 1), "=="), ((1, 1), "<="), ((1, -1), "<=")):
+        lines = np.dot(cells, direction)
+        for line in np.unique(lines):
+            cqm.add_constraint([(cells[i], 1) for i in np.flatnonzero(lines == line)], sense, 1)
+    return cqm
+
+
+def three_sat(variables, seed, density=3.6):
+    rng = random.Random(seed)
+    picks = (rng.sample(range(1, variables + 1), 3) for _ in range(round(density * variables)))
+    return qenum.sat([[rng.choice((v, -v)) for v in pick] for pick in picks], variables=variables)
+
+
+def too_wide(spins=45):
+    """A dense spin glass that no engine can finish, and that is easy to sample."""
+    return dimod.generators.ran_r(1, spins, seed=1)
 
 
 def kite():

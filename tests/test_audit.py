@@ -19,6 +19,7 @@ from helpers import (
     kite,
     ring,
     sampled,
+    too_wide,
     triangle,
 )
 from qenum import QenumWarning
@@ -50,7 +51,7 @@ def test_an_optimum_never_drawn_counts_as_zero_and_is_named():
 
 
 def test_without_ground_truth_only_the_seen_optima_are_tested():
-    audit = qenum.audit(ring(41), "anneal", reads=60, seed=1)
+    audit = qenum.audit(ring(41), "anneal", reads=60, seed=1, verify_budget=0)
     counts = audit.sources[0].counts
     assert (audit.ground_truth, audit.verdict) == ("seen", "inconclusive")
     assert audit.sources[0].unseen_share == counts.count(1) / sum(counts)
@@ -127,7 +128,7 @@ def test_validation_shares_one_budget_and_needs_the_truth():
     with pytest.warns(QenumWarning, match="of 100 runs finished"):
         assert 0 < qenum.validate(triangle(), ReferenceBackend(), max_reads=500, seed=1).runs < 10
     with pytest.raises(ValueError, match="pass optima"):
-        qenum.validate(ring(41))
+        qenum.validate(too_wide())
 
 
 def test_a_failing_backend_leaves_the_audit_of_the_others():

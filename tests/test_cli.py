@@ -120,7 +120,16 @@ def test_audit_takes_lists_of_backends_and_of_files(tmp_path):
 
 def test_ctrl_c_prints_what_was_found(tmp_path):
     journal = tmp_path / "run"
-    arguments = ["enumerate", GRAPH, "--ratio", "1e9", "--json", "--journal", journal]
+    arguments = [
+        "enumerate",
+        GRAPH,
+        "--ratio",
+        "1e9",
+        "--no-verify",
+        "--json",
+        "--journal",
+        journal,
+    ]
     with subprocess.Popen(
         [sys.executable, "-m", "qenum", *arguments],
         stdout=subprocess.PIPE,
@@ -152,7 +161,7 @@ print([name for name in ("numba", "qiskit", "matplotlib", "dwave.cloud") if name
     [
         "qenum._readers.graphs.VertexSets",
         "qenum_backends.anneal.tuning.tuned",
-        "qenum._enumeration.api.conclude",
+        "qenum._enumeration.running.conclude",
     ],
 )
 def test_a_bug_is_not_blamed_on_the_input(place, kind, monkeypatch):

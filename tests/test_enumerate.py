@@ -68,13 +68,14 @@ def test_other_budgets(budget):
 def test_ctrl_c_returns_what_was_found():
     sampler = Scripted(ground_states(triangle())[:2], KeyboardInterrupt())
     with pytest.warns(QenumWarning, match="interrupted"):
-        result = qenum.enumerate_optima(triangle(), sampler)
+        result = sampled(triangle(), sampler)
     assert (result.stop_reason, result.complete, len(result.solutions)) == ("interrupted", False, 2)
 
 
 def test_ctrl_c_in_the_exact_check_is_on_record():
     with (
-        mock.patch("qenum._enumeration.goal.search", side_effect=KeyboardInterrupt),
+        mock.patch("qenum._exact.prover.engines_for", return_value=[]),
+        mock.patch("qenum._enumeration.turns.Turns.finish", side_effect=KeyboardInterrupt),
         pytest.warns(QenumWarning, match="exact check was interrupted"),
     ):
         result = qenum.enumerate_optima(triangle(), GroundSampler(), seed=1)
@@ -129,7 +130,7 @@ def test_ctrl_c_waits_until_a_batch_is_recorded():
 def test_a_backend_failure_carries_the_partial_result():
     sampler = Scripted(ground_states(triangle())[:2], OSError("cable cut"))
     with pytest.raises(qenum.BackendError, match="cable cut") as caught:
-        qenum.enumerate_optima(triangle(), sampler)
+        sampled(triangle(), sampler)
     partial = caught.value.result
     assert (partial.stop_reason, partial.complete, partial.reads) == ("backend_error", False, 2)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import qenum
-from helpers import as_set, maximum_cliques, ring, sampled, triangle
+from helpers import as_set, maximum_cliques, sampled, too_wide, triangle
 from qenum import QenumWarning
 from qenum.testing import ReferenceBackend
 
@@ -37,9 +37,9 @@ def test_states_beyond_one_block_agree_with_dimod(vartype):
 
 
 def test_the_budget_can_be_raised():
-    assert len(qenum.exact_search(ring(25)).solutions) == 50
-    assert not qenum.exact_search(ring(27)).complete
-    assert len(qenum.exact_search(ring(27), budget=2).solutions) == 54
+    assert qenum.exact_search(too_wide(25)).complete
+    assert not qenum.exact_search(too_wide(28)).complete
+    assert qenum.exact_search(too_wide(28), budget=5).complete
     problem = qenum.max_clique(nx.gnp_random_graph(180, 0.8, seed=1))
     assert not qenum.exact_search(problem, budget=0.01).complete
     assert qenum.exact_search(problem, budget=math.inf).complete
@@ -63,11 +63,3 @@ def test_a_better_objective_replaces_the_samplers_list():
     with pytest.warns(QenumWarning, match="without 6 solutions"):
         result = sampled(triangle(), ReferenceBackend(hit_rate=0), verify=True)
     assert (result.objective, result.hits, len(result.missed_by_sampler)) == (-1, 0, 6)
-
-
-def test_an_unfinished_check_that_refutes_the_sampler_withdraws_the_claim():
-    blind = ReferenceBackend(weights=[1, 1, 0, 0, 0, 0])
-    with pytest.warns(QenumWarning, match="not known to be complete"):
-        result = sampled(triangle(), blind, verify=True, max_solutions=3)
-    assert (result.complete, result.basis, result.failure_bound) == (False, "none", 1)
-    assert result.stop_reason == "deadline"

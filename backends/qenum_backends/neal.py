@@ -12,6 +12,8 @@ from qenum_backends.empty import EmptySampler
 
 _UPDATES_PER_BATCH = 20_000_000
 
+_UPDATE_SECONDS = 2e-8
+
 
 @dataclass(frozen=True)
 class Neal(Backend):
@@ -68,6 +70,7 @@ class _NealSampler(Sampler):
     def __init__(self, problem: Problem, settings: dict[str, Any]) -> None:
         self._problem, self.settings = problem, settings
         updates = settings["num_sweeps"] * problem.qubo.size
+        self.read_seconds = _UPDATE_SECONDS * updates
         self.max_reads = int(np.clip(_UPDATES_PER_BATCH // updates, 4, 10_000))
         self.min_reads = 16
 

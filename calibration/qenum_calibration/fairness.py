@@ -1,5 +1,6 @@
 """Does a sampler draw the optima evenly?"""
 
+import dataclasses
 import math
 from dataclasses import dataclass
 from typing import Literal
@@ -24,6 +25,7 @@ _ENOUGH_COINCIDENCES = 2000
 
 _SIMULATED_CELLS, _FEWEST_TRIALS, _MOST_TRIALS = 10_000_000, 99, 9999
 _TRIAL_CHUNKS = 10
+_MOST_CELLS, _MOST_OPTIMA = 20_000, 2**62
 
 Verdict = Literal["fair", "unfair", "inconclusive", "single"]
 
@@ -74,6 +76,26 @@ def measure(counts: ArrayLike) -> Findings:
     elif interval[1] < FAIR_BELOW:
         verdict = "fair"
     return Findings(hits, chi2, dof, p_value, count_ratio(counts), interval, verdict, method)
+
+
+def measure_among(counts: NDArray[np.int64], optima: int) -> Findings:
+    """As ``measure``, where the other optima, which may be very many, have no reads."""
+    hits = int(counts.sum())
+    if optima <= max(_MOST_CELLS, hits):
+        return measure(np.pad(counts, (0, optima - len(counts))))
+    # With fewer optima repeats are likelier, so the cap can only raise the p-value.
+    optima, squares = min(optima, _MOST_OPTIMA), int(np.square(counts).sum())
+    if not hits:
+        return dataclasses.replace(measure([]), dof=optima - 1)
+    chi2 = optima * squares / hits - hits
+    if hits**2 >= 2 * _ENOUGH_COINCIDENCES * optima:
+        p_value, method = float(special.chdtrc(optima - 1, chi2)), "asymptotic"
+    else:
+        p_value, method = _chance_of_repeats(squares, hits, optima), "monte-carlo"
+    verdict: Verdict = "unfair" if p_value < LEVEL else "inconclusive"
+    low = share_interval(int(counts.max()), int(counts.max()), LEVEL / optima**2)[0]
+    interval = max(1.0, low / (1 - low)), math.inf
+    return Findings(hits, chi2, optima - 1, p_value, math.inf, interval, verdict, method)
 
 
 def count_ratio(counts: NDArray[np.int64]) -> float:
@@ -147,3 +169,13 @@ def _p_value(counts: NDArray[np.int64], chi2: float) -> tuple[float, str]:
         for chunk in np.array_split(np.arange(trials), _TRIAL_CHUNKS)
     )
     return (as_extreme + 1) / (trials + 1), "monte-carlo"
+
+
+def _chance_of_repeats(squares: int, hits: int, optima: int) -> float:
+    """That even odds give counts whose squares sum to this or more."""
+    if squares == hits:
+        return 1.0
+    rng = np.random.default_rng(0)
+    trials = int(np.clip(_SIMULATED_CELLS // 10 // hits, _FEWEST_TRIALS, _MOST_TRIALS // 10))
+    tables = (np.unique(rng.integers(optima, size=hits), return_counts=True) for _ in range(trials))
+    return (sum(int(np.square(counts).sum()) >= squares for _, counts in tables) + 1) / (trials + 1)

@@ -1,6 +1,9 @@
 """Numbers and plurals as a reader wants them. This package is internal to qenum."""
 
 import math
+from decimal import Decimal
+
+_TOO_LONG_TO_READ = 10**45
 
 
 def number(value: float, digits: int = 3) -> str:
@@ -29,4 +32,5 @@ def p_value(p: float) -> str:
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+    digits = f"{number:,}" if number < _TOO_LONG_TO_READ else f"about {Decimal(number):.6g}"
+    return f"{digits} {noun if number == 1 else plural or noun + 's'}"

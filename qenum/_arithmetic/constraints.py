@@ -128,6 +128,16 @@ class Constraints:
         return len(self._bounds)
 
     @property
+    def size(self) -> int:
+        """The number of terms."""
+        return len(self._terms.owners)
+
+    @property
+    def weighted(self) -> bool:
+        """Whether some term has a weight other than ±1, or an integer variable."""
+        return bool((np.abs(self._terms.weights) > 1).any() or (self._encoding.span > 1).any())
+
+    @property
     def rounded(self) -> bool:
         return bool(self._rounded_owners)
 

@@ -103,6 +103,12 @@ class Cost:
             return costs, np.zeros(len(rows), dtype=np.int64)
         return costs, self._slacks.evaluate(rows)
 
+    def on_bits(self) -> tuple[list[tuple[int, int, int]], int]:
+        """The terms of a cost as (head, tail, weight), on bits or spins; and the largest slack."""
+        bits = self._bits.where(self._bits.weights != 0)
+        columns = (part.tolist() for part in (bits.heads, bits.tails, bits.weights))
+        return list(zip(*columns, strict=True)), self._extremes[1]
+
     def margin(self, tolerance: float) -> int:
         """A user's tolerance as a difference of costs."""
         return math.floor(sum(numbers.read_one(tolerance)) * self.denominator)

@@ -18,12 +18,14 @@ from qenum._errors import InputError, InputTypeError, RunError, warn
 from qenum._journal.opening import as_journalled, check_same_problem, open_to_read
 from qenum._problems.base import Problem
 from qenum._problems.convert import as_problem
-from qenum._problems.states import solutions_of
 from qenum._provenance import versions
+from qenum._records.deferred import Deferred
 from qenum._rule.deadlines import checked_epsilon
 from qenum._run.budget import Budget, Limits
 from qenum._run.seeds import chosen_seed
 from qenum._run.session import within_reach
+from qenum._sets.listing import Listing
+from qenum._sets.solution_set import SolutionSet
 
 
 @explaining_keywords
@@ -98,12 +100,17 @@ def audit(
             runs = 0
             break
 
-    known = truth.establish(tested, [e.ledger.tally for e in gathered], supplied, verify_budget)
+    tallies = [each.ledger.tally for each in gathered]
+    known = truth.establish(tested, tallies, supplied, verify_budget, max_seconds)
     if supplied is not None and known.kind != "supplied":
         warn("The reads hold solutions as good as the supplied optima, or better.")
     guessing = truth.guessing(tested, known)
+    listing = Listing.of(known.states, len(tested.variables))
+    listed: Any = Deferred(
+        SolutionSet(listing, tested.layout, None, "none").__iter__, listing.count
+    )
     result = Audit(
-        optima=solutions_of(tested, known.states),
+        optima=listed,
         objective=None if known.best is None else tested.objective(known.best),
         ground_truth=known.kind,
         sources=[analysed(each, tested, known, guessing, epsilon) for each in gathered],

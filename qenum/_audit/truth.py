@@ -9,14 +9,19 @@ import numpy as np
 from qenum._arithmetic.quadratic import Rows
 from qenum._arithmetic.ties import under
 from qenum._errors import InputError, InputTypeError, warn
+from qenum._exact.prover import MOST_LISTED
 from qenum._exact.search import search
 from qenum._precision import doubts, sharpened
 from qenum._problems.base import Problem
 from qenum._problems.states import bits_of, in_stable_order, pack
 from qenum._records.audit import GroundTruth
 from qenum._rule.tally import Tally
+from qenum._verdict import Verdict, rescorer
+from qenum_text import counted
 
-_MOST_OPTIMA = 1_000_000
+_WORK = 3
+"""In seconds, roughly. The search has no turns before this one."""
+
 _GUESS_BITS = 14
 _FEWEST_GUESSES = 16
 _GUESSING_NANOSECONDS, _GUESSED_BIT_NANOSECONDS = 2e8, 100
@@ -48,18 +53,43 @@ def supplied_optima(problem: Problem, optima: Iterable[Any]) -> Tally[bytes]:
 
 
 def establish(
-    problem: Problem, drawn: Sequence[Tally[bytes]], supplied: Tally[bytes] | None, budget: float
+    problem: Problem,
+    drawn: Sequence[Tally[bytes]],
+    supplied: Tally[bytes] | None,
+    budget: float,
+    max_seconds: float | None,
 ) -> Truth:
     known = Tally[bytes](problem.margin)
     for tally in drawn:
         known = known.merged(tally)
-    kind: GroundTruth
     if supplied is not None and _holds_all(supplied, sharpened(problem, known.merged(supplied))):
-        known, kind = supplied, "supplied"
-    else:  # Also when the reads show that the supplied list is not the whole truth.
-        known = known if supplied is None else known.merged(supplied)
-        exact, finished = search(problem, budget, _MOST_OPTIMA, known.ceiling)
-        known, kind = sharpened(problem, known.merged(exact)), "exact" if finished else "seen"
+        return _listed(problem, supplied, "supplied")
+    # Also when the reads show that the supplied list is not the whole truth.
+    known = known if supplied is None else known.merged(supplied)
+    try:
+        verdict = search(problem, _WORK * budget, MOST_LISTED, known.ceiling, max_seconds)
+    except KeyboardInterrupt:
+        warn("The exact search was interrupted, so only the optima that were seen are tested.")
+        verdict = Verdict(Tally())
+    exact = verdict.tally
+    if verdict.diagram is None:
+        kind: GroundTruth = "exact" if verdict.engine else "seen"
+        return _listed(problem, sharpened(problem, known.merged(exact)), kind)
+    if verdict.count <= MOST_LISTED:
+        check, states = rescorer(problem, exact.best), []
+        for rows in verdict.diagram.pieces():
+            check(rows)
+            states += pack(problem.canonical(rows))
+        return Truth(states, exact.best, exact.ceiling, "exact")
+    warn(
+        f"An exact search counts {counted(verdict.count, 'optimal solution')}, too many to test "
+        "one by one. The audit tests those that were seen."
+    )
+    known.lower(exact.ceiling)
+    return _listed(problem, known, "seen")
+
+
+def _listed(problem: Problem, known: Tally[bytes], kind: GroundTruth) -> Truth:
     for doubt in doubts(problem, known):
         warn(doubt)
     states = known.solutions
@@ -81,9 +111,9 @@ def guessing(problem: Problem, truth: Truth) -> tuple[float, float] | None:
         rows = np.random.default_rng(0).integers(2, size=(guesses, width), dtype=np.uint8)
     feasible, costs, slacks = problem.assess(rows)
     states = len(truth.states) * (problem.encodings or 1)
-    counted = math.ldexp(states, -min(width, _SMALLEST_SHARE_BITS))
+    listed = math.ldexp(states, -min(width, _SMALLEST_SHARE_BITS))
     optimal = float((feasible & under(truth.ceiling, costs, slacks)).mean())
-    optimal = counted if problem.encodings else max(counted, optimal)
+    optimal = listed if problem.encodings else max(listed, optimal)
     return max(float(feasible.mean()), optimal), optimal
 
 

@@ -48,7 +48,7 @@ def validate(
     seeds = np.random.SeedSequence(chosen_seed(seed)).generate_state(whole_number("runs", runs))
     reachable = within_reach(problem, backend)
     supplied = None if optima is None else supplied_optima(reachable, optima)
-    truth = establish(reachable, [], supplied, budget=1)
+    truth = establish(reachable, [], supplied, 1, max_seconds)
     if truth.kind == "seen" or not truth.states:
         raise InputError(
             "validation needs all the optima, and the exact check found none or did not finish; "

@@ -83,6 +83,8 @@ class Sampler(ABC):
         settings: What was decided while preparing, as JSON: an embedding, angles, a schedule.
         min_reads: The smallest batch worth asking for.
         max_reads: The largest batch to ask for. For a local sampler, aim at a fraction of a second.
+        read_seconds: Roughly one core's time for a read, worked out and never timed. The exact
+            engines get their share by it. If unset, qenum goes by the problem's size.
         fair: True only if, provably, no feasible solution is likelier than any optimum.
         notes: Sentences that every result from this sampler should carry.
     """
@@ -90,6 +92,7 @@ class Sampler(ABC):
     settings: Mapping[str, Any] = MappingProxyType({})
     min_reads: int = 32
     max_reads: int = 10_000
+    read_seconds: float | None = None
     fair: bool = False
     notes: Sequence[str] = ()
 

@@ -4,7 +4,7 @@ import click
 
 from qenum._cli.audit import audit
 from qenum._cli.backends import backends
-from qenum._cli.enumerate import enumerate_
+from qenum._cli.enumerate import count, enumerate_
 from qenum._cli.report import report
 
 
@@ -17,5 +17,5 @@ def main() -> None:
     """
 
 
-for command in (enumerate_, audit, report, backends):
+for command in (enumerate_, count, audit, report, backends):
     main.add_command(command)

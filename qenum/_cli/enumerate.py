@@ -1,6 +1,7 @@
-"""``qenum enumerate``."""
+"""``qenum enumerate`` and ``qenum count``, which take the same flags."""
 
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -8,24 +9,46 @@ import click
 
 from qenum._cli import options as shared
 from qenum._cli.outcome import STOPPED_EARLY, Outputs, handled
-from qenum._enumeration.api import enumerate_feasible, enumerate_optima
+from qenum._enumeration.api import counted, enumerate_optima
+from qenum._enumeration.result import Result
+from qenum._problems.views import Feasibility
+
+_flags = shared.together(
+    click.argument("file"),
+    shared.reading,
+    click.option("--feasible", is_flag=True, help="Every feasible solution, not only the best."),
+    click.option("--backend", default="anneal", show_default=True, help="See 'qenum backends'."),
+    shared.sampling,
+    click.option("--ratio", type=float, help="Trust this p_max/p_min instead of measuring it."),
+    click.option("--verify/--no-verify", default=True, help="Let the exact engines take turns."),
+    click.option("--max-reads", type=int, help="Budget of reads."),
+    click.option("--max-solutions", default=1_000_000, help="List no more than this many."),
+    click.option("--journal", metavar="PATH", help="Keep every batch here; run again to resume."),
+    click.option("--progress/--no-progress", default=None, help="By default, on a terminal."),
+    shared.printing,
+    shared.tabulating,
+)
 
 
 @click.command("enumerate")
-@click.argument("file")
-@shared.reading
-@click.option("--feasible", is_flag=True, help="List every feasible solution, not only the best.")
-@click.option("--backend", default="anneal", show_default=True, help="See 'qenum backends'.")
-@shared.sampling
-@click.option("--ratio", type=float, help="Trust this p_max/p_min instead of measuring it.")
-@click.option("--verify/--no-verify", default=True, help="Follow sampling with the exact check.")
-@click.option("--max-reads", type=int, help="Budget of reads.")
-@click.option("--max-solutions", default=1_000_000, help="Stop on finding more than this many.")
-@click.option("--journal", metavar="PATH", help="Keep every batch here; run again to resume.")
-@click.option("--progress/--no-progress", default=None, help="By default, on a terminal.")
-@shared.printing
-@shared.tabulating
-def enumerate_(
+@_flags
+def enumerate_(as_json: bool, report: Path | None, csv: Path | None, **flags: Any) -> None:
+    """List every optimum of the graph, formula or model in FILE (- is standard input)."""
+    result = _run(enumerate_optima, Outputs(as_json, report, csv), **flags)
+    sys.exit(0 if result.complete else STOPPED_EARLY)
+
+
+@click.command()
+@_flags
+def count(as_json: bool, report: Path | None, csv: Path | None, **flags: Any) -> None:
+    """Count the optima of FILE, however many, without listing them."""
+    result = _run(counted, Outputs(as_json, report, csv, count_only=True), **flags)
+    sys.exit(STOPPED_EARLY if result.solution_set.basis == "none" else 0)
+
+
+def _run(
+    run: Callable[..., Result],
+    outputs: Outputs,
     file: str,
     question: str | None,
     format: str | None,
@@ -36,19 +59,15 @@ def enumerate_(
     backend: str,
     options: tuple[str, ...],
     scheduler: str | None,
-    as_json: bool,
-    report: Path | None,
-    csv: Path | None,
     **settings: Any,
-) -> None:
-    """List every optimum of the graph, formula or model in FILE (- is standard input)."""
-    outputs = Outputs(as_json, report, csv)
+) -> Result:
     with handled(outputs):
-        shared.check_outputs([file, settings["journal"]], [report, csv])
+        shared.check_outputs([file, settings["journal"]], [outputs.report, outputs.csv])
         (sampler,) = shared.backends_named([backend], options)
         problem = shared.problem_in(file, format, question, maximize, tolerance, vartype)
-        run = enumerate_feasible if feasible else enumerate_optima
+        if feasible and problem.optimize:
+            problem = Feasibility(problem)
         with shared.cluster(scheduler) as executor:
             result = run(problem, sampler, executor=executor, **settings)
         outputs.deliver(result)
-    sys.exit(0 if result.complete else STOPPED_EARLY)
+    return result

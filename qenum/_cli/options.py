@@ -32,7 +32,7 @@ class OutputFile(click.ParamType):  # type: ignore[type-arg]
         return path
 
 
-def _together(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+def together(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
     def apply(command: Command) -> Command:
         for option in reversed(options):
             command = option(command)
@@ -41,7 +41,7 @@ def _together(*options: Callable[[Command], Command]) -> Callable[[Command], Com
     return apply
 
 
-reading = _together(
+reading = together(
     click.option(
         "--problem",
         "question",
@@ -63,7 +63,7 @@ reading = _together(
     click.option("--tolerance", default=0.0, help="Objectives this close to the best tie with it."),
 )
 
-sampling = _together(
+sampling = together(
     click.option(
         "--option",
         "options",
@@ -79,7 +79,7 @@ sampling = _together(
     click.option("--scheduler", metavar="ADDRESS", help="Draw on this Dask cluster."),
 )
 
-printing = _together(
+printing = together(
     click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead of text."),
     click.option("--report", type=OutputFile(), help="Also write an HTML report."),
 )

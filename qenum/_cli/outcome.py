@@ -14,7 +14,8 @@ import click
 from qenum._audit.result import Audit
 from qenum._enumeration.result import Result
 from qenum._errors import QenumWarning, RunError, is_bad_input
-from qenum._output.wording import summary
+from qenum._output.documents import count_json
+from qenum._output.wording import count_summary, summary
 
 FAILED, BAD_INPUT, STOPPED_EARLY = 1, 2, 3
 
@@ -28,6 +29,7 @@ class Outputs(NamedTuple):
     as_json: bool
     report: Path | None
     csv: Path | None = None
+    count_only: bool = False
 
     def deliver(self, found: Result | Audit) -> None:
         try:  # Files first: they must not depend on a reader of standard output, such as head.
@@ -36,10 +38,14 @@ class Outputs(NamedTuple):
             if self.csv is not None and isinstance(found, Result):
                 found.write_csv(self.csv)
         finally:
-            if self.as_json:
-                click.echo(found.to_json())
-            else:
-                click.echo(summary(found, None) if isinstance(found, Result) else str(found))
+            click.echo(self._text(found))
+
+    def _text(self, found: Result | Audit) -> str:
+        if isinstance(found, Result) and self.count_only:
+            return count_json(found) if self.as_json else count_summary(found)
+        if self.as_json:
+            return found.to_json()
+        return summary(found, None) if isinstance(found, Result) else str(found)
 
 
 @contextlib.contextmanager
@@ -75,7 +81,9 @@ def handled(outputs: Outputs) -> Iterator[None]:
 
 def _got_going(found: Result | Audit) -> bool:
     """After a failure in setting up, "no solution found" would only hide the error."""
-    return isinstance(found, Audit) or bool(found.reads or found.solutions or found.journal)
+    if isinstance(found, Audit):
+        return True
+    return bool(found.reads or found.spending.tuning_reads or found.journal)
 
 
 def _exit(cause: object, status: int) -> None:

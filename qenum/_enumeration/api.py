@@ -1,24 +1,15 @@
 """Algorithms 1 and 2, from a problem to a result."""
 
-import contextlib
+import inspect
 import os
 from typing import Any, TypedDict, Unpack
 
-from qenum._arguments import explaining_keywords, real_number, whole_number
-from qenum._backends.registry import as_backend
-from qenum._enumeration.conclusion import Exact, Run, conclude
-from qenum._enumeration.goal import Enumeration
+from qenum._arguments import check_keywords, explaining_keywords
 from qenum._enumeration.result import Result
-from qenum._errors import StorageError, warn
-from qenum._journal.opening import as_journalled
-from qenum._output.wording import guarantee
+from qenum._enumeration.running import Options, enumerated, warn_about
 from qenum._problems.convert import as_problem
 from qenum._problems.views import Feasibility
-from qenum._rule.rule import Rule
-from qenum._rule.tally import Tally
-from qenum._run import session
-from qenum._run.budget import Budget, Limits
-from qenum._run.progress import Progress
+from qenum._sets.solution_set import SolutionSet
 
 
 @explaining_keywords
@@ -51,11 +42,11 @@ def enumerate_optima(
         ratio: A bound on p_max/p_min that you trust; 1 is the paper's rule. None measures it.
         seed: Gives one result on any number of threads or workers. None draws and records one.
         max_reads: A budget of reads. Budgets count across the resumptions of a journal.
-        max_seconds: A budget of time, checked between batches.
+        max_seconds: A budget of time, checked between batches and within the exact engines.
         max_qpu_seconds: A budget of billed time. A paid backend has a modest one by default.
-        max_solutions: Stop on finding more than this many.
-        verify: After sampling, spend a small fixed amount of work on an exact search.
-        verify_budget: That work, as a multiple of the default. See :func:`exact_search`.
+        max_solutions: List no more than this many, and stop if the sampler finds more.
+        verify: Let the exact engines take turns with the sampler. False leaves it alone.
+        verify_budget: Their work, as a multiple of the default. See :func:`exact_search`.
         journal: A file that keeps every batch. Run the same call again to resume.
         executor: A ``concurrent.futures.Executor`` or Dask client to draw on. Paid backends
             ignore it.
@@ -69,55 +60,22 @@ def enumerate_optima(
     >>> result.solutions, result.basis
     ([{'a': 0, 'b': 1}, {'a': 1, 'b': 0}], 'proved')
     """
-    problem, backend = as_journalled(as_problem(problem), journal), as_backend(backend)
-    rule = Rule(epsilon, ratio, problem.optimize)
-    budget = Budget(Limits.of(backend, max_reads, max_seconds, max_qpu_seconds), paid=backend.paid)
-    goal = Enumeration(
-        rule,
-        whole_number("max_solutions", max_solutions),
-        real_number("verify_budget", verify_budget, infinite=True) if verify else 0,
+    options = Options(
+        epsilon,
+        ratio,
+        seed,
+        max_reads,
+        max_seconds,
+        max_qpu_seconds,
+        max_solutions,
+        verify,
+        verify_budget,
+        journal,
+        executor,
+        progress,
     )
-    with (
-        session.opened(
-            problem, backend, budget, seed=seed, journal=journal, executor=executor
-        ) as source,
-        contextlib.closing(Progress(progress)) as bar,
-    ):
-        source.observers.append(lambda _: goal.record(source, bar))
-        if source.journal is not None:
-            source.journal.put(enumeration=goal.settings())
-        reason, error = session.pursue(goal, source)
-        exact = None
-        if reason != "interrupted" and error is None:
-            bar.show("exact check", 1, 1)
-            try:
-                exact = goal.verify(source.problem, source.ledger)
-            except KeyboardInterrupt:
-                exact = Exact(Tally(), finished=False, interrupted=True)
-        path = str(source.journal.path) if source.journal and source.journal.in_use else None
-        run = Run(
-            source.problem,
-            rule,
-            source.ledger,
-            source.info,
-            source.seed,
-            reason,
-            goal.history,
-            source.ledger.spending(budget.seconds),
-            path,
-            source.has_unfetched_job,
-        )
-        if source.journal is not None:
-            with contextlib.suppress(StorageError):  # Every read is stored; this is a courtesy.
-                source.journal.put(ending=[reason, source.ledger.batches, goal.settings()])
-        result = conclude(run, exact)
-
-    if error is not None:
-        error.result = result
-        if path is not None:
-            error.add_note(f"The reads so far are in the journal {path}")
-        raise error
-    _warn_about(result)
+    result = enumerated(problem, backend, options, with_pilot=True)
+    warn_about(result, result.complete)
     return result
 
 
@@ -150,11 +108,23 @@ def enumerate_feasible(
     )
 
 
-def _warn_about(result: Result) -> None:
-    messages = list(result.warnings)
-    if not result.complete and not messages:
-        messages.append(guarantee(result))
-    elif not result.complete:
-        messages[0] += " The list is not known to be complete."
-    for message in messages:
-        warn(message)
+def count_optima(problem: Any, backend: Any = "anneal", **options: Unpack[_Options]) -> SolutionSet:
+    """Count the optimal solutions, and hold them all without a list.
+
+    The options are those of :func:`enumerate_optima`. A proof ends the run at once, so where an
+    exact engine is quick, nothing is drawn or paid for.
+
+    >>> found = count_optima({(i, i): 0 for i in range(40)})
+    >>> found.count, found.basis
+    (1099511627776, 'proved')
+    """
+    return counted(problem, backend, **options).solution_set
+
+
+def counted(problem: Any, backend: Any, **options: Any) -> Result:
+    """The result behind ``count_optima``."""
+    defaults = inspect.unwrap(enumerate_optima).__kwdefaults__
+    check_keywords(options, list(defaults))
+    result = enumerated(problem, backend, Options(**defaults | options), with_pilot=False)
+    warn_about(result, result.solution_set.basis != "none")
+    return result

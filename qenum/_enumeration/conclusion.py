@@ -1,7 +1,6 @@
 """Decide what a run's reads and its exact check entitle it to claim."""
 
 import dataclasses
-import functools
 import math
 from typing import NamedTuple
 
@@ -9,19 +8,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qenum._enumeration.result import Result
-from qenum._precision import doubts, sharpened
+from qenum._enumeration.roster import Roster
+from qenum._exact.choice import missing_engine
 from qenum._problems.base import Problem
-from qenum._problems.states import in_stable_order, solutions_of
 from qenum._provenance import versions
-from qenum._records.result import Basis, Step
+from qenum._records.result import Step
 from qenum._records.run import BackendInfo, Spending, StopReason
 from qenum._rule.rule import Rule
-from qenum._rule.tally import Tally
 from qenum._run.ledger import Ledger
+from qenum._sets.solution_set import Basis
+from qenum._verdict import Verdict
 from qenum_calibration import fairness
 from qenum_text import counted, number
 
 _CONTRADICTION_LEVEL = 0.01
+_ACCIDENTS = ("interrupted", "backend_error")
+"""These stay the reason even if the list is cut, since programs look out for them."""
 
 
 class Run(NamedTuple):
@@ -37,12 +39,7 @@ class Run(NamedTuple):
     spending: Spending
     journal: str | None
     has_unfetched_job: bool
-
-
-class Exact(NamedTuple):
-    tally: Tally[bytes]
-    finished: bool
-    interrupted: bool = False
+    max_solutions: int
 
 
 def rule_for(rule: Rule, backend: BackendInfo) -> Rule:
@@ -50,54 +47,42 @@ def rule_for(rule: Rule, backend: BackendInfo) -> Rule:
     return dataclasses.replace(rule, ratio=1) if backend.fair and rule.ratio is None else rule
 
 
-def conclude(run: Run, exact: Exact | None) -> Result:
+def conclude(run: Run, verdict: Verdict | None) -> Result:
     problem, ledger, sampled = run.problem, run.ledger, run.ledger.tally
     rule = rule_for(run.rule, run.backend)
-    final = sharpened(problem, sampled if exact is None else sampled.merged(exact.tally))
-    states = final.solutions
-    order = in_stable_order(problem, states)
-    solutions = solutions_of(problem, [states[i] for i in order])
-    seen = set(sampled.solutions)
-    missed = [s for s, i in zip(solutions, order, strict=True) if states[i] not in seen]
-    counts = final.counts[order]
-    findings = fairness.measure(counts)
+    roster = Roster.of(problem, sampled, verdict)
+    counts = np.fromiter(roster.drawn.values(), dtype=np.int64)
+    findings = fairness.measure_among(counts, roster.states.count)
 
-    proved = exact is not None and exact.finished
-    refuted = bool(missed) or ledger.flaw is not None
-    basis = "proved" if proved else "none" if refuted else _basis(run, rule)
-    warnings = doubts(problem, final)
-    if ledger.flaw is not None:
-        warnings.append(f"These reads guarantee nothing: {ledger.flaw}.")
-    if run.has_unfetched_job:
-        warnings.append(
-            "A job was submitted and its reads are not in. Resume with this journal to fetch "
-            "them without paying again."
-        )
-    if exact is not None and exact.interrupted:
-        warnings.append("The exact check was interrupted, so it adds nothing.")
-    if missed and run.reason == "deadline":
-        warnings.append(
-            f"The sampler met its deadline without {counted(len(missed), 'solution')} that the "
-            "exact check found. Do not trust it alone on problems like this one."
-        )
+    engine = verdict.engine if verdict is not None and roster.consistent else None
+    refuted = bool(roster.missed) or ledger.flaw is not None or not roster.consistent
+    found = roster.solution_set("proved" if engine else "none" if refuted else _basis(run, rule))
+    # What the sampler alone has found is all listed, since it is all in memory anyway.
+    length = min(found.count, run.max_solutions) if roster.missed else found.count
+    whole = length == found.count
+    basis = found.basis if whole else "none"
+    bound = 0.0 if engine else 1.0 if refuted else _failure_bound(run, rule)
+
+    warnings = roster.warnings() + _warnings(run, roster, verdict)
     if rule.ratio is not None and not refuted and _contradict(counts, findings, rule.ratio):
         warnings.append(
             f"The counts contradict p_max/p_min ≤ {number(rule.ratio)}, on which the deadline "
             f"rests: they suggest {number(findings.ratio)}. Raise ratio, or leave it unset."
         )
+    searched = verdict is not None and verdict.cut_short in (None, "max_seconds")
+    advice = missing_engine(problem) if searched and not engine else None
 
     return Result(
-        solutions=solutions,
-        counts=counts.tolist(),
-        objective=None if final.best is None else problem.objective(final.best),
-        objectives=list(map(functools.cache(problem.objective), final.costs[order])),
+        **roster.lists(found, length),
+        solution_set=found,
+        objective=found.objective,
         complete=basis != "none",
         basis=basis,
-        failure_bound=0.0 if proved else 1.0 if refuted else _failure_bound(run, rule),
-        stop_reason=run.reason,
-        missed_by_sampler=missed,
+        proved_by=engine,
+        failure_bound=bound if whole else 1.0,
+        stop_reason=run.reason if whole or run.reason in _ACCIDENTS else "max_solutions",
         reads=ledger.reads,
-        hits=final.hits,
+        hits=roster.tally.hits,
         seed=run.seed,
         fairness=findings,
         epsilon=float(rule.epsilon),
@@ -106,6 +91,7 @@ def conclude(run: Run, exact: Exact | None) -> Result:
         calibrated=rule.ratio is None,
         deadline=rule.deadline(sampled),
         warnings=warnings,
+        notes=[advice] if advice else [],
         levels=ledger.levels,
         history=run.history,
         problem=problem.info,
@@ -114,6 +100,30 @@ def conclude(run: Run, exact: Exact | None) -> Result:
         versions=versions(),
         journal=run.journal,
     )
+
+
+def _warnings(run: Run, roster: Roster, verdict: Verdict | None) -> list[str]:
+    warnings = []
+    if run.ledger.flaw is not None:
+        warnings.append(f"These reads guarantee nothing: {run.ledger.flaw}.")
+    if run.has_unfetched_job:
+        warnings.append(
+            "A job was submitted and its reads are not in. Resume with this journal to fetch "
+            "them without paying again."
+        )
+    if verdict is not None and verdict.cut_short == "interrupted":
+        warnings.append("The exact check was interrupted, so it adds nothing.")
+    if verdict is not None and not roster.consistent:
+        warnings.append(
+            f"The sampler found a solution that the exact engine ({verdict.engine}) lacks, so its "
+            "proof is withdrawn. That is a fault in qenum; please report it."
+        )
+    if roster.missed and run.reason == "deadline":
+        warnings.append(
+            f"The sampler met its deadline without {counted(roster.missed, 'solution')} that the "
+            "exact check found. Do not trust it alone on problems like this one."
+        )
+    return warnings
 
 
 def _basis(run: Run, rule: Rule) -> Basis:

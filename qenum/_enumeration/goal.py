@@ -1,12 +1,10 @@
-"""The goal of an enumeration: meet the deadline, then check exactly where that is cheap."""
+"""The goal of an enumeration: meet the deadline."""
 
 import math
 from typing import Any
 
 from qenum._backends.contract import Sampler
-from qenum._enumeration.conclusion import Exact, rule_for
-from qenum._exact.search import search
-from qenum._problems.base import Problem
+from qenum._enumeration.conclusion import rule_for
 from qenum._records.result import Step
 from qenum._records.run import StopReason
 from qenum._rule.rule import Rule
@@ -21,7 +19,6 @@ _STEPS_KEPT = 500
 class Enumeration:
     def __init__(self, rule: Rule, max_solutions: int, verify_budget: float) -> None:
         self._rule, self._max_solutions, self._verify_budget = rule, max_solutions, verify_budget
-        self._exact_from_nothing: Exact | None = None
         self._steps: list[Step] = []
         self._latest: list[Step] = []
         self._stride = 1
@@ -52,23 +49,7 @@ class Enumeration:
         met = rule_for(self._rule, source.info).met(ledger.tally)
         if enough and met and not ledger.watch.repeating:
             return "deadline"
-        if len(ledger.tally) > self._max_solutions:
-            return "max_solutions"
-        if enough and not len(ledger.tally):
-            exact = self.verify(source.problem, ledger)
-            return "exact_check" if exact is not None and exact.finished else None
-        return None
-
-    def verify(self, problem: Problem, ledger: Ledger) -> Exact | None:
-        if not self._verify_budget:
-            return None
-        ceiling = ledger.tally.ceiling
-        if ceiling == math.inf and self._exact_from_nothing is not None:
-            return self._exact_from_nothing
-        exact = Exact(*search(problem, self._verify_budget, self._max_solutions, ceiling))
-        if ceiling == math.inf:
-            self._exact_from_nothing = exact
-        return exact
+        return "max_solutions" if len(ledger.tally) > self._max_solutions else None
 
     def record(self, source: Source, bar: Progress) -> None:
         step = self.add_step(source.ledger, rule_for(self._rule, source.info))

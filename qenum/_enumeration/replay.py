@@ -1,13 +1,18 @@
 """The result of an enumeration, from its journal alone."""
 
+from typing import Any
+
 from qenum._enumeration.conclusion import Run, conclude, rule_for
 from qenum._enumeration.goal import Enumeration
 from qenum._enumeration.result import Result
 from qenum._errors import JournalError
+from qenum._exact.prover import MOST_LISTED
+from qenum._exact.search import search
 from qenum._journal.store import Journal
 from qenum._rule.rule import Rule
 from qenum._run.ledger import Ledger
 from qenum._run.source import counted_again
+from qenum._verdict import Verdict
 
 
 def result_of(journal: Journal) -> Result:
@@ -38,5 +43,16 @@ def result_of(journal: Journal) -> Result:
         ledger.spending(journal.seconds),
         str(journal.path),
         journal.has_unfetched_job(ledger.batches),
+        settings["max_solutions"],
     )
-    return conclude(run, goal.verify(problem, ledger))
+    return conclude(run, _verdict(journal, ledger, settings) if settings["verify_budget"] else None)
+
+
+def _verdict(journal: Journal, ledger: Ledger, settings: dict[str, Any]) -> Verdict:
+    """The one on record. A run that was killed, or is of format 1, has left none."""
+    if (stored := journal.verdict(ledger.problem)) is not None and (
+        stored.verdict.engine is not None or stored.circumstances == [ledger.batches, settings]
+    ):
+        return stored.verdict
+    most = max(settings["max_solutions"], MOST_LISTED)
+    return search(ledger.problem, settings["verify_budget"], most, ledger.tally.ceiling)

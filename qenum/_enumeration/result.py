@@ -12,11 +12,21 @@ from qenum._output.files import Writable
 from qenum._output.reports import result_report
 from qenum._output.solutions import as_table, write_csv
 from qenum._records.result import ResultRecord
+from qenum._sets.layout import Layout
+from qenum._sets.listing import Listing
+from qenum._sets.solution_set import SolutionSet
 
 
 @dataclass(frozen=True, repr=False)
 class Result(ResultRecord, Writable):
     __doc__ = ResultRecord.__doc__
+
+    def __post_init__(self) -> None:
+        if self.solution_set is None:
+            table = as_table(self.problem, self.solutions)
+            layout = Layout.fitting(self.problem.labels, self.problem.shape, table)
+            states = Listing(np.packbits(layout.rows(table)[0], axis=1), layout.width)
+            vars(self)["solution_set"] = SolutionSet(states, layout, self.objective, self.basis)
 
     def __repr__(self) -> str:
         return wording.summary(self)

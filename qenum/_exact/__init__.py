@@ -1,1 +1,1 @@
-"""Exact searches, limited by work rather than time so that results repeat."""
+"""Exact engines, limited by work rather than time so that results repeat. See docs/exact.md."""

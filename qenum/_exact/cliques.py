@@ -4,7 +4,6 @@ The method is Tomita's, in San Segundo's bit-parallel form, keeping ties. The se
 state in arrays and returns often, so that Ctrl-C and the budget can stop it.
 """
 
-import math
 from typing import NamedTuple
 
 import numba
@@ -14,12 +13,10 @@ from numpy.typing import NDArray
 
 from qenum._arithmetic.quadratic import Rows
 from qenum._compiled import compiled
-from qenum._exact.offer import Offer
+from qenum._exact.engine import Finds, Step, Steps
 from qenum._problems.structure import Cliques
 
-_WORK = 2e8
-_SLICE = 20_000_000
-_WORK_TO_OFFER_A_CLIQUE = 500
+_SLICE, _OPERATION_NANOSECONDS = 4_000_000, 5
 _MOST_BRANCHES = 2**24
 _OFFER_BYTES, _MOST_OFFERED = 2**22, 4096
 _ONE = np.uint64(1)
@@ -36,9 +33,7 @@ class _Stack(NamedTuple):
     colours: NDArray[np.int32]
 
 
-def every_largest_clique(
-    graph: Cliques, width: int, offer: Offer, budget: float, ceiling: float
-) -> bool:
+def every_largest_clique(graph: Cliques, width: int, finds: Finds) -> Steps[bool]:
     widest = int(np.diff(graph.starts).max())
     room = min(widest * (widest + 1), _MOST_BRANCHES) + 1
     stack = _Stack(
@@ -48,18 +43,18 @@ def every_largest_clique(
         np.zeros(room, dtype=np.int32),
         np.zeros(room, dtype=np.int32),
     )
-    state = np.array([-1, -1, 0, 0 if math.isinf(ceiling) else math.ceil(-ceiling), 0])
+    state = np.array([-1, -1, 0, 0, 0])
     found = np.zeros(
         (int(np.clip(_OFFER_BYTES // (width + 1), 1, _MOST_OFFERED)), width), dtype=np.uint8
     )
-    while state[_BLOCK] < len(graph.roots):
-        if state[_SPENT] > _WORK * budget or state[_TOP] + widest >= room:
-            return False
-        count = _advance(graph, stack, state, found, state[_SPENT] + _SLICE)
-        state[_SPENT] += count * (width + _WORK_TO_OFFER_A_CLIQUE)
-        if count and offer(found[:count]) is None:
-            return False
-    return True
+    while state[_TOP] + widest < room:
+        state[_BEST], state[_SPENT] = max(state[_BEST], -finds.ceiling), 0
+        count = _advance(graph, stack, state, found, _SLICE)
+        scoring = finds.offer(found[:count]) if count else 0
+        if state[_BLOCK] == len(graph.roots):
+            return True
+        yield Step(_OPERATION_NANOSECONDS * int(state[_SPENT]) + scoring)
+    return False
 
 
 @compiled

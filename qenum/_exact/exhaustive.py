@@ -7,15 +7,20 @@ from numpy.typing import NDArray
 
 from qenum._arithmetic.numbers import SUM_ERROR
 from qenum._arithmetic.quadratic import Quadratic
-from qenum._exact.offer import Offer
+from qenum._exact.engine import MILLISECOND, Finds, Step, Steps
 from qenum._problems.base import Problem
 from qenum._problems.states import bits_of
 
-_STATES = 2**26
-_SCORING_NANOSECONDS = 2e9
+_STATE_NANOSECONDS = 14
+_HEAD_START = 100 * MILLISECOND
+"""What the other engines may spend first, if this one would take longer."""
+
+_SCORING_DISCOUNT = 2
+"""This search is sure to end, so its steps are charged at less than they take."""
+
 _LOW_BITS = 14
 _PIECE = 2048
-_MOST_BITS = 62
+MOST_BITS = 62
 _MOST_SCREENS = 512
 """Each holds a value for every setting of the low bits. Scoring catches what they let through."""
 
@@ -43,10 +48,11 @@ class _Estimate:
         return np.asarray((rows * fields).sum(axis=1))
 
 
-def every_state(problem: Problem, offer: Offer, budget: float, ceiling: float) -> bool:
+def every_state(problem: Problem, finds: Finds) -> Steps[bool]:
     width = len(problem.variables)
-    if width > _MOST_BITS or 2**width > _STATES * budget:
-        return False
+    price = _STATE_NANOSECONDS * 2**width
+    yield Step(min(price, _HEAD_START))
+    yield Step(price, decisive=True)
     low = min(width, _LOW_BITS)
     low_rows = bits_of(np.arange(2**low), low).astype(float)
     cost = _Estimate(problem.cost.form, low_rows)
@@ -55,27 +61,24 @@ def every_state(problem: Problem, offer: Offer, budget: float, ceiling: float) -
         (_Estimate(constraint.form(width), low_rows), *constraint.limits)
         for constraint in itertools.islice(constraints, _MOST_SCREENS)
     ]
-    reach = problem.cost.reach(ceiling)
-    work_left = _SCORING_NANOSECONDS * budget
 
+    work = 0.0
     for high in range(2 ** (width - low)):
         high_bits = bits_of(np.array([high]), width - low)[0].astype(float)
         floors = cost.at(high_bits, slice(None)) - cost.margin
-        lows = np.flatnonzero(floors <= reach)
+        lows = np.flatnonzero(floors <= problem.cost.reach(finds.ceiling))
         for screen, least, most in screens:
             if not len(lows):
                 break
             values = screen.at(high_bits, lows)
-            work_left -= _SCREEN_NANOSECONDS + _SCREENED_STATE_NANOSECONDS * len(lows)
+            work += _SCREEN_NANOSECONDS + _SCREENED_STATE_NANOSECONDS * len(lows)
             lows = lows[(values + screen.margin >= least) & (values - screen.margin <= most)]
         lows = lows[np.argsort(floors[lows], kind="stable")]
-        while len(lows) and work_left >= 0:
+        while True:
+            yield Step(work / _SCORING_DISCOUNT)
             piece, lows = lows[:_PIECE], lows[_PIECE:]
-            work_left -= problem.scoring_work * len(piece)
-            if (lowered := offer(bits_of(high << low | piece, width))) is None:
-                return False
-            reach = problem.cost.reach(lowered)
-            lows = lows[floors[lows] <= reach]
-        if work_left < 0:
-            return False
+            work = finds.offer(bits_of(high << low | piece, width)) if len(piece) else 0
+            lows = lows[floors[lows] <= problem.cost.reach(finds.ceiling)]
+            if not len(lows):
+                break
     return True

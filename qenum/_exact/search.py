@@ -1,24 +1,23 @@
-"""The exact check: pick a search that suits the problem, and keep what it finds."""
+"""The exact engines alone."""
 
+import contextlib
+import itertools
 import math
+import time
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from qenum._arguments import real_number, whole_number
-from qenum._arithmetic.quadratic import Rows
-from qenum._arithmetic.ties import under
 from qenum._errors import warn
-from qenum._exact.exhaustive import every_state
-from qenum._exact.models import MOST_VARIABLES, every_model
+from qenum._exact.engine import SECOND
+from qenum._exact.prover import GRACE_SECONDS, MOST_LISTED, Prover
 from qenum._precision import doubts, sharpened
 from qenum._problems.base import Problem
 from qenum._problems.convert import as_problem
-from qenum._problems.states import in_stable_order, pack, solutions_of
-from qenum._problems.structure import Cliques
+from qenum._problems.states import listing_of
 from qenum._problems.views import Feasibility
-from qenum._rule.tally import Tally
+from qenum._sets.solution_set import SolutionSet
+from qenum._verdict import Verdict, rescorer
 
 
 @dataclass(frozen=True)
@@ -41,50 +40,42 @@ def exact_search(
 ) -> ExactResult:
     """Find all optima without sampling, if that fits the budget.
 
-    Cliques and independent sets are searched by branch and bound, formulas of up to 64 variables
-    by backtracking, and anything else state by state.
+    The engines are those of the exact check; docs/exact.md describes them.
 
     Args:
         problem: As for :func:`enumerate_optima`.
-        budget: A multiple of the default work, which is about a second's worth, or 26 variables
-            state by state. Each doubling admits one more. ``math.inf`` never gives up.
+        budget: A multiple of the default work, which is about a second's worth. ``math.inf``
+            never gives up while some engine could go on.
         optimize: False finds all feasible solutions instead.
-        max_solutions: Give up beyond this many.
+        max_solutions: List no more than this many. :func:`count_optima` has no such limit.
     """
     problem = as_problem(problem)
     if problem.optimize and not optimize:
         problem = Feasibility(problem)
     budget = real_number("budget", budget, infinite=True)
-    tally, finished = search(problem, budget, whole_number("max_solutions", max_solutions))
-    tally = sharpened(problem, tally)
+    most = whole_number("max_solutions", max_solutions)
+    verdict = search(problem, budget, max(most, MOST_LISTED))
+    tally = sharpened(problem, verdict.tally)
     for doubt in doubts(problem, tally):
         warn(doubt)
-    states = tally.solutions
-    solutions = solutions_of(problem, [states[i] for i in in_stable_order(problem, states)])
     objective = None if tally.best is None else problem.objective(tally.best)
-    return ExactResult(solutions, objective, finished)
+    states = verdict.diagram or listing_of(problem, tally.solutions)
+    rescore = rescorer(problem, tally.best) if verdict.diagram else None
+    found = SolutionSet(states, problem.layout, objective, "none", rescore)
+    complete = verdict.engine is not None and found.count <= most
+    return ExactResult(list(itertools.islice(found, most)), objective, complete)
 
 
 def search(
-    problem: Problem, budget: float, max_solutions: int, ceiling: float = math.inf
-) -> tuple[Tally[bytes], bool]:
-    """The best solutions that cost no more than ``ceiling``, and whether those are all."""
-    tally = Tally[bytes](problem.margin)
-
-    def offer(rows: Rows) -> float | None:
-        feasible, costs, slacks = problem.assess(rows)
-        kept = feasible & under(ceiling, costs, slacks)
-        states = pack(problem.canonical(rows[kept]))
-        tally.add(states, costs[kept], slacks[kept], np.zeros(len(states), dtype=np.int64))
-        return None if len(tally) > max_solutions else min(ceiling, tally.ceiling)
-
-    if not problem.scorable or not budget:
-        return tally, False
-    if isinstance(structure := problem.structure, Cliques):
-        from qenum._exact.cliques import every_largest_clique
-
-        width = len(problem.variables)
-        return tally, every_largest_clique(structure, width, offer, budget, ceiling)
-    if problem.clauses is not None and len(problem.variables) <= MOST_VARIABLES:
-        return tally, every_model(problem.clauses, len(problem.variables), offer, budget)
-    return tally, every_state(problem, offer, budget, ceiling)
+    problem: Problem,
+    budget: float,
+    most: int,
+    ceiling: float = math.inf,
+    max_seconds: float | None = None,
+) -> Verdict:
+    """Among the states that cost no more than ``ceiling``, which some state must reach."""
+    with contextlib.closing(Prover(problem, most)) as prover:
+        if budget:
+            seconds = math.inf if max_seconds is None else max(max_seconds, GRACE_SECONDS)
+            prover.advance(budget * SECOND, ceiling, until=time.monotonic() + seconds)
+        return prover.verdict

@@ -31,6 +31,7 @@ def encode_digest(digest: Digest, known: dict[bytes, int], denominator: int) -> 
         "signatures": digest.signatures,
         "flaw": digest.flaw,
         "denominator": denominator,
+        "effort": digest.effort,
         **dataclasses.asdict(digest.usage),
     }
     solutions = _arrays(
@@ -67,6 +68,7 @@ def decode_digest(
         signatures=[Signature(*signature) for signature in fields["signatures"]],
         usage=_usage(fields),
         flaw=fields["flaw"],
+        effort=fields.get("effort", 0),
     )
 
 

@@ -8,8 +8,10 @@ from qenum._records.run import Role, StopReason
 from qenum._records.schema import (
     Backend,
     Count,
+    Diagram,
     Epsilon,
     Label,
+    Listing,
     Number,
     Positive,
     Schema,
@@ -59,6 +61,7 @@ class Summary(Schema):
     job_id: StrictStr | None
     discarded: Count
     denominator: Positive | None = None
+    effort: Size = 0
 
     @model_validator(mode="after")
     def _adds_up(self) -> Self:
@@ -225,4 +228,20 @@ class Problem(Schema):
     def _is_of_one_format(self) -> Self:
         if self.model_fields_set & {"exact", "fingerprint"}:
             require(self.exact and self.fingerprint, "its exact terms are missing")
+        return self
+
+
+class Verdict(Schema):
+    engine: StrictStr | None
+    cut_short: Literal["interrupted", "max_seconds", "skipped"] | None
+    circumstances: tuple[Count, Enumeration]
+    states: Listing
+    costs: list[StrictInt]
+    slacks: list[Count]
+    diagram: Diagram | None
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        each = self.states.count == len(self.costs) == len(self.slacks)
+        require(each and (self.diagram is None or self.costs), "a solution has no cost")
         return self

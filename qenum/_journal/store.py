@@ -14,12 +14,13 @@ from typing import Any, NamedTuple
 from qenum._backends.contract import Batch, new_run_id
 from qenum._digest import Digest
 from qenum._errors import Damaged, JournalError, StorageError
-from qenum._journal import codec, first_format
+from qenum._journal import codec, first_format, verdicts
 from qenum._problems.base import Problem
 from qenum._problems.outlines import Record
 from qenum._problems.stored import rebuild
 from qenum._provenance import versions
 from qenum._records.run import BackendInfo, Role
+from qenum._verdict import Verdict
 
 APPLICATION_ID = int.from_bytes(b"QENM")
 VERSION = 2
@@ -83,12 +84,12 @@ class Journal:
                 raise Damaged("its pages do not fit together")
             values = self._db.execute("SELECT name, value FROM run").fetchall()
             schema.Run.check({name: _parsed(value) for name, value in values})
-            for job in self._rows("SELECT * FROM jobs"):
+            for job in self._rows("jobs", ("job_id", "role", "number", "failed")):
                 schema.Job.check(job)
 
     def upgrade_on_next_batch(self, problem: Problem) -> None:
         """New costs will be in this problem's terms. A run that draws nothing writes nothing."""
-        if self._db.execute("PRAGMA user_version").fetchone()[0] < VERSION:
+        if not self._is_current:
             self._upgrade = problem.record
 
     def get(self, name: str) -> Any:
@@ -124,10 +125,9 @@ class Journal:
         from qenum._journal import schema
 
         with self._reading():
-            rows = self._db.execute("SELECT record FROM problem").fetchall()
-            if len(rows) != 1 or not isinstance(rows[0][0], bytes):
+            record: Record | None = self._record("problem")
+            if record is None:
                 raise Damaged("its problem is missing")
-            record: Record = _parsed(zlib.decompress(rows[0][0]))
             schema.Problem.check(record)
             if len(record["variables"]) != self.get("width"):
                 raise Damaged("its reads do not fit its problem")
@@ -142,6 +142,23 @@ class Journal:
                 return rebuild(record, given)
             except (ValueError, LookupError, TypeError) as error:
                 raise Damaged(f"its problem cannot be built: {error}") from error
+
+    def verdict(self, problem: Problem) -> verdicts.Recorded | None:
+        with self._reading():
+            if not self._is_current or (record := self._record("verdict")) is None:
+                return None
+            from qenum._journal import schema
+
+            schema.Verdict.check(record)
+            return verdicts.from_record(record, problem)
+
+    def put_verdict(self, verdict: Verdict, circumstances: Any) -> None:
+        """A journal of format 1 that has gained no batch is left as it is."""
+        if self._is_current:
+            record = verdicts.to_record(verdict, circumstances, self.get("width"))
+            with self._writing():
+                self._put_record("verdict", record)
+            self.in_use |= verdict.engine is not None and not self.automatic
 
     def freeze(self, backend: BackendInfo) -> None:
         if not self.prepared:
@@ -239,9 +256,9 @@ class Journal:
 
         known: list[bytes] = []
         width, sampled = self.get("width"), 0
-        columns = "role, number, requested, left_in_round, seconds, summary, solutions"
+        names = ("role", "number", "requested", "left_in_round", "seconds", "summary", "solutions")
         with self._reading():
-            for row in self._rows(f"SELECT {columns} FROM batches ORDER BY rowid"):
+            for row in self._rows("batches", names):
                 summary = row["summary"] = _parsed(row["summary"])
                 schema.Batch.check(row)
                 slot = Slot(row["role"], row["number"], row["requested"], row["left_in_round"])
@@ -252,16 +269,29 @@ class Journal:
                 yield slot, digest, summary.get("denominator")
         self._numbers = {state: number for number, state in enumerate(known)}
 
-    def _rows(self, query: str) -> Iterator[dict[str, Any]]:
-        cursor = self._db.execute(query)
-        names = [column[0] for column in cursor.description]
+    def _rows(self, table: str, names: tuple[str, ...]) -> Iterator[dict[str, Any]]:
+        cursor = self._db.execute(f"SELECT {', '.join(names)} FROM {table} ORDER BY rowid")
         return (dict(zip(names, row, strict=True)) for row in cursor)
 
     def _put_problem(self, record: Record) -> None:
         self._db.execute(f"PRAGMA user_version = {VERSION}")
-        self._db.execute("DELETE FROM problem")
+        self._db.execute("CREATE TABLE IF NOT EXISTS verdict (record BLOB NOT NULL)")
+        self._put_record("problem", record)
+
+    def _put_record(self, table: str, record: Record) -> None:
+        self._db.execute(f"DELETE FROM {table}")
         blob = zlib.compress(json.dumps(record).encode(), 1)
-        self._db.execute("INSERT INTO problem VALUES (?)", (blob,))
+        self._db.execute(f"INSERT INTO {table} VALUES (?)", (blob,))
+
+    def _record(self, table: str) -> Any:
+        rows = self._db.execute(f"SELECT record FROM {table}").fetchall()
+        if len(rows) > 1 or not all(isinstance(blob, bytes) for (blob,) in rows):
+            raise Damaged(f"its {table} cannot be read")
+        return _parsed(zlib.decompress(rows[0][0])) if rows else None
+
+    @property
+    def _is_current(self) -> bool:
+        return bool(self._db.execute("PRAGMA user_version").fetchone()[0] == VERSION)
 
     def _put(self, **values: Any) -> None:
         rows = [(name, json.dumps(value)) for name, value in values.items()]

@@ -2,21 +2,30 @@
 
 import dataclasses
 import math
+from itertools import islice
 from typing import Any, TypeVar
+
+import numpy as np
 
 from qenum import _labels
 from qenum._audit.result import Audit
 from qenum._enumeration.result import Result
+from qenum._errors import Damaged
 from qenum._loading import schema
-from qenum._output import documents, solutions
+from qenum._output import documents, sets, solutions
 from qenum._records.audit import Advice, Period, SourceAudit
 from qenum._records.result import Step
 from qenum._records.run import BackendInfo, ProblemInfo, Spending
+from qenum._sets.layout import Layout
+from qenum._sets.solution_set import SolutionSet
+from qenum._sets.stored import from_record
 from qenum_calibration.checks import Check
 from qenum_calibration.fairness import Findings
 from qenum_calibration.forecast import Validation
 
 Record = TypeVar("Record")
+
+_COMPARED = 100
 
 
 def from_document(document: dict[str, Any]) -> Result | Audit:
@@ -30,17 +39,36 @@ def from_document(document: dict[str, Any]) -> Result | Audit:
 
 def _result(stored: dict[str, Any]) -> Result:
     problem = _problem(stored["problem"])
+    listed = solutions.from_json(problem, stored["solutions"])
     return _built(
         Result,
-        stored,
+        {"proved_by": None, "notes": [], **stored},  # Version 0.1.0 wrote neither, nor the set.
         problem=problem,
-        solutions=solutions.from_json(problem, stored["solutions"]),
+        solutions=listed,
+        solution_set=_solution_set(stored, problem, listed),
         missed_by_sampler=solutions.from_json(problem, stored["missed_by_sampler"]),
         ratio=_unbounded(stored["ratio"]),
         deadline=_unbounded(stored["deadline"]),
         history=[Step._make(map(_unbounded, step)) for step in stored["history"]],
         **_measurements(stored),
     )
+
+
+def _solution_set(
+    result: dict[str, Any], problem: ProblemInfo, listed: list[Any]
+) -> SolutionSet | None:
+    """None if the list is all of it."""
+    record = result.get("solution_set")
+    if record is None or record["states"] is None:
+        return None
+    columns = (np.array(record["layout"][n], np.int64) for n in ("lowest", "step", "first", "bits"))
+    layout = Layout(problem.labels, problem.shape, record["layout"]["width"], *columns)
+    states = from_record(record["states"], layout)
+    found = SolutionSet(states, layout, result["objective"], record["basis"])
+    firsts = min(len(listed), _COMPARED)
+    if sets.count_of(found) != record["count"] or [*islice(found, firsts)] != listed[:firsts]:
+        raise Damaged("solution_set disagrees with its count or with the list")
+    return found
 
 
 def _audit(stored: dict[str, Any]) -> Audit:
@@ -84,7 +112,7 @@ def _problem(stored: dict[str, Any]) -> ProblemInfo:
 
 def _built(kind: type[Record], stored: dict[str, Any], **converted: Any) -> Record:
     fields = dataclasses.fields(kind)  # type: ignore[arg-type]
-    return kind(**{field.name: stored[field.name] for field in fields} | converted)
+    return kind(**{f.name: stored[f.name] for f in fields if f.name not in converted}, **converted)
 
 
 def _unbounded(value: Any) -> Any:

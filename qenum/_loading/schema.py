@@ -1,25 +1,30 @@
 """What the JSON of a result or an audit must hold, and how its parts must agree."""
 
 import json
-from typing import Any, Literal, Self
+import operator
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import StrictBool, StrictStr, model_validator
+from pydantic import Field, StrictBool, StrictInt, StrictStr, model_validator
 
 from qenum import _labels
 from qenum._records.audit import GroundTruth
-from qenum._records.result import Basis
-from qenum._records.run import Shape, StopReason
+from qenum._records.run import StopReason
 from qenum._records.schema import (
     Backend,
     Count,
+    Diagram,
     Epsilon,
+    Index,
     Label,
+    Listing,
     Number,
     Schema,
     Share,
     Size,
     require,
 )
+from qenum._sets.layout import Shape
+from qenum._sets.solution_set import Basis
 from qenum_calibration.checks import Status
 from qenum_calibration.fairness import Verdict
 
@@ -99,10 +104,16 @@ class Measured(Schema):
     backend: Backend
     spending: Spending
 
+    @property
+    def lists_all(self) -> bool:
+        return True
+
     @model_validator(mode="after")
     def _adds_up(self) -> Self:
         tested = (self.fairness.hits, self.fairness.dof + 1)
-        require(tested == (sum(self.counts), len(self.counts) or 1), "counts and fairness disagree")
+        listed = sum(self.counts), len(self.counts) or 1
+        within = not self.lists_all and tested[0] >= listed[0]
+        require(tested == listed or within, "counts and fairness disagree")
         sound = self.fairness.hits + self.spending.discarded <= self.reads
         require(sound, "there are more hits than reads")
         return self
@@ -123,6 +134,29 @@ class Document(Schema):
         return self.problem.distinct(solutions)
 
 
+class Layout(Schema):
+    width: Index
+    lowest: list[Annotated[StrictInt, Field(gt=-(2**62), lt=2**62)]]
+    step: list[Literal[1, 2]]
+    first: list[Index]
+    bits: list[Annotated[Count, Field(le=32)]]
+
+
+class SolutionSet(Schema):
+    count: Count | StrictStr
+    basis: Basis
+    states: Listing | Diagram | None
+    layout: Layout | None
+
+    def check_fits(self, labels: int) -> None:
+        require((self.states is None) == (self.layout is None), "solution_set has no layout")
+        if (layout := self.layout) is not None:
+            lengths = {len(part) for _, part in layout if isinstance(part, list)}
+            ends = map(operator.add, layout.first, layout.bits)
+            fits = lengths == {labels} and max(ends, default=0) <= layout.width
+            require(fits, "solution_set does not fit the problem")
+
+
 class Result(Document, Measured):
     solutions: list[Any]
     objectives: list[Number]
@@ -140,6 +174,13 @@ class Result(Document, Measured):
     warnings: list[StrictStr]
     history: list[tuple[Count, Count, Count, Unbounded]]
     journal: StrictStr | None
+    solution_set: SolutionSet | None = None
+    proved_by: StrictStr | None = None
+    notes: tuple[StrictStr, ...] = ()
+
+    @property
+    def lists_all(self) -> bool:
+        return self.solution_set is None or self.solution_set.count == self.count
 
     @model_validator(mode="after")
     def _agrees(self) -> Self:
@@ -148,9 +189,14 @@ class Result(Document, Measured):
         require(each, "counts and objectives are not one for each solution")
         missed = self.problem.distinct(self.missed_by_sampler)
         require(missed <= listed, "missed_by_sampler has solutions that the list lacks")
-        require(self.hits == sum(self.counts), "hits and counts disagree")
+        require(self.hits == self.fairness.hits, "hits and counts disagree")
+        if self.solution_set is not None:
+            self.solution_set.check_fits(len(self.problem.labels))
+            require(self.lists_all or self.solution_set.states, "solution_set has no states")
+            claim = self.solution_set.basis if self.lists_all else "none"
+            require(self.basis == claim, "basis and solution_set disagree")
         best = (max if self.problem.maximize else min)(self.objectives, default=None)
-        require(self.objective == best, "objective and objectives disagree")
+        require(self.objective == best or not self.lists_all, "objective and objectives disagree")
         require(self.complete == (self.basis != "none"), "complete and basis disagree")
         require(self.basis != "proved" or not self.failure_bound, "a proof has a failure_bound")
         by_deadline = self.basis in ("theorem", "assumed", "measured")

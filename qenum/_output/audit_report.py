@@ -8,6 +8,7 @@ from typing import Any
 from qenum._output import reports, solutions
 from qenum._output.wording import abridged
 from qenum._records.audit import AuditRecord, SourceAudit
+from qenum._records.deferred import picked, unbuilt
 from qenum_calibration import plots
 from qenum_calibration.report import Figure, Report, Section, Table, Tone
 from qenum_text import counted, number, p_value, percent, rough
@@ -85,9 +86,10 @@ def _tone(audit: AuditRecord) -> Tone:
 
 def _caveats(audit: AuditRecord, source: SourceAudit) -> Iterator[str]:
     yield from source.backend.notes
-    never = [s for s, count in zip(audit.optima, source.counts, strict=True) if not count]
+    never = [place for place, count in enumerate(source.counts) if not count]
     if never and source.fairness.hits:
-        named = "; ".join(map(abridged, solutions.as_text(audit.problem, never[:_NAMED])))
+        firsts = picked(audit, "optima", never[:_NAMED])
+        named = "; ".join(map(abridged, solutions.as_text(audit.problem, firsts)))
         rest = f"; and {len(never) - _NAMED:,} more" if len(never) > _NAMED else ""
         yield f"Never drawn: {counted(len(never), 'optimum', 'optima')} ({named}{rest})."
     for check in source.checks[1:]:
@@ -100,7 +102,8 @@ def _caveats(audit: AuditRecord, source: SourceAudit) -> Iterator[str]:
 def _ground_truth(audit: AuditRecord) -> str:
     if audit.objective is None:
         return "No solution exists." if audit.ground_truth == "exact" else "No solution was seen."
-    tested = f"{counted(len(audit.optima), 'optimum', 'optima')} (objective {audit.objective:.12g})"
+    optima = counted(len(unbuilt(audit, "optima")), "optimum", "optima")
+    tested = f"{optima} (objective {audit.objective:.12g})"
     if audit.ground_truth == "seen":
         return f"Only the {tested} seen could be tested; there may be more, or better."
     if audit.ground_truth == "supplied":
@@ -188,7 +191,7 @@ def _optima(audit: AuditRecord) -> list[Section]:
     if len(order) > reports.LISTED:
         notes = [f"The {half} commonest and {half} rarest of {len(order):,}. The JSON has all."]
         order = order[:half] + order[-half:]
-    texts = solutions.as_text(audit.problem, [audit.optima[i] for i in order])
+    texts = solutions.as_text(audit.problem, picked(audit, "optima", order))
     rows = [
         (*(f"{source.counts[i]:,}" for source in audit.sources), abridged(text))
         for i, text in zip(order, texts, strict=True)

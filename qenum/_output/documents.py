@@ -6,21 +6,30 @@ import math
 from typing import Any
 
 from qenum import _labels
-from qenum._output import solutions
+from qenum._output import sets, solutions
 from qenum._records.audit import AuditRecord
 from qenum._records.result import ResultRecord
 from qenum._records.run import ProblemInfo
 
 VERSION = 1
-RESULT, AUDIT = "qenum-result", "qenum-audit"
+RESULT, AUDIT, COUNT = "qenum-result", "qenum-audit", "qenum-count"
 
 
 def result_json(result: ResultRecord) -> str:
     own = {
         "solutions": solutions.to_json(result.problem, result.solutions),
         "missed_by_sampler": solutions.to_json(result.problem, result.missed_by_sampler),
+        "solution_set": sets.in_result(result.solution_set, len(result.solutions)),
     }
     return _document(RESULT, {"count": len(result.solutions)}, result, own)
+
+
+def count_json(result: ResultRecord) -> str:
+    """What a run says of the whole set, with no list."""
+    names = ("proved_by", "reads", "seed", "warnings", "notes", "problem", "spending", "journal")
+    fields = {name: _plain(getattr(result, name)) for name in (*names, "versions")}
+    document = {"format": COUNT, "version": VERSION, **sets.overview(result.solution_set), **fields}
+    return json.dumps(document, allow_nan=False)
 
 
 def audit_json(audit: AuditRecord) -> str:

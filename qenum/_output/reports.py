@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from qenum._output import solutions, wording
+from qenum._records.deferred import unbuilt
 from qenum._records.result import ResultRecord
 from qenum._records.run import BackendInfo, ProblemInfo, Spending
 from qenum_calibration import checks, plots
@@ -19,11 +20,12 @@ LEVELS_CAPTION = "Feasible reads at the best objectives."
 
 def result_report(result: ResultRecord, *, brief: bool) -> Report:
     tone: Tone = "good" if result.basis in ("proved", "theorem") else "caution"
-    paragraphs = [wording.guarantee(result), *result.backend.notes, *result.warnings]
+    paragraphs = [wording.guarantee(result), *result.backend.notes, *result.warnings, *result.notes]
     listed = wording.SHOWN if brief else LISTED
-    texts = solutions.as_text(result.problem, result.solutions[:listed])
-    rows = [(wording.abridged(t), f"{n:,}") for t, n in zip(texts, result.counts, strict=False)]
-    found = len(result.solutions)
+    texts = solutions.as_text(result.problem, unbuilt(result, "solutions")[:listed])
+    counts = unbuilt(result, "counts")[:listed]
+    rows = [(wording.abridged(text), f"{n:,}") for text, n in zip(texts, counts, strict=True)]
+    found = len(unbuilt(result, "solutions"))
     notes = [f"The first {listed} of {found:,}."] if found > listed else []
     sections = [Section("Solutions", notes, Table(("solution", "reads"), rows))] if rows else []
     if brief:

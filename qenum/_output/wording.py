@@ -4,6 +4,7 @@ import math
 import textwrap
 
 from qenum._output import solutions
+from qenum._records.deferred import unbuilt
 from qenum._records.result import ResultRecord
 from qenum._rule.rule import PILOT_HITS
 from qenum_calibration.fairness import Findings
@@ -28,28 +29,50 @@ def summary(result: ResultRecord, shown: int | None = SHOWN) -> str:
         fairness(result.fairness),
         *result.backend.notes,
         *result.warnings,
+        *result.notes,
         effort(result),
     ]
-    lines = [textwrap.fill(paragraph, 88, break_long_words=False) for paragraph in paragraphs]
-    if result.journal:
-        lines.append(f"Journal: {result.journal}")
-    listed = solutions.as_text(result.problem, result.solutions[:shown])
+    lines, every = _wrapped(paragraphs, result), unbuilt(result, "solutions")
+    listed = solutions.as_text(result.problem, every[:shown])
     lines += [f"  {text if shown is None else abridged(text)}" for text in listed]
-    if len(listed) < len(result.solutions):
-        lines.append(f"  ... and {len(result.solutions) - len(listed):,} more")
+    if len(listed) < len(every):
+        lines.append(f"  ... and {len(every) - len(listed):,} more")
     return "\n".join(lines)
 
 
+def count_summary(result: ResultRecord) -> str:
+    """The whole set, with no word of a list."""
+    found, labels = result.solution_set, len(result.problem.labels)
+    paragraphs = [headline(result), guarantee_of_set(result), *result.warnings, *result.notes]
+    if found.count > 1:
+        noun = "node" if result.problem.shape in ("set", "cut") else "variable"
+        paragraphs.append(f"They all agree on {len(found.fixed):,} of {counted(labels, noun)}.")
+    return "\n".join(
+        _wrapped([*paragraphs, effort(result)] if result.reads else paragraphs, result)
+    )
+
+
 def headline(result: ResultRecord) -> str:
-    found = len(result.solutions)
-    if result.objective is None:
-        what = "No solution exists" if result.basis == "proved" else "No solution found"
+    found = result.solution_set
+    if found.objective is None:
+        what = "No solution exists" if found.basis == "proved" else "No solution found"
     elif not result.optimize:
-        what = counted(found, "solution")
+        what = counted(found.count, "solution")
     else:
-        noun = "optimal solution" if result.complete else "solution"
-        what = f"{counted(found, noun)} with objective {result.objective:.12g}"
+        noun = "solution" if found.basis == "none" else "optimal solution"
+        what = f"{counted(found.count, noun)} with objective {found.objective:.12g}"
     return f"{what}."
+
+
+def _wrapped(paragraphs: list[str], result: ResultRecord) -> list[str]:
+    lines = [textwrap.fill(paragraph, 88, break_long_words=False) for paragraph in paragraphs]
+    return [*lines, f"Journal: {result.journal}"] if result.journal else lines
+
+
+def guarantee_of_set(result: ResultRecord) -> str:
+    if result.solution_set.basis == "proved":
+        return f"That count is proved by an exact search{_engine(result)}."
+    return guarantee(result)
 
 
 def guarantee(result: ResultRecord) -> str:
@@ -57,9 +80,16 @@ def guarantee(result: ResultRecord) -> str:
     assumption = f"no feasible solution is more than {ratio} times as likely as any optimal one"
     if result.ratio == 1:
         assumption = "no feasible solution is likelier than any optimal one"
-    match result.basis:
+    match result.solution_set.basis:
+        case "proved" if not result.complete:
+            return (
+                f"{guarantee_of_set(result)} The list is not complete: it holds the first "
+                f"{len(unbuilt(result, 'solutions')):,}, which is max_solutions. solution_set "
+                "holds them all."
+            )
         case "proved":
-            return f"Complete, and proved so by an exact search.{_samplers_part(result)}"
+            proof = f"Complete, and proved so by an exact search{_engine(result)}."
+            return proof + _samplers_part(result)
         case "theorem":
             return (
                 f"Complete, with a chance below {risk} of being wrong. That is a theorem: "
@@ -79,13 +109,17 @@ def guarantee(result: ResultRecord) -> str:
     return f"Not complete: {_shortfall(result, assumption)}{_way_on(result)}"
 
 
+def _engine(result: ResultRecord) -> str:
+    return f" ({result.proved_by})" if result.proved_by else ""
+
+
 def _samplers_part(result: ResultRecord) -> str:
     """A proved list must not be credited to a sampler that fell short of it."""
     sentences = ""
     if result.stop_reason in _STOPS:
         sentences += f" Sampling stopped early because {_STOPS[result.stop_reason]}."
-    if missed := len(result.missed_by_sampler):
-        found = len(result.solutions)
+    if missed := len(unbuilt(result, "missed_by_sampler")):
+        found = result.solution_set.count
         sentences += f" The sampler found {found - missed:,} of {found:,}."
     return sentences
 
@@ -105,7 +139,7 @@ def _shortfall(result: ResultRecord, assumption: str) -> str:
     if result.stop_reason not in _STOPS:
         return "the sampler met its deadline, but its list has been shown to be wrong."
     stopped = f"the run stopped because {_STOPS[result.stop_reason]}"
-    if not result.solutions:
+    if not result.solution_set:
         return f"{stopped}. That does not show that there is none."
     if result.hits < result.deadline < math.inf:
         stopped += f", with {result.hits:,} of the {result.deadline:,} hits needed so far"

@@ -17,7 +17,8 @@ from qenum._arithmetic.terms import Encoding
 from qenum._errors import InputError
 from qenum._problems.outlines import fingerprint_of, in_brief
 from qenum._problems.structure import Cliques, Inequalities
-from qenum._records.run import ProblemInfo, Shape
+from qenum._records.run import ProblemInfo
+from qenum._sets.layout import Layout, Shape
 from qenum_text import counted
 
 _READ_NANOSECONDS, _CONSTRAINT_NANOSECONDS, _WIDE_NANOSECONDS = 200.0, 30, 300
@@ -52,7 +53,9 @@ class Problem(ABC):
     maximize = False
     optimize = True
     tolerance: float = 0
-    clauses: Sequence[Sequence[int]] | None = None
+    tests_more = False
+    """Whether ``feasible`` asks more than ``constraints`` and ``clauses()`` say."""
+
     encodings: int | None = 1
     """How many settings of ``variables`` make one solution; None if that varies."""
 
@@ -113,10 +116,16 @@ class Problem(ABC):
         """What solutions are made of."""
         return self.variables
 
-    @property
-    def owners(self) -> tuple[Hashable, ...]:
-        """For each column, the label that it helps to encode."""
-        return self.variables
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout.of_bits(self.variables, self.shape)
+
+    def clauses(self) -> Sequence[Sequence[int]] | None:
+        """Conditions as in DIMACS, on the columns from 1. None if there are too many to state.
+
+        They may rule out all but one of a solution's encodings.
+        """
+        return ()
 
     @property
     def margin(self) -> int:
@@ -145,8 +154,7 @@ class Problem(ABC):
 
     def decode(self, rows: Rows) -> list[Any]:
         """Canonical rows as solutions in the user's terms."""
-        values = 2 * rows.astype(np.int8) - 1 if self.shape == "spins" else rows
-        return [dict(zip(self.variables, row, strict=True)) for row in values.tolist()]
+        return self.layout.decode(rows)
 
     def encode(self, labels: Sequence[Hashable], values: NDArray[Any]) -> Rows:
         """Labelled columns of 0/1 or ±1 as rows. Columns that are not variables are left out."""

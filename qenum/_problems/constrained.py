@@ -19,6 +19,7 @@ from qenum._errors import InputError
 from qenum._problems.base import Problem, columns_of
 from qenum._problems.penalties import Penalties
 from qenum._problems.structure import Inequalities
+from qenum._sets.layout import Layout
 from qenum_text import counted
 
 MOST_BITS = 32
@@ -97,10 +98,11 @@ class Constrained(Problem):
     def labels(self) -> tuple[Hashable, ...]:
         return tuple(self._domains)
 
-    @property
-    def owners(self) -> tuple[Hashable, ...]:
-        domains = self._domains.items()
-        return tuple(label for label, domain in domains for _ in range(domain.span.bit_length()))
+    @cached_property
+    def layout(self) -> Layout:
+        encoding = self._encoding
+        parts = encoding.lowest, encoding.step, encoding.first, encoding.bits
+        return Layout(self.labels, self.shape, encoding.width, *parts)
 
     @cached_property
     def qubo(self) -> Quadratic:
@@ -132,10 +134,6 @@ class Constrained(Problem):
         shape = len(limits), len(self.variables)
         matrix = sparse.csr_array((weights, columns, starts), shape=shape, dtype=float)
         return Inequalities(self.cost.form, matrix, *np.transpose(limits).copy())
-
-    def decode(self, rows: Rows) -> list[Any]:
-        labels, values = self.labels, self._encoding.values(rows)[:, :ONE]
-        return [dict(zip(labels, row, strict=True)) for row in values.tolist()]
 
     def encode(self, labels: Sequence[Hashable], values: NDArray[Any]) -> Rows:
         if set(self.variables) <= set(labels):

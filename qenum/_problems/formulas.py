@@ -34,15 +34,17 @@ def sat(clauses: Iterable[Iterable[int]], *, variables: int | None = None) -> Pr
 
 class Formula(Problem):
     optimize = False
-    clauses: list[list[int]]
 
     def __init__(self, clauses: list[list[int]], size: int) -> None:
         self.variables = tuple(range(1, size + 1))
         self.cost = no_cost(size)
         distinct = (set(clause) for clause in clauses)
-        self.clauses = [
+        self._clauses = [
             sorted(clause, key=abs) for clause in distinct if not any(-x in clause for x in clause)
         ]
+
+    def clauses(self) -> list[list[int]]:
+        return self._clauses
 
     def feasible(self, rows: Rows) -> NDArray[np.bool_]:
         matrix, low = self.structure.matrix, self.structure.low
@@ -51,28 +53,28 @@ class Formula(Problem):
 
     @cached_property
     def structure(self) -> Inequalities:
-        literals = np.array([x for clause in self.clauses for x in clause], dtype=np.int64)
-        starts = np.cumsum([0, *map(len, self.clauses)])
+        literals = np.array([x for clause in self._clauses for x in clause], dtype=np.int64)
+        starts = np.cumsum([0, *map(len, self._clauses)])
         matrix = sparse.csr_array(
             (np.sign(literals).astype(np.float32), np.abs(literals) - 1, starts),
-            shape=(len(self.clauses), len(self.variables)),
+            shape=(len(self._clauses), len(self.variables)),
         )
-        low = np.array([1.0 - sum(x < 0 for x in clause) for clause in self.clauses])
+        low = np.array([1.0 - sum(x < 0 for x in clause) for clause in self._clauses])
         return Inequalities(self.cost.form, matrix, low, np.full(len(low), np.inf))
 
     @cached_property
     def qubo(self) -> Quadratic:
         penalties = Penalties(len(self.variables))
-        for clause in self.clauses:
+        for clause in self._clauses:
             penalties.forbid([(abs(literal) - 1, literal < 0) for literal in clause])
         return penalties.build()
 
     def describe(self) -> str:
         size = counted(len(self.variables), "variable")
-        return f"satisfiability, {size}, {counted(len(self.clauses), 'clause')}"
+        return f"satisfiability, {size}, {counted(len(self._clauses), 'clause')}"
 
     def definition(self) -> dict[str, Any]:
-        return {"kind": "formula", "clauses": self.clauses}
+        return {"kind": "formula", "clauses": self._clauses}
 
 
 def _checked_clause(clause: Any) -> list[int]:

@@ -25,6 +25,7 @@ _PENALTY = 2
 """The paper's choice, and the least integer for which every ground state is feasible."""
 
 _MOST_PAIRS = 50_000_000
+_MOST_CONFLICTS_PER_NODE = 64
 
 
 def max_clique(graph: Any) -> Problem:
@@ -73,6 +74,10 @@ class VertexSets(Problem):
         wanted = sizes * (sizes - 1) // 2 if self._clique else 0
         return np.asarray(self._edges.evaluate(rows)[0] == wanted)
 
+    @property
+    def scoring_work(self) -> float:
+        return super().scoring_work + len(self._edges.weights)
+
     @cached_property
     def qubo(self) -> Quadratic:
         conflicts = self.feasibility_qubo()
@@ -96,9 +101,14 @@ class VertexSets(Problem):
 
         return clique_blocks(self._edges.couplings(), complement=not self._clique)
 
-    def decode(self, rows: Rows) -> list[Any]:
-        members = map(self.variables.__getitem__, np.nonzero(rows)[1].tolist())
-        return [frozenset(itertools.islice(members, size)) for size in rows.sum(axis=1).tolist()]
+    def clauses(self) -> list[tuple[int, int]] | None:
+        size, conflicts = len(self.variables), len(self._edges.weights)
+        if self._clique:
+            conflicts = math.comb(size, 2) - conflicts
+        if conflicts > _MOST_CONFLICTS_PER_NODE * size:
+            return None
+        pairs = self.feasibility_qubo()
+        return list(zip((-1 - pairs.heads).tolist(), (-1 - pairs.tails).tolist(), strict=True))
 
     def describe(self) -> str:
         return f"maximum {self._kind}, {_size_of(self._edges)}"
@@ -141,10 +151,8 @@ class Cut(Problem):
     def canonical(self, rows: Rows) -> Rows:
         return rows ^ rows[:, :1] ^ np.uint8(1)
 
-    def decode(self, rows: Rows) -> list[Any]:
-        sides = (frozenset(itertools.compress(self.variables, row)) for row in rows.tolist())
-        nodes = frozenset(self.variables)
-        return [(side, nodes - side) for side in sides]
+    def clauses(self) -> list[list[int]]:
+        return [[1]] if self.variables else []
 
     def describe(self) -> str:
         return f"maximum cut, {_size_of(self.qubo)}"

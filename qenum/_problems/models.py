@@ -30,6 +30,7 @@ class Model(Problem):
     ) -> None:
         self.variables, self.cost, self._test = tuple(variables), cost, feasible
         self.maximize, self.tolerance = maximize, tolerance
+        self.tests_more = feasible is not None
         self.shape = "spins" if cost.form.spin else "values"
 
     @property

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from qenum._arithmetic.quadratic import Rows
 from qenum._problems.base import Problem
+from qenum._sets.listing import Listing
 
 
 def pack(rows: Rows) -> list[bytes]:
@@ -31,8 +32,14 @@ def number(states: Sequence[bytes], table: dict[bytes, int]) -> NDArray[np.int64
 def in_stable_order(problem: Problem, states: Sequence[bytes]) -> list[int]:
     """Positions that sort solutions the same way in every run: sets by their first nodes."""
     return sorted(
-        range(len(states)), key=states.__getitem__, reverse=problem.shape in ("set", "cut")
+        range(len(states)), key=states.__getitem__, reverse=bool(problem.layout.leading_bit)
     )
+
+
+def listing_of(problem: Problem, states: Sequence[bytes]) -> Listing:
+    """In the stable order."""
+    ordered = sorted(states, reverse=bool(problem.layout.leading_bit))
+    return Listing.of(ordered, len(problem.variables))
 
 
 def solutions_of(problem: Problem, states: Sequence[bytes]) -> list[Any]:

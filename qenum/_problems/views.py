@@ -42,7 +42,8 @@ class View(Problem):
         self.variables, self.shape, self.encodings = inner.variables, inner.shape, inner.encodings
         self.maximize, self.optimize = inner.maximize, inner.optimize
         self.cost, self.constraints = inner.cost, inner.constraints
-        self.tolerance, self.clauses = inner.tolerance, inner.clauses
+        self.tolerance, self.tests_more = inner.tolerance, inner.tests_more
+        self.layout = inner.layout
 
     @property
     def qubo(self) -> Quadratic:
@@ -58,7 +59,7 @@ class View(Problem):
 
     @property
     def labels(self) -> tuple[Hashable, ...]:
-        return self.inner.labels
+        return self.layout.labels
 
     @property
     def scorable(self) -> bool:
@@ -80,8 +81,8 @@ class View(Problem):
     def canonical(self, rows: Rows) -> Rows:
         return self.inner.canonical(rows)
 
-    def decode(self, rows: Rows) -> list[Any]:
-        return self.inner.decode(rows)
+    def clauses(self) -> Sequence[Sequence[int]] | None:
+        return self.inner.clauses()
 
     def encode(self, labels: Sequence[Hashable], values: NDArray[Any]) -> Rows:
         return self.inner.encode(labels, values)
@@ -96,25 +97,17 @@ class Projection(View):
         for label in wanted:
             if label not in known:
                 raise InputError(f"variables names {label!r}, which is not in the model")
-        self._labels = tuple(label for label in inner.labels if label in wanted)
-        self._mask = np.array([owner in wanted for owner in inner.owners], dtype=np.uint8)
-        self.encodings = inner.encodings if self._mask.all() else None
-
-    @property
-    def labels(self) -> tuple[Hashable, ...]:
-        return self._labels
+        self.layout = inner.layout.only(wanted.keys())
+        self.encodings = inner.encodings if self.layout.shown.all() else None
 
     def canonical(self, rows: Rows) -> Rows:
-        return rows & self._mask
-
-    def decode(self, rows: Rows) -> list[Any]:
-        return [{v: state[v] for v in self._labels} for state in self.inner.decode(rows)]
+        return rows & self.layout.shown
 
     def describe(self) -> str:
-        return f"{self.inner.describe()}, {counted(len(self._labels), 'variable')} of interest"
+        return f"{self.inner.describe()}, {counted(len(self.labels), 'variable')} of interest"
 
     def definition(self) -> dict[str, Any]:
-        labels = [_labels.to_json(label) for label in self._labels]
+        labels = [_labels.to_json(label) for label in self.labels]
         return {"kind": "projection", "inner": self.inner.definition(), "labels": labels}
 
 
@@ -149,7 +142,9 @@ class Restriction(View):
 
     def __init__(self, inner: Problem, subspace: Subspace) -> None:
         super().__init__(inner)
-        self.subspace, self.clauses = subspace, None
+        self.subspace = subspace
+        # Of a cut's two encodings, the subspace may hold either, so neither can be ruled out.
+        self.tests_more |= subspace.states is not None or inner.shape == "cut"
         sums = (
             Condition("the subspace", [ONE] * len(columns), columns, [1] * len(columns), ones, ones)
             for columns, ones in subspace.sums
@@ -160,6 +155,9 @@ class Restriction(View):
     @property
     def structure(self) -> None:
         return None
+
+    def clauses(self) -> Sequence[Sequence[int]] | None:
+        return () if self.shape == "cut" else super().clauses()
 
     def feasible(self, rows: Rows) -> NDArray[np.bool_]:
         feasible = self.inner.feasible(rows) & self._sums.hold(rows)

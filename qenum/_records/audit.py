@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
+from qenum._records.deferred import deferring
 from qenum._records.run import BackendInfo, ProblemInfo, Spending
 from qenum_calibration.checks import Check
 from qenum_calibration.fairness import Findings, Verdict
@@ -70,6 +71,7 @@ class SourceAudit:
     stopped_early: str | None
 
 
+@deferring("optima")
 @dataclass(frozen=True, repr=False)
 class AuditRecord:
     """Findings about one or more samplers on one problem.

@@ -1,12 +1,12 @@
 """The record of an enumeration."""
 
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple, cast
 
+from qenum._records.deferred import deferring
 from qenum._records.run import BackendInfo, ProblemInfo, Spending, StopReason
+from qenum._sets.solution_set import Basis, SolutionSet
 from qenum_calibration.fairness import Findings
-
-Basis = Literal["proved", "theorem", "assumed", "measured", "none"]
 
 
 class Step(NamedTuple):
@@ -18,24 +18,26 @@ class Step(NamedTuple):
     deadline: float
 
 
+@deferring("solutions", "counts", "missed_by_sampler")
 @dataclass(frozen=True, repr=False)
 class ResultRecord:
     """The solutions found, and what their being all of them rests on.
 
     Attributes:
         solutions: In your terms and a stable order: a frozenset of nodes, a pair of frozensets
-            for a cut, or a dict of label → value.
+            for a cut, or a dict of label → value. It is built when first used, and holds the first
+            ``max_solutions`` of a larger ``solution_set``.
         counts: The reads on each. Zero for one that only tuning or the exact check found.
         objective: The best value, in your sense; None if nothing feasible was seen.
         objectives: Each solution's value. They differ only within the tolerance.
-        complete: The deadline was met, or the exact check finished.
+        complete: ``solutions`` are all: the deadline was met, or the exact check finished.
         basis: What ``complete`` rests on: ``proved`` (the exact check), ``theorem`` (a sampler
             known to be fair), ``assumed`` (your ratio), ``measured`` (calibration), or ``none``.
         failure_bound: 0 if proved, ε if the deadline was met, else the anytime bound.
         stop_reason: Why sampling ended.
         missed_by_sampler: The solutions that only the exact check found.
         reads: All reads, tuning aside.
-        hits: The reads on ``solutions``.
+        hits: The reads on ``solution_set``.
         seed: Repeats this run.
         fairness: How evenly the hits fell.
         epsilon: The tolerated chance of a wrong list.
@@ -45,6 +47,9 @@ class ResultRecord:
         levels: The lowest objectives drawn, each with its reads.
         history: Reads, hits, solutions found and the deadline, as the run went.
         journal: The journal's path, if there is one.
+        solution_set: All the solutions known, with their count and what that rests on.
+        proved_by: The exact engine that proved ``solution_set``, if one did.
+        notes: What might have helped, such as an extra that is not installed.
     """
 
     solutions: list[Any]
@@ -73,3 +78,6 @@ class ResultRecord:
     spending: Spending
     versions: dict[str, str]
     journal: str | None = field(compare=False)
+    solution_set: SolutionSet = field(default=cast(SolutionSet, None))  # Made from the list.
+    proved_by: str | None = None
+    notes: list[str] = field(default_factory=list)

@@ -4,7 +4,8 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-Shape = Literal["set", "cut", "spins", "values"]
+from qenum._sets.layout import Shape
+
 Role = Literal["setup", "tuning", "sampling"]
 StopReason = Literal[
     "deadline",

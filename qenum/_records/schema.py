@@ -1,6 +1,6 @@
 """The parts that the schemas of stored files share. Importing this loads pydantic."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import pydantic
 from pydantic import Field, StrictBool, StrictInt, StrictStr
@@ -8,6 +8,7 @@ from pydantic import Field, StrictBool, StrictInt, StrictStr
 from qenum._errors import Damaged
 
 Count = Annotated[StrictInt, Field(ge=0)]
+Index = Annotated[StrictInt, Field(ge=0, lt=2**40)]
 Positive = Annotated[StrictInt, Field(gt=0)]
 Number = StrictInt | Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Size = Annotated[float, Field(strict=True, ge=0, allow_inf_nan=False)]
@@ -52,3 +53,15 @@ def _check_label(stored: Any) -> Any:
 
 
 Label = Annotated[Any, pydantic.AfterValidator(_check_label)]
+
+
+class Listing(Schema):
+    count: Count
+    packed: StrictStr
+
+
+class Diagram(Schema):
+    columns: list[Index]
+    allowed: list[Literal[0, 1]]
+    starts: list[Index]
+    children: list[Index]

@@ -39,6 +39,9 @@ class Tally(Generic[Key]):
     def __len__(self) -> int:
         return len(self._positions)
 
+    def __contains__(self, solution: object) -> bool:
+        return solution in self._positions
+
     @property
     def solutions(self) -> list[Key]:
         """In the order first seen, as are ``counts`` and ``costs``."""
@@ -52,12 +55,25 @@ class Tally(Generic[Key]):
     def costs(self) -> Integers:
         return np.asarray(self._costs[: len(self)])
 
+    @property
+    def slacks(self) -> Integers:
+        return np.asarray(self.costs - self._floors[: len(self)])
+
     def add(
         self, solutions: Sequence[Key], costs: Integers, slacks: Integers, counts: NDArray[np.int64]
     ) -> None:
         """Count feasible reads. A count of zero lists a solution without making it a hit."""
-        self._lower(ties(costs, slacks, self._margin, self.ceiling)[1])
+        self.lower(ties(costs, slacks, self._margin, self.ceiling)[1])
         self._count(solutions, costs, costs - slacks, counts)
+
+    def lower(self, ceiling: float) -> None:
+        """Drop what lies above a ceiling that is known to be reached."""
+        if ceiling < self.ceiling:
+            reads = self._reads()
+            self.ceiling, self._positions, self._dearer, self.hits = ceiling, {}, {}, 0
+            self._counts = np.zeros_like(self._counts)
+            self.best = None
+            self._count(*reads)
 
     def merged(self, other: "Tally[Key]") -> "Tally[Key]":
         """A new tally of both."""
@@ -124,13 +140,6 @@ class Tally(Generic[Key]):
             counts += dearer.values()
         costs = self._costs[positions]
         return solutions, costs, np.array(floors, dtype=object), np.array(counts, dtype=np.int64)
-
-    def _lower(self, ceiling: float) -> None:
-        if ceiling < self.ceiling:
-            reads = self._reads()
-            self.ceiling, self._positions, self._dearer, self.hits = ceiling, {}, {}, 0
-            self._counts = np.zeros_like(self._counts)
-            self._count(*reads)
 
     def _make_room(self) -> None:
         if len(self) > len(self._counts):

@@ -58,6 +58,11 @@ class Budget:
     def seconds(self) -> float:
         return time.monotonic() - self._started
 
+    @property
+    def expiry(self) -> float:
+        """When time is up, by ``time.monotonic``."""
+        return self._started + self._limits.max_seconds
+
     def carry_over(self, seconds: float) -> None:
         """Count the time of earlier attempts at this run."""
         self._started -= seconds

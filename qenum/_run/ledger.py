@@ -1,6 +1,7 @@
 """The running totals of all batches so far."""
 
 from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
@@ -9,6 +10,9 @@ from qenum._problems.base import Problem
 from qenum._records.run import Spending
 from qenum._rule.tally import Tally
 from qenum_calibration.dependence import ReplayWatch
+
+_BATCH_NANOSECONDS, _TERM_NANOSECONDS = 1e6, 2000
+"""For a sampler that gives no estimate, a read is taken to be a thousand sweeps."""
 
 REPLAY = (
     "the sampler gave the same batch again and again, most likely because it has a fixed seed "
@@ -21,13 +25,16 @@ class Ledger:
 
     Attributes:
         flaw: Why the reads are not independent, once that is known.
+        effort: The nanoseconds that one core would roughly have taken, ``tuning_effort`` included.
+        watchers: Called after each batch, of tuning too.
     """
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.tally = problem, Tally[bytes](problem.margin)
         self.watch = ReplayWatch()
         self.batches = self.reads = self.feasible = self.discarded = self.tuning_reads = 0
-        self.qpu_seconds = 0.0
+        self.qpu_seconds = self.effort = self.tuning_effort = 0.0
+        self.watchers: list[Callable[[Ledger], None]] = []
         self.job_ids: dict[str, None] = {}
         self._levels = Counter[int]()
         self.last: Digest | None = None
@@ -43,12 +50,15 @@ class Ledger:
         self.flaw = self.flaw or digest.flaw or (REPLAY if self.watch.replayed else None)
         self.tally.add(digest.states, digest.costs, digest.slacks, digest.counts)
         self._add_levels(digest.levels)
+        self._tell_watchers()
 
     def count_tuning(self, digest: Digest) -> None:
         """Keep the solutions. The reads came from other settings, so they are no hits."""
         self._charge(digest)
         self.tuning_reads += digest.reads
         self.tally.add(digest.states, digest.costs, digest.slacks, np.zeros_like(digest.counts))
+        self.tuning_effort = self.effort
+        self._tell_watchers()
 
     @property
     def levels(self) -> list[tuple[float, int]]:
@@ -69,7 +79,14 @@ class Ledger:
             merged[last] += reads
         self._levels = merged
 
+    def _tell_watchers(self) -> None:
+        for watch in self.watchers:
+            watch(self)
+
     def _charge(self, digest: Digest) -> None:
+        size = len(self.problem.variables) + len(self.problem.cost.form.weights)
+        drawing = digest.effort or _TERM_NANOSECONDS * size * digest.reads
+        self.effort += _BATCH_NANOSECONDS + drawing + self.problem.scoring_work * digest.reads
         self.last = digest
         self.qpu_seconds += digest.usage.qpu_seconds
         if digest.usage.job_id is not None:

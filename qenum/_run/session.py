@@ -92,7 +92,7 @@ def _sample(goal: Goal, source: Source) -> StopReason:
 def _reason_to_stop(goal: Goal, source: Source) -> StopReason | None:
     reason = goal.reached(source)
     if reason is None:
-        source.budget.check(source.ledger)
+        source.check_in()
     return reason
 
 

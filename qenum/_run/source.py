@@ -51,6 +51,8 @@ class Source:
         self.ledger = Ledger(problem)
         self.info = journal.backend if journal else backend_info(backend)
         self.observers: list[Callable[[Digest], None]] = []
+        self.before_drawing: Callable[[], None] = lambda: None
+        """Other work between batches, of tuning too. It may raise ``Stop``."""
         # Batches in flight past the stop are thrown away, which paid reads must never be.
         self._executor = None if backend.paid else executor
         self._seeds = Seeds(seed)
@@ -106,8 +108,14 @@ class Source:
             for slot in slots:
                 with self._blaming_backend():
                     digest = next(digests)
-                self._keep(slot, digest, None)
+                self._keep(sampler, slot, digest, None)
                 yield
+
+    def check_in(self) -> None:
+        """Raises ``Stop`` unless another batch is to be drawn."""
+        self.budget.check(self.ledger)
+        self.before_drawing()
+        self.budget.check(self.ledger)
 
     def close(self) -> None:
         if self.journal is not None:
@@ -138,7 +146,7 @@ class Source:
         if self.journal and self.journal.prepared:  # Tuning again, although it is all on record.
             return sampler.draw(reads, self._seeds.of(slot.role, slot.number))
         if not (self.journal and self.journal.job_for(slot)):
-            self.budget.check(self.ledger)
+            self.check_in()
             if self.backend.paid and reads > self.budget.reads_left(self.ledger):
                 raise Stop("max_reads")
             if self.budget.affordable(reads, self.ledger, sampler) < reads:
@@ -157,7 +165,7 @@ class Source:
         with uninterrupted():
             with self._blaming_backend():
                 digest = digest_of(batch, self.problem)
-            self._keep(slot, digest, batch if self.backend.paid else None)
+            self._keep(sampler, slot, digest, batch if self.backend.paid else None)
         return batch
 
     def _buy(self, sampler: RemoteSampler, slot: Slot, seed: int) -> Batch:
@@ -177,7 +185,10 @@ class Source:
                 self.journal.fail_job(job_id)
             raise
 
-    def _keep(self, slot: Slot, digest: Digest, paid: Batch | None) -> None:
+    def _keep(self, sampler: Sampler, slot: Slot, digest: Digest, paid: Batch | None) -> None:
+        digest = dataclasses.replace(
+            digest, effort=1e9 * (sampler.read_seconds or 0) * digest.reads
+        )
         with uninterrupted():
             try:
                 if self.journal:

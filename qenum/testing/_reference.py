@@ -71,6 +71,8 @@ class ReferenceBackend(Backend):
 
 
 class _ExactSampler(Sampler):
+    read_seconds = 1e-7
+
     notes = ("Simulated: these reads came from a known distribution.",)
     max_reads = 100_000
 

@@ -58,6 +58,7 @@ class SearchSampler(Sampler):
         self.settings = {"search": search.name, **settings}
         self._search, self._fill, self._threads = search, search.filler(settings), threads
         self._read_nanoseconds = settings["sweeps"] * search.sweep_nanoseconds
+        self.read_seconds = self._read_nanoseconds / 1e9
         most = min(_BATCH_NANOSECONDS / self._read_nanoseconds, _BATCH_BYTES / (search.width + 1))
         self.min_reads, self.max_reads = 16, int(np.clip(most, 8, 50_000))
 

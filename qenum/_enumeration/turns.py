@@ -1,0 +1,82 @@
+"""Sampling and exact work take turns. The work follows the counts, and never the clock."""
+
+import math
+import time
+from collections import deque
+
+from qenum._exact.engine import SECOND
+from qenum._exact.prover import GRACE_SECONDS, MOST_LISTED, Prover
+from qenum._problems.base import Problem
+from qenum._rule.tally import Tally
+from qenum._run.ledger import Ledger
+from qenum._verdict import Verdict
+
+_FIRST_TURN, _AT_ONCE, _LAST_TURN = 0.25 * SECOND, 2 * SECOND, 1 * SECOND
+"""Before any read; for a search that is sure to end; and after the last read."""
+
+_SHARE, _SHARED_IN_FULL = 0.5, 60 * SECOND
+"""Of the sampler's effort. Later it shrinks, since engines use one core and samplers many."""
+
+_SHARE_IF_SWAMPED, _SWAMPING = 4, 1000
+"""While most hits are new among this many solutions, the sampler is far from any deadline."""
+
+_PAID_JOB = 10 * SECOND
+_LARGEST_FACTOR = 16
+"""However large the budget, sampling gets its turns. The last turn has no such limit."""
+
+
+class Turns:
+    """Turns are noted as batches are counted, and taken only when their outcome is needed.
+
+    So a resumed run takes the same turns as the first did, and a finished one takes none.
+    """
+
+    def __init__(self, problem: Problem, budget: float, max_solutions: int, *, paid: bool) -> None:
+        self._problem, self._budget, self._paid = problem, budget, paid
+        self._most = max(max_solutions, MOST_LISTED)
+        self._factor = min(budget, _LARGEST_FACTOR)
+        self._prover: Prover | None = None
+        self._owed = deque([(self._factor * _FIRST_TURN, math.inf)])
+        self._work, self._advanced, self._effort = self._owed[0][0], 0.0, 0.0
+        self.proof: Verdict | None = None
+
+    def note(self, ledger: Ledger) -> None:
+        effort = _PAID_JOB * ledger.batches if self._paid else ledger.effort
+        if effort > _SHARED_IN_FULL:
+            effort = math.sqrt(effort * _SHARED_IN_FULL)
+        found = len(ledger.tally)
+        swamped = not self._paid and found >= max(_SWAMPING, ledger.tally.hits / 2)
+        share = _SHARE_IF_SWAMPED if swamped else _SHARE
+        self._work += self._factor * share * (effort - self._effort)
+        self._effort = effort
+        if ledger.batches and not found:  # Perhaps nothing is feasible.
+            self._advanced = self._factor * _LAST_TURN
+        if self.proof is None:
+            self._owed.append((self._work + self._advanced, ledger.tally.ceiling))
+
+    def take(self, until: float) -> bool:
+        """False if the clock cut them short."""
+        while self.proof is None and self._owed:
+            self._prover = self._prover or Prover(self._problem, self._most)
+            decisive = self._factor * _AT_ONCE
+            if not self._prover.advance(*self._owed[0], decisive=decisive, until=until):
+                return False
+            self._owed.popleft()
+            if self._prover.verdict.engine is not None:
+                self.proof = self._prover.verdict
+        return True
+
+    def finish(self, ceiling: float, until: float) -> Verdict:
+        self._owed.append((self._work + self._budget * _LAST_TURN, ceiling))
+        in_time = self.take(max(until, time.monotonic() + GRACE_SECONDS))
+        if self.proof is not None or self._prover is None:
+            return self.so_far()
+        return Verdict(self._prover.verdict.tally, cut_short=None if in_time else "max_seconds")
+
+    def so_far(self, *, interrupted: bool = False) -> Verdict:
+        """A proof or nothing, as Ctrl-C may have left anything else half counted."""
+        return self.proof or Verdict(Tally(), cut_short="interrupted" if interrupted else "skipped")
+
+    def close(self) -> None:
+        if self._prover is not None:
+            self._prover.close()

@@ -1,0 +1,90 @@
+"""Which engines suit a problem. Each loads its library only when its turn first comes."""
+
+import importlib.util
+
+from qenum._exact import exhaustive
+from qenum._exact.elimination import search as elimination
+from qenum._exact.engine import MILLISECOND, Engine, Finds, Step, Steps
+from qenum._exact.formulation import formulate
+from qenum._exact.solvers.driving import FIRST_STATES, solve
+from qenum._problems.base import Problem
+from qenum._problems.structure import Cliques
+from qenum._sets.diagram import Nodes
+
+_CPSAT_START = 30 * MILLISECOND
+_SECOND_CHOICE = 4
+
+
+def engines_for(problem: Problem) -> list[Engine]:
+    if not problem.scorable:
+        return []
+    width = len(problem.variables)
+    engines = [Engine("elimination", elimination.search)] if width else []
+    if problem.shape == "set" and isinstance(problem.structure, Cliques):
+        return [Engine("clique search", _cliques, _SECOND_CHOICE), *engines]
+    if width <= exhaustive.MOST_BITS:
+        engines.append(Engine("exhaustive search", exhaustive.every_state))
+    if width and _is_constrained(problem):
+        weighted = _suits_cpsat(problem) and _has_cpsat()
+        engines.append(Engine("clingo", _clingo, _SECOND_CHOICE if weighted else 1))
+        if weighted:
+            engines.append(Engine("CP-SAT", _cpsat))
+        if not problem.cost.form.magnitude:
+            engines.append(
+                Engine("clingo with elimination", _split, 1 / _SECOND_CHOICE, FIRST_STATES)
+            )
+    return engines
+
+
+def missing_engine(problem: Problem) -> str | None:
+    """Advice for a run that ended without a proof."""
+    if _is_constrained(problem) and _suits_cpsat(problem) and not _has_cpsat():
+        return "CP-SAT may be able to prove this model. Install qenum with the extra cpsat."
+    return None
+
+
+def _is_constrained(problem: Problem) -> bool:
+    return any(map(len, problem.constraints)) or (
+        problem.shape != "cut" and problem.clauses() != ()
+    )
+
+
+def _suits_cpsat(problem: Problem) -> bool:
+    """There is something to optimise, or a sum that does more than count."""
+    return problem.cost.form.magnitude > 0 or any(each.weighted for each in problem.constraints)
+
+
+def _has_cpsat() -> bool:
+    return importlib.util.find_spec("ortools") is not None
+
+
+def _cliques(problem: Problem, finds: Finds) -> Steps[bool]:
+    from qenum._exact.cliques import every_largest_clique
+
+    assert isinstance(problem.structure, Cliques)
+    return every_largest_clique(problem.structure, len(problem.variables), finds)
+
+
+def _clingo(problem: Problem, finds: Finds) -> Steps[bool]:
+    yield Step(MILLISECOND)
+    from qenum._exact.solvers import clingo
+
+    form = yield from formulate(problem, clingo.SUM_BITS)
+    return form is not None and (yield from solve(clingo.Clingo(form), form, finds))
+
+
+def _split(problem: Problem, _: Finds) -> Steps[Nodes | bool]:
+    from qenum._exact.solvers import clingo, splitting
+
+    form = yield from formulate(problem, clingo.SUM_BITS)
+    if form is None or not (form.faithful and form.shown.all()):
+        return False
+    return (yield from splitting.every_model(form))
+
+
+def _cpsat(problem: Problem, finds: Finds) -> Steps[bool]:
+    yield Step(_CPSAT_START)
+    from qenum._exact.solvers import cpsat
+
+    form = yield from formulate(problem, cpsat.SUM_BITS)
+    return form is not None and (yield from solve(cpsat.CpSat(form), form, finds))

@@ -1,0 +1,76 @@
+"""What an exact engine is: a generator that asks for work, step by step, and hands over states."""
+
+from collections.abc import Callable, Generator
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from qenum._arithmetic.quadratic import Rows
+from qenum._problems.base import Problem
+from qenum._problems.states import pack
+from qenum._rule.tally import Tally
+from qenum._sets.diagram import Nodes
+
+MILLISECOND, SECOND = 1e6, 1e9
+"""Work is counted in the nanoseconds that one core would roughly take."""
+
+_TALLY_NANOSECONDS = 800
+
+
+class Step(NamedTuple):
+    """Work to be granted before an engine goes on. It is ``decisive`` if it ends the search."""
+
+    work: float
+    decisive: bool = False
+
+
+BREATH = Step(0)
+"""Within work that has been granted, a chance for the clock to stop the engine."""
+
+Answer = TypeVar("Answer")
+Steps = Generator[Step, None, Answer]
+
+
+class Finds:
+    """The best states that the engines have offered, each scored by the problem itself."""
+
+    def __init__(self, problem: Problem, most: int) -> None:
+        self.problem, self.most = problem, most
+        self.tally = Tally[bytes](problem.margin)
+        self.offers = 0
+
+    @property
+    def ceiling(self) -> float:
+        """No optimum costs more. It also falls with what the sampler finds."""
+        return self.tally.ceiling
+
+    @property
+    def full(self) -> bool:
+        return len(self.tally) > self.most
+
+    def offer(self, rows: Rows) -> float:
+        """Returns the work that it took."""
+        self.offers += 1
+        feasible, costs, slacks = self.problem.assess(rows)
+        states = pack(self.problem.canonical(rows[feasible]))
+        self.tally.add(states, costs[feasible], slacks[feasible], np.zeros(len(states), np.int64))
+        return (self.problem.scoring_work + _TALLY_NANOSECONDS) * len(rows)
+
+
+class Engine(NamedTuple):
+    """``search`` returns the diagram of all optima, True if it has offered them all, or False.
+
+    Engines share the work in inverse proportion to their ``handicap``. One takes part only
+    once ``fewest_finds`` solutions are known.
+    """
+
+    name: str
+    search: Callable[[Problem, Finds], Steps[Nodes | bool]]
+    handicap: float = 1
+    fewest_finds: int = 0
+
+
+def size_of(problem: Problem) -> int:
+    """Its columns, terms and conditions, for the price of restating it."""
+    conditions = sum(constraints.size for constraints in problem.constraints)
+    return len(problem.variables) + len(problem.cost.form.weights) + conditions

@@ -1,0 +1,50 @@
+"""Any problem as penalties and limits on bits, which is all that the general engines know."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qenum._arithmetic.coarse import CoarseCost, Limit, limits_of
+from qenum._exact.engine import MILLISECOND, Step, Steps, size_of
+from qenum._problems.base import Problem
+
+_START = 10 * MILLISECOND
+"""Enough that a tiny problem is solved state by state before anything is loaded."""
+
+_TERM_NANOSECONDS = 3000
+
+
+class Formulation(NamedTuple):
+    """Every optimum meets the limits, within ``cost.reach`` of any ceiling.
+
+    Attributes:
+        shown: The columns of interest.
+        faithful: Whether all states that meet the limits are feasible, and those of equal
+            penalties are equally good. If not, only scoring each can tell.
+    """
+
+    width: int
+    cost: CoarseCost
+    limits: list[Limit]
+    shown: NDArray[np.bool_]
+    faithful: bool
+
+
+def formulate(problem: Problem, bits: int) -> Steps[Formulation | None]:
+    """With all sums below ``2**bits``."""
+    yield Step(_START + _TERM_NANOSECONDS * size_of(problem))
+    if (clauses := problem.clauses()) is None:
+        return None
+    yield Step(_TERM_NANOSECONDS * len(clauses))
+    cost = CoarseCost(problem.cost, problem.margin, bits)
+    limits = list(map(Limit.of_clause, clauses))
+    faithful = cost.exact and not problem.tests_more
+    for constraint in (each for group in problem.constraints for each in group.on_bits()):
+        for limit, exact in limits_of(constraint, bits):
+            faithful &= exact
+            if limit.weights or limit.most < 0:
+                limits.append(limit)
+    if problem.cost.rounded and problem.encodings is None:
+        faithful = False  # A dearer encoding may have the larger slack.
+    return Formulation(len(problem.variables), cost, limits, problem.layout.shown, faithful)

@@ -1,0 +1,110 @@
+"""Share work among the engines until one of them has the answer."""
+
+import math
+import random
+import time
+from dataclasses import dataclass
+
+from qenum._exact.choice import engines_for
+from qenum._exact.engine import BREATH, Engine, Finds, Step, Steps
+from qenum._problems.base import Problem
+from qenum._sets.diagram import Diagram, Nodes
+from qenum._sets.listing import BITS_AT_ONCE
+from qenum._verdict import Verdict, rescorer
+
+MOST_LISTED = 1_000_000
+GRACE_SECONDS = 2
+"""A run that has used up its time still gets a last search, of this length at most."""
+
+_PLAIN_LIST = 2**14
+"""Up to this many solutions are listed and scored at once. More stay in their diagram."""
+
+_SPOT_CHECKS = 64
+
+
+@dataclass
+class _Runner:
+    engine: Engine
+    steps: Steps[Nodes | bool]
+    next: Step = BREATH
+    spent: float = 0
+    has_just_offered: bool = False
+
+    def is_ready(self, finds: Finds) -> bool:
+        """One that has filled the list waits, since a lower ceiling may yet empty it."""
+        wanted = len(finds.tally) >= self.engine.fewest_finds or finds.full
+        return wanted and not (self.has_just_offered and finds.full)
+
+
+class Prover:
+    """What it finds depends only on the work and the ceilings that it is given, in their order."""
+
+    def __init__(self, problem: Problem, most: int, engines: list[Engine] | None = None) -> None:
+        self._problem, self._finds = problem, Finds(problem, most)
+        engines = engines_for(problem) if engines is None else engines
+        self._runners = [_Runner(each, each.search(problem, self._finds)) for each in engines]
+        self._spent = 0.0
+        self.verdict = Verdict(self._finds.tally)
+
+    def advance(
+        self,
+        work: float,
+        ceiling: float = math.inf,
+        *,
+        decisive: float = 0,
+        until: float = math.inf,
+    ) -> bool:
+        """Search until ``work`` has been spent in all. False if the clock passed ``until`` first.
+
+        A step that is sure to end the search is taken if it needs no more than ``work`` or
+        ``decisive``, whatever has been spent.
+        """
+        if self.verdict.engine is None:
+            self._finds.tally.lower(ceiling)
+        while (runner := self._next_runner(work, max(work, decisive))) is not None:
+            if time.monotonic() > until:
+                return False
+            if not runner.next.decisive:
+                runner.spent += runner.next.work
+                self._spent += runner.next.work
+            offers = self._finds.offers
+            try:
+                runner.next = next(runner.steps)
+                runner.has_just_offered = self._finds.offers > offers
+            except StopIteration as ending:
+                self._runners.remove(runner)
+                if ending.value:
+                    self._conclude(runner.engine.name, ending.value)
+        return True
+
+    def close(self) -> None:
+        """Stops any solver that is still running, and frees the tables."""
+        for runner in self._runners:
+            runner.steps.close()
+        self._runners = []
+
+    def _next_runner(self, work: float, decisive: float) -> _Runner | None:
+        ready = [runner for runner in self._runners if runner.is_ready(self._finds)]
+        for runner in ready:
+            if not runner.next.work:
+                return runner
+        if sure := [r for r in ready if r.next.decisive and r.next.work <= decisive]:
+            return min(sure, key=lambda r: r.next.work)
+        others = [r for r in ready if not r.next.decisive]
+        due = min(others, key=lambda r: (r.spent + r.next.work) * r.engine.handicap, default=None)
+        return due if due is not None and self._spent + due.next.work <= work else None
+
+    def _conclude(self, engine: str, outcome: Nodes | bool) -> None:
+        self.close()
+        if not isinstance(outcome, Nodes):
+            self.verdict = Verdict(self._finds.tally, engine)
+            return
+        problem = self._problem
+        diagram, finds = Diagram(outcome, problem.layout), Finds(problem, _PLAIN_LIST)
+        short = diagram.count <= min(_PLAIN_LIST, 4 * BITS_AT_ONCE // len(problem.variables))
+        draws = random.Random(0)
+        spots = (draws.randrange(diagram.count) for _ in range(_SPOT_CHECKS))
+        rows = diagram.at(range(diagram.count) if short else list(spots))
+        finds.offer(rows)
+        rescorer(problem, finds.tally.best)(rows)
+        self.verdict = Verdict(finds.tally, engine, None if short else diagram)

@@ -1,0 +1,1 @@
+"""Established solvers as engines, for constrained models and formulas."""

@@ -1,0 +1,172 @@
+"""clingo, the conflict-driven solver of the Potassco project. It is quick at listing."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import clingo
+import numpy as np
+
+from qenum._arithmetic.quadratic import Rows
+from qenum._exact.engine import Step, Steps
+from qenum._exact.formulation import Formulation
+from qenum._exact.solvers.driving import FIRST_WORK, GROWTH, Attempt, in_background
+
+SUM_BITS = 30
+
+_ARGUMENTS = ["--configuration=crafty"]
+"""On queens and random formulas it takes about a third of the time that the default does."""
+
+_CONFLICT_NANOSECONDS, _TERM_NANOSECONDS = 8000, 2
+_CONFLICTS_TO_START, _MOST_CONFLICTS = 200, 2**32 - 2
+
+
+class Clingo:
+    """Each of its two programs keeps what it has learnt from one attempt to the next."""
+
+    def __init__(self, form: Formulation) -> None:
+        self._form = form
+        self.state_work = 5000.0 + 20 * form.width
+        self._minimiser: _Program | None = None
+        self._lister: _Program | None = None
+
+    def minimise(self, reach: int, work: float) -> Steps[Attempt]:
+        if self._minimiser is None:
+            self._minimiser = _Program(self._form)
+            self._minimiser.add_objective()
+        program, rows = self._minimiser, []
+        program.configure(f"opt,{reach}", work, 0)
+        outcome = yield from program.solve(
+            on_model=lambda m: rows.append([*map(m.is_true, program.bits)])
+        )
+        return Attempt(np.array(rows, np.uint8).reshape(-1, self._form.width), outcome.exhausted)
+
+    def enumerate(self, reach: int, work: float, most: int) -> Steps[Attempt]:
+        if self._lister is None:
+            self._lister = _Program(self._form)
+            self._lister.prepare_to_list(reach)
+        words: list[int] = []
+        self._lister.configure(f"enum,{2**SUM_BITS}", work, most)
+        outcome = yield from self._lister.solve(on_model=lambda model: words.extend(model.cost))
+        return Attempt(_rows_of(words, self._form.width), outcome.exhausted)
+
+
+class Backbones:
+    """Finds the columns on which all the states that meet the limits agree."""
+
+    def __init__(self, form: Formulation) -> None:
+        self._program = _Program(form)
+        self._literals = self._program.prepare_consequences()
+
+    def under(self, given: Mapping[int, int]) -> Steps[dict[int, int] | None]:
+        """Among the states that have these bits. None if there are none."""
+        program, work = self._program, FIRST_WORK
+        agreed: dict[int, int] = {}
+
+        def note(model: clingo.Model) -> None:
+            for column, pair in enumerate(self._literals):
+                agreed.update((column, bit) for bit in (0, 1) if model.is_consequence(pair[bit]))
+
+        while True:
+            program.configure("ignore", work, 0)
+            assumed = [self._literals[column][bit] for column, bit in given.items()]
+            outcome = yield from program.solve(assumptions=assumed, on_last=note)
+            yield Step(program.last_work())
+            if outcome.exhausted:
+                return agreed if outcome.satisfiable else None
+            agreed.clear()
+            work *= GROWTH
+
+
+class _Program:
+    def __init__(self, form: Formulation) -> None:
+        self._form, self._control = form, clingo.Control(_ARGUMENTS, logger=lambda *_: None)
+        terms = len(form.cost.penalties) + sum(len(limit.weights) for limit in form.limits)
+        self._conflict_work = _CONFLICT_NANOSECONDS + _TERM_NANOSECONDS * terms
+        with self._control.backend() as backend:
+            self.bits: list[int] = [backend.add_atom() for _ in range(form.width)]
+            backend.add_rule(self.bits, choice=True)
+            products = {(column, column): atom for column, atom in enumerate(self.bits)}
+            for heads, tails, weights, most in form.limits:
+                for pair in zip(heads, tails, strict=True):
+                    if pair not in products:
+                        products[pair] = self._true_at(backend, pair, (False, False, False, True))
+                atoms = (products[pair] for pair in zip(heads, tails, strict=True))
+                _at_most(backend, list(zip(atoms, weights, strict=True)), most)
+            self._penalties = [
+                (self._true_at(backend, columns, applies), weight)
+                for columns, applies, weight in form.cost.penalties
+            ]
+
+    def add_objective(self) -> None:
+        with self._control.backend() as backend:
+            backend.add_minimize(0, self._penalties)
+
+    def prepare_to_list(self, reach: int) -> None:
+        """A model's costs are quick to read and its atoms are not, so costs spell out its bits."""
+        form = self._form
+        with self._control.backend() as backend:
+            _at_most(backend, self._penalties, reach)
+            for start in range(0, form.width, SUM_BITS):
+                word = self.bits[start : start + SUM_BITS]
+                backend.add_minimize(-start, [(atom, 1 << bit) for bit, atom in enumerate(word)])
+            if form.faithful and not form.cost.allowance and not form.shown.all():
+                backend.add_project([self.bits[column] for column in np.flatnonzero(form.shown)])
+                self._options.project = "project"
+
+    def prepare_consequences(self) -> list[tuple[int, int]]:
+        """For each column, an atom that is true at 0 and one that is true at 1."""
+        self._options.enum_mode = "cautious"
+        with self._control.backend() as backend:
+            pairs = []
+            for column, atom in enumerate(self.bits):
+                names = (clingo.Function(name, [clingo.Number(column)]) for name in ("off", "on"))
+                off, on = map(backend.add_atom, names)
+                backend.add_rule([off], [-atom])
+                backend.add_rule([on], [atom])
+                pairs.append((off, on))
+        return pairs
+
+    def configure(self, mode: str, work: float, models: int) -> None:
+        options, conflicts = (
+            self._options,
+            int(min(1 + work // self._conflict_work, _MOST_CONFLICTS)),
+        )
+        options.opt_mode, options.solve_limit, options.models = mode, str(conflicts), str(models)
+
+    def solve(self, **arguments: Any) -> Steps[clingo.SolveResult]:
+        return in_background(lambda: self._control.solve(**arguments), self._control.interrupt)
+
+    def last_work(self) -> float:
+        conflicts = self._control.statistics["solving"]["solvers"]["conflicts"]
+        return float(self._conflict_work * (conflicts + _CONFLICTS_TO_START))
+
+    @property
+    def _options(self) -> Any:
+        return self._control.configuration.solve
+
+    def _true_at(
+        self, backend: clingo.Backend, columns: Sequence[int], settings: Sequence[bool]
+    ) -> int:
+        """A literal that the bits decide, so that it makes no state count twice."""
+        atoms = [self.bits[column] for column in columns]
+        if len(atoms) == 1:
+            return atoms[0] if settings[1] else -atoms[0]
+        atom = backend.add_atom()
+        for setting in np.flatnonzero(settings).tolist():
+            backend.add_rule([atom], [a if setting >> i & 1 else -a for i, a in enumerate(atoms)])
+        return atom
+
+
+def _at_most(backend: clingo.Backend, terms: list[tuple[int, int]], most: int) -> None:
+    """clingo takes positive weights only, so a negative one goes on the opposite literal."""
+    most -= sum(weight for _, weight in terms if weight < 0)
+    terms = [
+        (literal if weight > 0 else -literal, abs(weight)) for literal, weight in terms if weight
+    ]
+    backend.add_weight_rule([], most + 1, terms)
+
+
+def _rows_of(words: list[int], width: int) -> Rows:
+    table = np.array(words, dtype="<u4").reshape(-1, -(-width // SUM_BITS), 1)
+    bits = np.unpackbits(table.view(np.uint8), axis=2, count=SUM_BITS, bitorder="little")
+    return bits.reshape(len(table), table.shape[1] * SUM_BITS)[:, :width]

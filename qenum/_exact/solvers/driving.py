@@ -1,0 +1,67 @@
+"""Drive any solver to the optimum, then to all its equals, in attempts of growing length."""
+
+from collections.abc import Callable
+from concurrent import futures
+from typing import NamedTuple, Protocol, TypeVar
+
+from qenum._arithmetic.quadratic import Rows
+from qenum._exact.engine import BREATH, MILLISECOND, Finds, Step, Steps
+from qenum._exact.formulation import Formulation
+
+FIRST_WORK, FIRST_STATES = 40 * MILLISECOND, 4096
+GROWTH = 3
+_BREATH_SECONDS = 0.05
+
+Answer = TypeVar("Answer")
+
+
+class Attempt(NamedTuple):
+    rows: Rows
+    finished: bool
+
+
+class Solver(Protocol):
+    """Both calls keep to the states whose penalties sum to ``reach`` at most."""
+
+    state_work: float
+    """What it takes to hand over one state."""
+
+    def minimise(self, reach: int, work: float) -> Steps[Attempt]: ...
+
+    def enumerate(self, reach: int, work: float, most: int) -> Steps[Attempt]: ...
+
+
+def solve(solver: Solver, form: Formulation, finds: Finds) -> Steps[bool]:
+    """Only the enumeration's end proves anything. The minimum just makes its list short."""
+    work, finished = FIRST_WORK, not form.cost.penalties
+    while not finished:
+        yield Step(work)
+        rows, finished = yield from solver.minimise(form.cost.reach(finds.ceiling), work)
+        finds.offer(rows)
+        work *= 1 if finished else GROWTH
+
+    most, used = FIRST_STATES, 0.0
+    while True:
+        yield Step(work + used)
+        rows, finished = yield from solver.enumerate(form.cost.reach(finds.ceiling), work, most)
+        used = finds.offer(rows) + solver.state_work * len(rows)
+        if finished:
+            return True
+        if len(rows) < most:
+            work *= GROWTH
+        else:
+            most = min(most * GROWTH, max(most + FIRST_STATES, finds.most + 1))
+
+
+def in_background(call: Callable[[], Answer], stop: Callable[[], None]) -> Steps[Answer]:
+    """A solver holds its thread until it is done, so Ctrl-C and the clock need another."""
+    with futures.ThreadPoolExecutor(1) as pool:
+        task = pool.submit(call)
+        try:
+            while futures.wait([task], _BREATH_SECONDS).not_done:
+                yield BREATH
+        finally:
+            while not task.done():  # Told once, a solver that had not yet begun would not hear.
+                stop()
+                futures.wait([task], _BREATH_SECONDS)
+        return task.result()

@@ -1,0 +1,133 @@
+"""States held in an AND/OR diagram, whose size does not follow their number."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qenum._sets.layout import Layout, Rows
+from qenum._sets.listing import BITS_AT_ONCE
+
+UNSET = -1
+
+_MANY = 2**62
+"""Where counts stop, unless they are Python's integers."""
+
+_FIRST_PIECE = 1024
+
+
+class Nodes(NamedTuple):
+    """Node n sets ``columns[n]``. Edge 2n + b sets it to b, and then goes on to all its children.
+
+    The children of one edge share no column, and both edges of a node lead to the same columns.
+    Children come later than their parents. Node 0 sets no column: it has edge 0 alone, whose
+    children cover them all. A node of a hidden column has one edge too.
+
+    Attributes:
+        allowed: Whether each edge exists. Every one that does leads to some state.
+        starts: The children of edge e are ``children[starts[e]:starts[e + 1]]``.
+    """
+
+    columns: NDArray[np.int64]
+    allowed: NDArray[np.bool_]
+    starts: NDArray[np.int64]
+    children: NDArray[np.int64]
+
+
+class Diagram:
+    """Its rows carry, in their hidden columns, one setting that completes the solution."""
+
+    def __init__(self, nodes: Nodes, layout: Layout) -> None:
+        self.nodes, self._layout = nodes, layout
+        self._unset = np.full(layout.width, UNSET, dtype=np.int8)
+
+    @property
+    def count(self) -> int:
+        return int(self._ways[0])
+
+    def pieces(self) -> Iterator[Rows]:
+        """In order. The columns are set one by one until few enough states are left to sort."""
+        from qenum._sets import walks
+
+        layout, size = self._layout, _FIRST_PIECE
+        ones = self.ones()
+        free = [column for column in np.flatnonzero(layout.shown) if 0 < ones[column] < self.count]
+        given, ways = self._unset.copy(), np.zeros(len(self.nodes.allowed), dtype=np.int64)
+        depth = 0
+        while True:
+            walks.count_ways(self.nodes, given, _MANY, ways)
+            if ways[0] > size:
+                given[free[depth]], depth = layout.leading_bit, depth + 1
+                continue
+            if ways[0]:
+                yield self._sorted(self._unranked(ways, np.arange(ways[0])))
+                size = max(size, min(2 * size, BITS_AT_ONCE // layout.width))
+            while depth and given[free[depth - 1]] != layout.leading_bit:
+                depth -= 1
+                given[free[depth]] = UNSET
+            if not depth:
+                return
+            given[free[depth - 1]] ^= 1
+
+    def at(self, ranks: Sequence[int]) -> Rows:
+        """Each rank below ``count`` has its own state, though not in the order of ``pieces``."""
+        return self._unranked(self._ways, np.array(ranks, dtype=self._ways.dtype))
+
+    def holds(self, rows: Rows) -> NDArray[np.bool_]:
+        from qenum._sets import walks
+
+        return walks.follow(self.nodes, self._layout.shown, np.ascontiguousarray(rows))
+
+    def ones(self) -> list[int]:
+        """For each column, the states that have 1 there."""
+        return self._ones
+
+    def heaviest(self, weights: NDArray[np.float64]) -> Rows:
+        """The state whose ones weigh most."""
+        from qenum._sets import walks
+
+        ways = walks.heaviest_edges(self.nodes, weights)
+        return self._unranked(ways, np.zeros(1, dtype=np.int64))
+
+    def _sorted(self, rows: Rows) -> Rows:
+        keys = np.packbits(rows & self._layout.shown, axis=1)
+        order = np.argsort(keys.view(f"V{keys.shape[1]}").ravel())
+        return rows[order[::-1] if self._layout.leading_bit else order]
+
+    def _unranked(self, ways: NDArray[Any], ranks: NDArray[Any]) -> Rows:
+        from qenum._sets import walks
+
+        rows = np.zeros((len(ranks), self._layout.width), dtype=np.uint8)
+        _for(ways, walks.unrank)(self.nodes, ways, ranks, rows)
+        return rows
+
+    @cached_property
+    def _ways(self) -> NDArray[Any]:
+        """For each edge, the number of ways to go on from it."""
+        from qenum._sets import walks
+
+        ways: NDArray[Any] = np.zeros(len(self.nodes.allowed), dtype=np.int64)
+        walks.count_ways(self.nodes, self._unset, _MANY, ways)
+        if ways[0] >= _MANY:
+            ways = np.zeros(len(ways), dtype=object)
+            _for(ways, walks.count_ways)(self.nodes, self._unset, 0, ways)
+        return ways
+
+    @cached_property
+    def _ones(self) -> list[int]:
+        from qenum._sets import walks
+
+        ones = np.zeros(self._layout.width, dtype=self._ways.dtype)
+        _for(ones, walks.count_ones)(self.nodes, self._ways, ones)
+        return list(map(int, ones))
+
+
+def count_of(nodes: Nodes, width: int) -> int:
+    return Diagram(nodes, Layout.of_bits(range(width), "values")).count
+
+
+def _for(counts: NDArray[Any], kernel: Any) -> Any:
+    """Uncompiled, the same loop works on integers of any size."""
+    return getattr(kernel, "py_func", kernel) if counts.dtype == object else kernel

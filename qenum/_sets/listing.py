@@ -1,0 +1,51 @@
+"""States held one by one, as packed bits."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qenum._sets.layout import Rows
+
+BITS_AT_ONCE = 2**22
+
+
+class Listing:
+    """Distinct rows in their final order, with 0 in every hidden column."""
+
+    def __init__(self, packed: NDArray[np.uint8], width: int) -> None:
+        self.packed, self.width, self.count = packed, width, len(packed)
+
+    @classmethod
+    def of(cls, states: Sequence[bytes], width: int) -> "Listing":
+        octets = np.frombuffer(b"".join(states), dtype=np.uint8)
+        return cls(octets.reshape(len(states), (width + 7) // 8), width)
+
+    def pieces(self) -> Iterator[Rows]:
+        step = 1 + BITS_AT_ONCE // (self.width + 1)
+        return (self._rows(self.packed[i : i + step]) for i in range(0, self.count, step))
+
+    def at(self, ranks: Sequence[int]) -> Rows:
+        return self._rows(self.packed[np.array(ranks, dtype=np.int64)])
+
+    def holds(self, rows: Rows) -> NDArray[np.bool_]:
+        found = [row.tobytes() in self._states for row in np.packbits(rows, axis=1)]
+        return np.array(found, dtype=bool)
+
+    def ones(self) -> list[int]:
+        """For each column, the states that have 1 there."""
+        total = sum((rows.sum(axis=0, dtype=np.int64) for rows in self.pieces()), 0)
+        return list(map(int, np.broadcast_to(total, self.width)))
+
+    def heaviest(self, weights: NDArray[np.float64]) -> Rows:
+        """The state whose ones weigh most."""
+        totals = np.concatenate([rows @ weights for rows in self.pieces()])
+        return self.at([int(totals.argmax())])
+
+    def _rows(self, packed: NDArray[np.uint8]) -> Rows:
+        return np.unpackbits(packed, axis=1, count=self.width)
+
+    @cached_property
+    def _states(self) -> frozenset[bytes]:
+        return frozenset(row.tobytes() for row in self.packed)

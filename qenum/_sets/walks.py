@@ -1,0 +1,97 @@
+"""Compiled passes over a diagram. ``ways`` has a count for each edge."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qenum._compiled import compiled
+from qenum._sets.layout import Rows
+
+
+@compiled
+def count_ways(nodes: Any, given: NDArray[np.int8], many: int, ways: NDArray[Any]) -> None:
+    """Among the states that agree with ``given``. A node's count stops near ``many``, if set."""
+    columns, allowed, starts, children = nodes
+    for edge in range(len(ways) - 1, -1, -1):
+        count = 0
+        if allowed[edge] and (edge == 0 or given[columns[edge >> 1]] != 1 - edge % 2):
+            count = 1
+            for at in range(starts[edge], starts[edge + 1]):
+                low, high = ways[2 * children[at]], ways[2 * children[at] + 1]
+                below = many if many and low > many - high else low + high
+                count = many if many and below and count > many // below else count * below
+        ways[edge] = count
+
+
+@compiled
+def count_ones(nodes: Any, ways: NDArray[Any], ones: NDArray[Any]) -> None:
+    columns, _, starts, children = nodes
+    passing = np.zeros_like(ways[::2])
+    passing[0] = ways[0]
+    for edge in range(len(ways)):
+        if ways[edge]:
+            node = edge >> 1
+            states = passing[node] // (ways[2 * node] + ways[2 * node + 1]) * ways[edge]
+            if edge % 2:
+                ones[columns[node]] += states
+            for at in range(starts[edge], starts[edge + 1]):
+                passing[children[at]] += states
+
+
+@compiled
+def unrank(nodes: Any, ways: NDArray[Any], ranks: NDArray[Any], rows: Rows) -> None:
+    """A rank picks an edge, and what is left of it is shared among the children as digits are."""
+    columns, _, starts, children = nodes
+    waiting = np.zeros(rows.shape[1] + 1, dtype=np.int64)
+    their_ranks = np.zeros(len(waiting), dtype=ranks.dtype)
+    for row in range(len(ranks)):
+        waiting[0], their_ranks[0], top = 0, ranks[row], 1
+        while top:
+            top -= 1
+            edge, rank = 2 * waiting[top], their_ranks[top]
+            if rank >= ways[edge]:
+                rank -= ways[edge]
+                edge += 1
+                rows[row, columns[edge >> 1]] = 1
+            for at in range(starts[edge], starts[edge + 1]):
+                below = ways[2 * children[at]] + ways[2 * children[at] + 1]
+                waiting[top], their_ranks[top] = children[at], rank % below
+                rank //= below
+                top += 1
+
+
+@compiled
+def follow(nodes: Any, shown: NDArray[np.bool_], rows: Rows) -> NDArray[np.bool_]:
+    """Whether each row's shown columns are those of some state."""
+    columns, allowed, starts, children = nodes
+    held = np.ones(len(rows), dtype=np.bool_)
+    waiting = np.zeros(len(shown) + 1, dtype=np.int64)
+    for row in range(len(rows)):
+        waiting[0], top = 0, 1
+        while top and held[row]:
+            top -= 1
+            edge = 2 * waiting[top]
+            if edge:
+                column = columns[edge >> 1]
+                edge += rows[row, column] > 0 if shown[column] else not allowed[edge]
+            held[row] = allowed[edge]
+            for at in range(starts[edge], starts[edge + 1]):
+                waiting[top] = children[at]
+                top += 1
+    return held
+
+
+@compiled
+def heaviest_edges(nodes: Any, weights: NDArray[np.float64]) -> NDArray[np.int64]:
+    """The ``ways`` of a diagram in which each node has kept only its heavier edge."""
+    columns, allowed, starts, children = nodes
+    ways, heaviest = np.zeros(len(allowed), dtype=np.int64), np.full(len(columns), -np.inf)
+    for edge in range(len(allowed) - 1, -1, -1):
+        if allowed[edge]:
+            weight = weights[columns[edge >> 1]] if edge % 2 else 0.0
+            for at in range(starts[edge], starts[edge + 1]):
+                weight += heaviest[children[at]]
+            if weight >= heaviest[edge >> 1]:
+                heaviest[edge >> 1], ways[edge], ways[edge ^ 1] = weight, 1, 0
+    return ways

@@ -1,0 +1,41 @@
+"""What the exact engines have to say about a problem."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from qenum._arithmetic.quadratic import Rows
+from qenum._problems.base import Problem
+from qenum._rule.tally import Tally
+from qenum._sets.diagram import Diagram
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """With an ``engine``, these are all the optima. Without, they are the best that were met.
+
+    Attributes:
+        tally: The solutions; or, where there is a ``diagram`` of them, a few.
+        cut_short: Why the engines did not get all the work that was theirs, if they did not.
+    """
+
+    tally: Tally[bytes]
+    engine: str | None = None
+    diagram: Diagram | None = None
+    cut_short: Literal["interrupted", "max_seconds", "skipped"] | None = None
+
+    @property
+    def count(self) -> int:
+        return len(self.tally) if self.diagram is None else self.diagram.count
+
+
+def rescorer(problem: Problem, cost: int) -> Callable[[Rows], None]:
+    """Checks a diagram's states as they are taken out of it."""
+    return functools.partial(_rescore, problem, cost)
+
+
+def _rescore(problem: Problem, cost: int, rows: Rows) -> None:
+    feasible, costs, _ = problem.assess(rows)
+    if not (feasible & (costs == cost)).all():
+        raise RuntimeError("an exact engine gave a state that is not optimal; please report this")

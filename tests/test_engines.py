@@ -1,0 +1,296 @@
+"""Each exact engine by itself against brute force, and against the others beyond that."""
+
+import contextlib
+import itertools
+import math
+import operator
+import random
+from fractions import Fraction
+from unittest import mock
+
+import dimod
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import qenum
+from helpers import as_set, assignments, best_of, lattice, maximum_cliques, queens, three_sat
+from qenum._exact import choice, exhaustive
+from qenum._exact.elimination import dense, search
+from qenum._exact.elimination.orders import best_plan, graph_of
+from qenum._exact.engine import SECOND, Engine
+from qenum._exact.prover import Prover
+from qenum._exact.solvers import driving, splitting
+from qenum._problems.states import unpack
+
+SEARCHES = {
+    "dense": search.search,
+    "sparse": search.search,
+    "exhaustive": exhaustive.every_state,
+    "clingo": choice._clingo,
+    "cpsat": choice._cpsat,
+    "splitting": choice._split,
+    "cliques": choice._cliques,
+}
+GENERAL = ["dense", "sparse", "exhaustive", "clingo", "cpsat"]
+each_engine = pytest.mark.parametrize("name", GENERAL)
+
+
+def verdict_of(name, problem, *, ceiling=math.inf, diagram=False):
+    """With ``diagram``, even a few solutions stay in theirs."""
+    with (
+        mock.patch.object(search, "_QUICK", 0 if name == "sparse" else math.inf),
+        mock.patch("qenum._exact.prover._PLAIN_LIST", 0 if diagram else 2**14),
+        contextlib.closing(Prover(problem, 10**6, [Engine(name, SEARCHES[name])])) as prover,
+    ):
+        prover.advance(60 * SECOND, ceiling)
+        assert prover.verdict.engine == name
+        return prover.verdict
+
+
+def solutions(name, problem, **options):
+    verdict = verdict_of(name, problem, **options)
+    pieces = [unpack(verdict.tally.solutions, len(problem.variables))]
+    pieces = verdict.diagram.pieces() if verdict.diagram else pieces
+    found = [solution for rows in pieces for solution in problem.decode(rows)]
+    assert len(found) == verdict.count
+    return as_set(found)
+
+
+def optima(states, cost, tolerance=0, variables=None):
+    least = min(map(cost, states), default=0)
+    good = (state.items() for state in states if cost(state) <= least + tolerance)
+    return {frozenset(p for p in items if variables is None or p[0] in variables) for items in good}
+
+
+def value(terms, state):
+    return sum(weight * math.prod(map(state.get, key)) for key, weight in terms.items())
+
+
+def sums(labels, weights, most=8):
+    keys = [(v,) for v in labels] + list(itertools.combinations(labels, 2))
+    return st.dictionaries(st.sampled_from(keys), weights, max_size=most)
+
+
+tenths = st.integers(-4, 4).map(lambda n: Fraction(n, 10))
+any_scale = st.builds(operator.mul, tenths, st.sampled_from([1, 1, 1, 10**12, 10**24]))
+SENSES = {"<=": operator.le, ">=": operator.ge, "==": operator.eq}
+
+
+@each_engine
+@settings(max_examples=60)
+@given(
+    terms=sums(range(7), any_scale, 14),
+    vartype=st.sampled_from([dimod.SPIN, dimod.BINARY]),
+    maximize=st.booleans(),
+    tolerance=st.sampled_from([0, 0, Fraction(1, 10), Fraction(7, 10)]),
+    variables=st.none() | st.sets(st.integers(0, 6), min_size=1),
+    picky=st.booleans(),
+    diagram=st.booleans(),
+)
+def test_models(name, terms, vartype, maximize, tolerance, variables, picky, diagram):
+    linear = {v: terms.get((v,), Fraction(0)) for v in range(7)}
+    pairs = {key: weight for key, weight in terms.items() if len(key) == 2}
+    bqm = dimod.BQM(linear, pairs, 0, vartype, dtype=object)
+    feasible = (lambda x: (x[0] + x[3] + x[4] + x[6]) % 3 == 1) if picky else None
+    problem = qenum.from_model(
+        bqm, maximize=maximize, tolerance=float(tolerance), variables=variables, feasible=feasible
+    )
+    states = list(filter(feasible, assignments(range(7), sorted(vartype.value))))
+    sign = -1 if maximize else 1
+    expected = optima(states, lambda x: sign * value(terms, x), tolerance, variables)
+    assert solutions(name, problem, diagram=diagram) == expected
+
+
+@each_engine
+@settings(max_examples=60)
+@given(
+    objective=sums("abcmn", tenths),
+    rows=st.lists(
+        st.tuples(sums("abcmn", tenths, 4), st.sampled_from(list(SENSES)), tenths), max_size=3
+    ),
+    variables=st.none() | st.sets(st.sampled_from("abcmn"), min_size=1),
+    tolerance=st.sampled_from([0, 0, Fraction(3, 10)]),
+    diagram=st.booleans(),
+)
+def test_constrained_models(name, objective, rows, variables, tolerance, diagram):
+    cqm = dimod.CQM()
+    cqm.add_variables("BINARY", "abc")
+    cqm.add_variable("INTEGER", "m", lower_bound=-2, upper_bound=2)
+    cqm.add_variable("INTEGER", "n", lower_bound=1, upper_bound=3)
+    cqm.set_objective([(*key, float(weight)) for key, weight in objective.items()])
+    for terms, sense, bound in rows:
+        cqm.add_constraint([(*key, float(w)) for key, w in terms.items()], sense, float(bound))
+    every = itertools.product(assignments("abc"), range(-2, 3), range(1, 4))
+    states = [{**bits, "m": m, "n": n} for bits, m, n in every]
+    for terms, sense, bound in rows:
+        states = [x for x in states if SENSES[sense](value(terms, x), bound)]
+    problem = qenum.from_model(cqm, variables=variables, tolerance=float(tolerance))
+    expected = optima(states, lambda x: value(objective, x), tolerance, variables)
+    assert solutions(name, problem, diagram=diagram) == expected
+
+
+@each_engine
+@given(
+    objective=sums(range(6), st.integers(-2, 2), 12),
+    row=st.lists(st.integers(0, 3), min_size=6, max_size=6),
+    room=st.integers(0, 6),
+)
+def test_rounded_models_keep_their_ties(name, objective, row, room):
+    cqm = dimod.CQM()
+    cqm.add_variables("BINARY", range(6))
+    cqm.set_objective([(*key, weight * math.pi) for key, weight in objective.items()])
+    cqm.add_constraint([(v, weight * math.e) for v, weight in enumerate(row)], "<=", room * math.e)
+    states = [x for x in assignments(range(6)) if np.dot(row, list(x.values())) <= room]
+    expected = optima(states, lambda x: value(objective, x))
+    assert solutions(name, qenum.from_model(cqm)) == expected
+
+
+literals = st.integers(-8, 8).filter(bool)
+
+
+@pytest.mark.parametrize("name", [*GENERAL, "splitting"])
+@given(st.lists(st.lists(literals, min_size=1, max_size=4), max_size=16), st.booleans())
+def test_formulas(name, clauses, diagram):
+    states = assignments(range(1, 9))
+    models = [x for x in states if all(any(x[abs(v)] == (v > 0) for v in c) for c in clauses)]
+    with mock.patch.object(splitting, "_WIDEST", 2):
+        assert solutions(name, qenum.sat(clauses, variables=8), diagram=diagram) == as_set(models)
+
+
+graphs = st.builds(nx.gnp_random_graph, st.integers(1, 9), st.floats(0, 1), st.integers(0, 99))
+
+
+@pytest.mark.parametrize("name", [*GENERAL, "cliques"])
+@given(graphs, st.booleans())
+def test_cliques_and_independent_sets(name, graph, diagram):
+    expected = set(maximum_cliques(graph))
+    assert solutions(name, qenum.max_clique(graph), diagram=diagram) == expected
+    assert solutions(name, qenum.max_independent_set(nx.complement(graph))) == expected
+
+
+@each_engine
+@given(graphs, st.booleans())
+def test_each_cut_counts_once(name, graph, diagram):
+    sides = [frozenset(v for v in graph if x[v]) for x in assignments(list(graph)) if x[0]]
+    best = best_of(sides, lambda side: -nx.cut_size(graph, side))
+    expected = {(side, frozenset(graph) - side) for side in best}
+    assert solutions(name, qenum.max_cut(graph), diagram=diagram) == expected
+
+
+@each_engine
+def test_the_samplers_best_cost_cuts_off_no_optimum(name):
+    problem = qenum.max_independent_set(nx.grid_2d_graph(3, 5))
+    free = verdict_of(name, problem).tally
+    for ceiling in (free.best, free.best + 1):
+        assert set(verdict_of(name, problem, ceiling=ceiling).tally.solutions) == set(
+            free.solutions
+        )
+
+
+@pytest.mark.parametrize(
+    ("problem", "names"),
+    [
+        (qenum.from_model(lattice(5, seed=3)), ["dense", "exhaustive", "clingo", "cpsat"]),
+        (qenum.from_model(queens(6)), ["sparse", "clingo", "cpsat", "splitting"]),
+        (three_sat(36, seed=2), ["sparse", "clingo", "cpsat", "splitting"]),
+        (
+            qenum.max_independent_set(nx.strong_product(nx.path_graph(5), nx.path_graph(6))),
+            ["dense", "sparse", "cliques", "clingo", "cpsat"],
+        ),
+    ],
+    ids=["lattice", "queens", "formula", "graph"],
+)
+def test_the_engines_agree_on_larger_problems(problem, names):
+    with mock.patch.object(driving, "FIRST_STATES", 2):  # So that the solvers start over.
+        first, *others = (solutions(name, problem) for name in names)
+    assert len(first) > 2
+    assert others == [first] * len(others)
+
+
+def test_a_formula_too_wide_to_eliminate_is_counted_in_parts():
+    problem = three_sat(150, seed=6, density=4.26)
+    result, listed = qenum.enumerate_optima(problem, seed=1), verdict_of("clingo", problem).tally
+    assert (result.proved_by, result.solution_set.count) == ("clingo with elimination", len(listed))
+    means = unpack(listed.solutions, 150).mean(axis=0)
+    assert list(result.solution_set.means.values()) == pytest.approx(means)
+
+
+def test_tables_wider_than_one_block():
+    complete = dimod.generators.ran_r(1, 18, seed=2)
+    expected = list(map(dict, dimod.ExactSolver().sample(complete).lowest().samples()))
+    assert solutions("dense", qenum.from_model(complete)) == as_set(expected)
+
+
+@pytest.mark.parametrize(("size", "count"), [(3, 0), (8, 92), (10, 724)])
+def test_the_known_numbers_of_queens(size, count):
+    found = qenum.count_optima(queens(size), seed=1)
+    assert (found.count, found.basis) == (count, "proved")
+
+
+@pytest.mark.parametrize(("side", "count"), [(4, 79), (8, 281_571), (12, 5_109_144_543)])
+def test_the_known_numbers_of_kings(side, count):
+    """Sequence A018807 of the OEIS."""
+    board = nx.strong_product(nx.path_graph(side), nx.path_graph(side))
+    assert qenum.count_optima(qenum.max_independent_set(board)).count == count
+
+
+def test_colourings_match_the_chromatic_polynomial():
+    cqm, ring = dimod.CQM(), nx.cycle_graph(40)
+    for node in ring:
+        cqm.add_discrete([(node, colour) for colour in range(4)])
+    for (u, v), colour in itertools.product(ring.edges, range(4)):
+        cqm.add_constraint([((u, colour), 1), ((v, colour), 1)], "<=", 1)
+    assert qenum.count_optima(cqm).count == 3**40 + 3
+
+
+def test_a_knapsack_matches_dynamic_programming():
+    rng, cqm = random.Random(1), dimod.CQM()
+    items = [(weight, weight + rng.randint(0, 3)) for weight in rng.choices(range(10, 60), k=40)]
+    cqm.add_variables("BINARY", range(40))
+    cqm.set_objective([(i, -worth) for i, (_, worth) in enumerate(items)])
+    cqm.add_constraint([(i, weight) for i, (weight, _) in enumerate(items)], "<=", 400)
+    ways = {(0, 0): 1}
+    for weight, worth in items:
+        for (used, gained), count in list(ways.items()):
+            if used + weight <= 400:
+                ways[used + weight, gained + worth] = (
+                    ways.get((used + weight, gained + worth), 0) + count
+                )
+    best = max(gained for _, gained in ways)
+    count = sum(n for (_, gained), n in ways.items() if gained == best)
+    result = qenum.enumerate_optima(cqm, seed=1, max_reads=1)
+    assert (result.objective, len(result.solutions), result.basis) == (-best, count, "proved")
+
+
+def finished(steps):
+    try:
+        while True:
+            next(steps)
+    except StopIteration as ending:
+        return ending.value
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_shuffled_lattice_is_swept_at_its_true_width(seed):
+    graph = graph_of(range(256), list(lattice(16, seed).quadratic))
+    assert finished(best_plan(graph, set(), dense.WIDEST, dense.ENTRY_NANOSECONDS)).width <= 17
+
+
+def test_tables_that_would_not_fit_are_never_made():
+    with mock.patch.object(dense, "eliminate", side_effect=MemoryError):
+        assert not qenum.exact_search(lattice(26, seed=1), budget=math.inf).complete
+
+
+def test_an_engine_is_not_taken_at_its_word():
+    problem = qenum.from_model(lattice(4, seed=1))
+    other = verdict_of("dense", qenum.from_model(lattice(4, seed=2)), diagram=True).diagram
+
+    def lying(problem, finds):
+        yield from ()
+        return other.nodes
+
+    with pytest.raises(RuntimeError, match="not optimal"):
+        Prover(problem, 100, [Engine("liar", lying)]).advance(SECOND)

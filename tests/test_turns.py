@@ -1,0 +1,237 @@
+"""How sampling and the exact engines share a run."""
+
+import _thread
+import contextlib
+import dataclasses
+import itertools
+import math
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from unittest import mock
+
+import dimod
+import networkx as nx
+import numpy as np
+import pytest
+
+import qenum
+from helpers import Scripted, ground_states, lattice, ring, sampled, too_wide, triangle
+from qenum import QenumWarning
+from qenum._enumeration.turns import Turns
+from qenum._exact import choice
+from qenum._exact.engine import BREATH, MILLISECOND, SECOND, Engine, Step
+from qenum._exact.prover import Prover
+from qenum.testing import ReferenceBackend
+
+
+def only(*engines):
+    return mock.patch("qenum._exact.prover.engines_for", return_value=list(engines))
+
+
+def without_clock(result):
+    return dataclasses.replace(result, spending=dataclasses.replace(result.spending, seconds=0))
+
+
+@pytest.mark.parametrize("backend", ["anneal", "neal"])
+@pytest.mark.parametrize(
+    "problem", [triangle(), ring(11), qenum.max_clique(nx.gnp_random_graph(30, 0.5, seed=1))]
+)
+def test_a_short_run_still_meets_its_deadline(problem, backend):
+    alone, checked = sampled(problem, backend), sampled(problem, backend, verify=True)
+    assert (checked.stop_reason, checked.basis) == ("deadline", "proved")
+    assert (checked.counts, checked.reads) == (alone.counts, alone.reads)
+    assert (alone.proved_by, alone.solution_set.basis) == (None, "measured")
+
+
+def test_a_proof_ends_a_long_run_after_a_pilot():
+    result = qenum.enumerate_optima(lattice(10, seed=1), seed=1)
+    assert (result.stop_reason, result.basis) == ("exact_check", "proved")
+    assert 0 < result.hits == result.fairness.hits == sum(result.counts) < result.deadline
+
+
+def test_no_job_is_bought_beyond_the_pilot(service):
+    result = qenum.enumerate_optima(ring(41), "dwave", seed=1)
+    assert (result.stop_reason, len(result.solutions)) == ("exact_check", 82)
+    assert len(result.spending.job_ids) == len(service.jobs) in (1, 2, 3)
+    assert result.fairness.hits > 0
+
+
+def test_a_quick_count_buys_nothing(service):
+    assert (qenum.count_optima(ring(41), "dwave").count, len(service.jobs)) == (82, 0)
+
+
+def endless(granted):
+    def search(problem, finds):
+        while True:
+            yield Step(10 * MILLISECOND)
+            granted.append(finds.ceiling)
+
+    return Engine("endless", search)
+
+
+def test_the_engines_get_a_third_of_the_effort_and_the_best_cost():
+    backend, shares = ReferenceBackend(), []
+    for reads in (20_000, 40_000):
+        granted = []
+        with (
+            only(endless(granted)),
+            mock.patch("qenum.testing._reference._ExactSampler.read_seconds", 1e-3),
+            pytest.warns(QenumWarning, match="max_reads"),
+        ):
+            qenum.enumerate_optima(triangle(), backend, ratio=1e9, max_reads=reads, seed=1)
+        shares.append(len(granted) / 100)
+    assert shares[1] - shares[0] == pytest.approx(10, rel=0.02)
+    assert (granted[0], granted[-1] < math.inf) == (math.inf, True)
+
+
+def test_an_unfinished_check_that_refutes_the_sampler_withdraws_the_claim():
+    def giving_up(problem, finds):
+        yield BREATH
+        finds.offer(problem.encode("abc", dimod.as_samples(ground_states(triangle()))[0]))
+        return False
+
+    blind = ReferenceBackend(weights=[1, 1, 0, 0, 0, 0])
+    with only(Engine("brief", giving_up)), pytest.warns(QenumWarning, match="not known to be"):
+        result = sampled(triangle(), blind, verify=True)
+    assert (result.complete, result.basis, result.failure_bound) == (False, "none", 1)
+    assert (result.stop_reason, result.proved_by, len(result.solutions)) == ("deadline", None, 6)
+
+
+def test_a_proof_that_a_read_refutes_is_withdrawn():
+    def careless(problem, finds):
+        yield BREATH
+        finds.offer(problem.encode("abc", dimod.as_samples(ground_states(triangle())[:5])[0]))
+        return True
+
+    with only(Engine("careless", careless)), pytest.warns(QenumWarning, match="withdrawn"):
+        result = sampled(triangle(), ReferenceBackend(), verify=True)
+    assert (result.basis, result.proved_by, len(result.solutions)) == ("none", None, 6)
+
+
+def test_a_proof_outlives_ctrl_c_and_a_failing_backend():
+    two = ground_states(triangle())[:2]
+    result = qenum.enumerate_optima(triangle(), Scripted(two, KeyboardInterrupt()))
+    with pytest.raises(qenum.BackendError, match="cable cut") as caught:
+        qenum.enumerate_optima(triangle(), Scripted(two, OSError("cable cut")))
+    for each, reason in ((result, "interrupted"), (caught.value.result, "backend_error")):
+        assert (each.stop_reason, each.basis, len(each.solutions)) == (reason, "proved", 6)
+        assert "The sampler found 2 of 6" in " ".join(repr(each).split())
+
+
+def pigeons(holes=13):
+    """Beyond any solver that learns clauses."""
+    places = [[pigeon * holes + hole + 1 for hole in range(holes)] for pigeon in range(holes + 1)]
+    pairs = (itertools.combinations(hole, 2) for hole in zip(*places, strict=True))
+    return qenum.sat(places + [[-a, -b] for a, b in itertools.chain(*pairs)])
+
+
+def market_split():
+    """Beyond any solver that branches on relaxations."""
+    cqm, weights = dimod.CQM(), np.random.default_rng(1).integers(99, size=(7, 60))
+    cqm.add_variables("BINARY", range(60))
+    for row in weights.tolist():
+        cqm.add_constraint(list(enumerate(row)), "==", sum(row) // 2)
+    return qenum.from_model(cqm)
+
+
+BUSY = {
+    "clingo": (choice._clingo, pigeons),
+    "CP-SAT": (choice._cpsat, market_split),
+    "clique search": (choice._cliques, lambda: qenum.max_clique(nx.gnp_random_graph(500, 0.9, 1))),
+    "exhaustive search": (choice.exhaustive.every_state, lambda: qenum.from_model(too_wide(50))),
+}
+
+
+@pytest.mark.parametrize("name", BUSY)
+def test_the_clock_and_ctrl_c_reach_into_an_engine(name, monkeypatch):
+    """Each of these would run for hours."""
+    monkeypatch.setattr("qenum._exact.solvers.driving.FIRST_WORK", 10**5 * SECOND)
+    search, build = BUSY[name]
+    problem, threads = build(), threading.active_count()
+    with contextlib.closing(Prover(problem, 10**6, [Engine(name, search)])) as prover:
+        with mock.patch("qenum._exact.prover.time") as clock:
+            clock.monotonic.side_effect = itertools.count()
+            assert not prover.advance(math.inf, until=12)
+        timer = threading.Timer(0.2, _thread.interrupt_main)
+        timer.start()
+        with pytest.raises(KeyboardInterrupt):
+            prover.advance(math.inf)
+        timer.join()
+    assert (prover.verdict.engine, threading.active_count()) == (None, threads)
+
+
+def test_max_seconds_ends_a_search_with_no_other_limit(monkeypatch):
+    monkeypatch.setattr("qenum._enumeration.turns.GRACE_SECONDS", 0.1)
+    with pytest.warns(QenumWarning, match="max_seconds"):
+        result = qenum.enumerate_optima(pigeons(), max_seconds=0.5, verify_budget=math.inf)
+    assert (result.stop_reason, result.basis) == ("max_seconds", "none")
+
+
+@pytest.fixture
+def late():
+    """Elimination that ends only after some rounds of sampling."""
+
+    def search(problem, finds):
+        yield from [Step(100 * MILLISECOND)] * 8
+        return (yield from choice.elimination.search(problem, finds))
+
+    with only(Engine("late", search)):
+        yield lambda **options: qenum.enumerate_optima(lattice(10, seed=1), seed=1, **options)
+
+
+def test_one_seed_gives_one_result_on_workers_and_across_a_break(late, tmp_path):
+    whole = late()
+    assert (whole.proved_by, whole.stop_reason) == ("late", "exact_check")
+    with ThreadPoolExecutor(2) as pool:
+        assert without_clock(late(executor=pool)) == without_clock(whole)
+    note = Turns.note
+
+    def interrupting(turns, ledger):
+        note(turns, ledger)
+        if ledger.batches == 3:
+            raise KeyboardInterrupt
+
+    with (
+        mock.patch.object(Turns, "note", interrupting),
+        pytest.warns(QenumWarning, match="interrupted"),
+    ):
+        assert not late(journal=tmp_path / "run").complete
+    assert without_clock(late(journal=tmp_path / "run")) == without_clock(whole)
+
+
+@pytest.mark.parametrize("problem", [lattice(10, seed=1), too_wide()], ids=["proved", "not"])
+def test_a_journal_opens_and_resumes_without_searching_again(problem, tmp_path):
+    first = qenum.enumerate_optima(problem, seed=1, journal=tmp_path / "run")
+    with mock.patch("qenum._exact.prover.engines_for", side_effect=AssertionError):
+        again = qenum.enumerate_optima(problem, seed=1, journal=tmp_path / "run")
+        assert without_clock(qenum.load(tmp_path / "run")) == without_clock(first)
+    assert without_clock(again) == without_clock(first)
+
+
+def test_a_count_with_no_reads_is_journalled(tmp_path):
+    found = qenum.count_optima(lattice(10, seed=1), journal=tmp_path / "run")
+    assert qenum.load(tmp_path / "run").solution_set == found
+
+
+def test_a_missing_extra_is_named_where_it_would_help():
+    options = {"max_reads": 10, "verify_budget": 0.01, "seed": 1}
+    with pytest.warns(QenumWarning, match="Not complete"):
+        assert qenum.enumerate_optima(market_split(), **options).notes == []
+    with mock.patch.object(choice, "_has_cpsat", return_value=False):
+        with pytest.warns(QenumWarning, match="Not complete"):
+            assert "extra cpsat" in repr(qenum.enumerate_optima(market_split(), **options))
+        with pytest.warns(QenumWarning, match="Not complete"):
+            assert qenum.enumerate_optima(too_wide(), **options).notes == []
+
+
+def test_audits_and_validation_get_their_truth_from_the_engines():
+    audit = qenum.audit(lattice(10, seed=1), "anneal", reads=200, seed=1)
+    assert audit.ground_truth == "exact"
+    assert audit.optima == list(qenum.count_optima(lattice(10, seed=1)))
+    assert qenum.validate(ring(41), runs=2, seed=1).successes == 2
+
+
+def test_an_audit_of_too_many_optima_says_so():
+    with pytest.warns(QenumWarning, match="counts 1,099,511,627,776 optimal"):
+        audit = qenum.audit({(i, i): 0 for i in range(40)}, "anneal", reads=50, seed=1)
+    assert (audit.ground_truth, sum(audit.sources[0].counts)) == ("seen", 50)
