@@ -30,6 +30,7 @@ SEARCHES = {
     "sparse": search.search,
     "exhaustive": exhaustive.every_state,
     "clingo": choice._clingo,
+    "cores": choice._cores,
     "cpsat": choice._cpsat,
     "splitting": choice._split,
     "cliques": choice._cliques,
@@ -163,7 +164,40 @@ def test_formulas(name, clauses, diagram):
 graphs = st.builds(nx.gnp_random_graph, st.integers(1, 9), st.floats(0, 1), st.integers(0, 99))
 
 
-@pytest.mark.parametrize("name", [*GENERAL, "cliques"])
+@settings(max_examples=100)
+@given(
+    objective=sums(range(7), tenths, 14),
+    clauses=st.lists(st.sets(st.integers(0, 6), min_size=1, max_size=3), max_size=4),
+    most=st.integers(0, 5),
+    variables=st.none() | st.sets(st.integers(0, 6), min_size=1),
+)
+def test_cores(objective, clauses, most, variables):
+    cqm, objective = dimod.CQM(), objective | {(0,): Fraction(1, 10)}
+    cqm.add_variables("BINARY", range(7))
+    cqm.set_objective([(*key, float(weight)) for key, weight in objective.items()])
+    cqm.add_constraint([(v, 1) for v in range(7)], "<=", most)
+    for clause in clauses:
+        cqm.add_constraint([(v, 1) for v in clause], ">=", 1)
+    states = [x for x in assignments(range(7)) if sum(x.values()) <= most]
+    states = [x for x in states if all(any(map(x.get, clause)) for clause in clauses)]
+    expected = optima(states, lambda x: value(objective, x), 0, variables)
+    assert solutions("cores", qenum.from_model(cqm, variables=variables)) == expected
+
+
+def test_cores_leave_a_tolerance_to_the_others():
+    problem = qenum.from_model(lattice(3, seed=1), tolerance=2)
+    prover = Prover(problem, 100, [Engine("cores", choice._cores)])
+    prover.advance(math.inf)
+    assert prover.verdict.engine is None
+
+
+def test_a_wide_model_with_little_frustration_is_proved():
+    couplings = dict.fromkeys(nx.grid_graph([7, 7, 7]).edges, -1)
+    result = qenum.enumerate_optima(dimod.BQM.from_ising({}, couplings), seed=1)
+    assert (len(result.solutions), result.proved_by) == (2, "core-guided clingo")
+
+
+@pytest.mark.parametrize("name", [*GENERAL, "cliques", "cores"])
 @given(graphs, st.booleans())
 def test_cliques_and_independent_sets(name, graph, diagram):
     expected = set(maximum_cliques(graph))
@@ -193,12 +227,12 @@ def test_the_samplers_best_cost_cuts_off_no_optimum(name):
 @pytest.mark.parametrize(
     ("problem", "names"),
     [
-        (qenum.from_model(lattice(5, seed=3)), ["dense", "exhaustive", "clingo", "cpsat"]),
+        (qenum.from_model(lattice(5, seed=3)), ["dense", "exhaustive", "clingo", "cores", "cpsat"]),
         (qenum.from_model(queens(6)), ["sparse", "clingo", "cpsat", "splitting"]),
         (three_sat(36, seed=2), ["sparse", "clingo", "cpsat", "splitting"]),
         (
             qenum.max_independent_set(nx.strong_product(nx.path_graph(5), nx.path_graph(6))),
-            ["dense", "sparse", "cliques", "clingo", "cpsat"],
+            ["dense", "sparse", "cliques", "clingo", "cores", "cpsat"],
         ),
     ],
     ids=["lattice", "queens", "formula", "graph"],
@@ -230,11 +264,19 @@ def test_the_known_numbers_of_queens(size, count):
     assert (found.count, found.basis) == (count, "proved")
 
 
-@pytest.mark.parametrize(("side", "count"), [(4, 79), (8, 281_571), (12, 5_109_144_543)])
-def test_the_known_numbers_of_kings(side, count):
-    """Sequence A018807 of the OEIS."""
+def test_kings_match_a_count_row_by_row():
+    side, rows = 12, [row for row in range(2**12) if not row & row << 1]
+    best = {0: (0, 1)}
+    for _ in range(side):
+        above, best = best, {}
+        for row in rows:
+            fits = [pair for last, pair in above.items() if not last & (row | row << 1 | row >> 1)]
+            most = max(fits)[0]
+            best[row] = most + row.bit_count(), sum(ways for kings, ways in fits if kings == most)
     board = nx.strong_product(nx.path_graph(side), nx.path_graph(side))
-    assert qenum.count_optima(qenum.max_independent_set(board)).count == count
+    found = qenum.count_optima(qenum.max_independent_set(board))
+    assert found.objective == max(best.values())[0]
+    assert found.count == sum(ways for kings, ways in best.values() if kings == found.objective)
 
 
 def test_colourings_match_the_chromatic_polynomial():
@@ -280,8 +322,10 @@ def test_a_shuffled_lattice_is_swept_at_its_true_width(seed):
 
 
 def test_tables_that_would_not_fit_are_never_made():
+    prover = Prover(qenum.from_model(lattice(26, seed=1)), 100, [Engine("dense", search.search)])
     with mock.patch.object(dense, "eliminate", side_effect=MemoryError):
-        assert not qenum.exact_search(lattice(26, seed=1), budget=math.inf).complete
+        prover.advance(math.inf)
+    assert prover.verdict.engine is None
 
 
 def test_an_engine_is_not_taken_at_its_word():

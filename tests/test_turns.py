@@ -136,6 +136,7 @@ def market_split():
 
 BUSY = {
     "clingo": (choice._clingo, pigeons),
+    "cores": (choice._cores, lambda: qenum.from_model(too_wide(80))),
     "CP-SAT": (choice._cpsat, market_split),
     "clique search": (choice._cliques, lambda: qenum.max_clique(nx.gnp_random_graph(500, 0.9, 1))),
     "exhaustive search": (choice.exhaustive.every_state, lambda: qenum.from_model(too_wide(50))),

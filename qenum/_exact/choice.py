@@ -4,7 +4,7 @@ import importlib.util
 
 from qenum._exact import exhaustive
 from qenum._exact.elimination import search as elimination
-from qenum._exact.engine import MILLISECOND, Engine, Finds, Step, Steps
+from qenum._exact.engine import MILLISECOND, Engine, Finds, Step, Steps, size_of
 from qenum._exact.formulation import formulate
 from qenum._exact.solvers.driving import FIRST_STATES, solve
 from qenum._problems.base import Problem
@@ -13,6 +13,7 @@ from qenum._sets.diagram import Nodes
 
 _CPSAT_START = 30 * MILLISECOND
 _SECOND_CHOICE = 4
+_TERMS_IF_SPARSE = 10
 
 
 def engines_for(problem: Problem) -> list[Engine]:
@@ -20,6 +21,10 @@ def engines_for(problem: Problem) -> list[Engine]:
         return []
     width = len(problem.variables)
     engines = [Engine("elimination", elimination.search)] if width else []
+    if _suits_cores(problem):
+        # Without constraints, elimination soon knows whether it can finish, so it goes first.
+        handicap = 0.5 if any(map(len, problem.constraints)) else 2 * _SECOND_CHOICE
+        engines.append(Engine("core-guided clingo", _cores, handicap))
     if problem.shape == "set" and isinstance(problem.structure, Cliques):
         return [Engine("clique search", _cliques, _SECOND_CHOICE), *engines]
     if width <= exhaustive.MOST_BITS:
@@ -54,6 +59,16 @@ def _suits_cpsat(problem: Problem) -> bool:
     return problem.cost.form.magnitude > 0 or any(each.weighted for each in problem.constraints)
 
 
+def _suits_cores(problem: Problem) -> bool:
+    """There is something to optimise, the terms are few, and the constraints only count."""
+    room = _TERMS_IF_SPARSE * len(problem.variables) - size_of(problem)
+    if room < 0 or not problem.cost.form.magnitude or problem.tests_more:
+        return False
+    if any(each.weighted for each in problem.constraints):
+        return False
+    return (clauses := problem.clauses()) is not None and len(clauses) <= room
+
+
 def _has_cpsat() -> bool:
     return importlib.util.find_spec("ortools") is not None
 
@@ -71,6 +86,16 @@ def _clingo(problem: Problem, finds: Finds) -> Steps[bool]:
 
     form = yield from formulate(problem, clingo.SUM_BITS)
     return form is not None and (yield from solve(clingo.Clingo(form), form, finds))
+
+
+def _cores(problem: Problem, finds: Finds) -> Steps[bool]:
+    yield Step(MILLISECOND)
+    from qenum._exact.solvers import clingo
+
+    form = yield from formulate(problem, clingo.SUM_BITS)
+    if form is None or not (form.ties_exactly and form.cost.penalties):
+        return False
+    return (yield from solve(clingo.CoreGuided(form), form, finds))
 
 
 def _split(problem: Problem, _: Finds) -> Steps[Nodes | bool]:

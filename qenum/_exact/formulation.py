@@ -30,6 +30,11 @@ class Formulation(NamedTuple):
     shown: NDArray[np.bool_]
     faithful: bool
 
+    @property
+    def ties_exactly(self) -> bool:
+        """Whether the optima are just the states of the least sum of penalties."""
+        return self.faithful and not self.cost.allowance
+
 
 def formulate(problem: Problem, bits: int) -> Steps[Formulation | None]:
     """With all sums below ``2**bits``."""

@@ -25,6 +25,8 @@ _LISTED_BIT_NANOSECONDS, _LISTED_VARIABLE_NANOSECONDS = 30, 30_000
 
 
 def search(problem: Problem, finds: Finds) -> Steps[Nodes | bool]:
+    if len(problem.cost.form.weights) > sparse.WIDEST * len(problem.variables):
+        return False  # Too wide in any order.
     form = yield from formulate(problem, SUM_BITS)
     if form is None:
         return False

@@ -16,7 +16,11 @@ SUM_BITS = 30
 _ARGUMENTS = ["--configuration=crafty"]
 """On queens and random formulas it takes about a third of the time that the default does."""
 
-_CONFLICT_NANOSECONDS, _TERM_NANOSECONDS = 8000, 2
+_CORE_GUIDED = ["--opt-strategy=usc"]
+_PLAIN_PENALTIES = 150
+"""With more than this many to assume unpaid, each conflict takes longer in proportion."""
+
+_CONFLICT_NANOSECONDS, _TERM_NANOSECONDS, _ATOM_NANOSECONDS = 8000, 2, 2000.0
 _CONFLICTS_TO_START, _MOST_CONFLICTS = 200, 2**32 - 2
 
 
@@ -50,6 +54,36 @@ class Clingo:
         return Attempt(_rows_of(words, self._form.width), outcome.exhausted)
 
 
+class CoreGuided:
+    """Raises a lower bound until it is met, then lists the states of least cost and no others.
+
+    It is the quicker way where few penalties are paid, or the conflicts among them are local.
+    """
+
+    def __init__(self, form: Formulation) -> None:
+        self._width, self.state_work = form.width, _ATOM_NANOSECONDS * form.width
+        self._slowdown = max(len(form.cost.penalties) / _PLAIN_PENALTIES, 1)
+        self._program = _Program(form, _CORE_GUIDED)
+        self._program.add_objective()
+        self._program.project()
+
+    def minimise(self, reach: int, work: float) -> Steps[Attempt]:
+        yield from ()  # Listing does that on its way.
+        return Attempt(np.zeros((0, self._width), np.uint8), True)
+
+    def enumerate(self, reach: int, work: float, most: int) -> Steps[Attempt]:
+        program, rows = self._program, []
+
+        def note(model: clingo.Model) -> None:
+            if model.optimality_proven:
+                rows.append([*map(model.is_true, program.bits)])
+
+        program.configure("optN", work / self._slowdown, most)
+        outcome = yield from program.solve(on_model=note)
+        finished = outcome.exhausted and (bool(rows) or not outcome.satisfiable)
+        return Attempt(np.array(rows, np.uint8).reshape(-1, self._width), finished)
+
+
 class Backbones:
     """Finds the columns on which all the states that meet the limits agree."""
 
@@ -78,8 +112,8 @@ class Backbones:
 
 
 class _Program:
-    def __init__(self, form: Formulation) -> None:
-        self._form, self._control = form, clingo.Control(_ARGUMENTS, logger=lambda *_: None)
+    def __init__(self, form: Formulation, arguments: Sequence[str] = _ARGUMENTS) -> None:
+        self._form, self._control = form, clingo.Control(arguments, logger=lambda *_: None)
         terms = len(form.cost.penalties) + sum(len(limit.weights) for limit in form.limits)
         self._conflict_work = _CONFLICT_NANOSECONDS + _TERM_NANOSECONDS * terms
         with self._control.backend() as backend:
@@ -109,9 +143,15 @@ class _Program:
             for start in range(0, form.width, SUM_BITS):
                 word = self.bits[start : start + SUM_BITS]
                 backend.add_minimize(-start, [(atom, 1 << bit) for bit, atom in enumerate(word)])
-            if form.faithful and not form.cost.allowance and not form.shown.all():
+        self.project()
+
+    def project(self) -> None:
+        """List each setting of the variables of interest once, if all its states are as good."""
+        form = self._form
+        if form.ties_exactly and not form.shown.all():
+            with self._control.backend() as backend:
                 backend.add_project([self.bits[column] for column in np.flatnonzero(form.shown)])
-                self._options.project = "project"
+            self._options.project = "project"
 
     def prepare_consequences(self) -> list[tuple[int, int]]:
         """For each column, an atom that is true at 0 and one that is true at 1."""
