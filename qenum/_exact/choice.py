@@ -21,19 +21,19 @@ def engines_for(problem: Problem) -> list[Engine]:
         return []
     width = len(problem.variables)
     engines = [Engine("elimination", elimination.search)] if width else []
-    if _suits_cores(problem):
+    if cores := _suits_cores(problem):
         # Without constraints, elimination soon knows whether it can finish, so it goes first.
-        handicap = 0.5 if any(map(len, problem.constraints)) else 2 * _SECOND_CHOICE
+        handicap = 1 if any(map(len, problem.constraints)) else 2 * _SECOND_CHOICE
         engines.append(Engine("core-guided clingo", _cores, handicap))
     if problem.shape == "set" and isinstance(problem.structure, Cliques):
         return [Engine("clique search", _cliques, _SECOND_CHOICE), *engines]
     if width <= exhaustive.MOST_BITS:
         engines.append(Engine("exhaustive search", exhaustive.every_state))
     if width and _is_constrained(problem):
-        weighted = _suits_cpsat(problem) and _has_cpsat()
-        engines.append(Engine("clingo", _clingo, _SECOND_CHOICE if weighted else 1))
+        weighted, rank = _suits_cpsat(problem) and _has_cpsat(), _SECOND_CHOICE if cores else 1
+        engines.append(Engine("clingo", _clingo, rank * (_SECOND_CHOICE if weighted else 1)))
         if weighted:
-            engines.append(Engine("CP-SAT", _cpsat))
+            engines.append(Engine("CP-SAT", _cpsat, rank))
         if not problem.cost.form.magnitude:
             engines.append(
                 Engine("clingo with elimination", _split, 1 / _SECOND_CHOICE, FIRST_STATES)

@@ -1,0 +1,130 @@
+"""Problems for the exact engines, built from a seed."""
+
+import itertools
+import random
+
+import dimod
+import networkx as nx
+
+import qenum
+
+CANADA = {
+    "BC": "AB YT NT",
+    "AB": "SK NT",
+    "SK": "MB NT",
+    "MB": "ON NU",
+    "ON": "QC",
+    "QC": "NB NL",
+    "NB": "NS",
+    "YT": "NT",
+    "NT": "NU",
+    "PE": "",
+}
+
+
+def shuffled(graph, rng):
+    """The same graph, with labels and edges in an order that gives nothing away."""
+    names = dict(zip(graph, rng.sample(range(len(graph)), len(graph)), strict=True))
+    result = nx.empty_graph(len(graph))
+    result.add_edges_from(rng.sample([(names[u], names[v]) for u, v in graph.edges], graph.size()))
+    return result
+
+
+def spin_glass(graph, seed):
+    rng = random.Random(seed)
+    return dimod.BQM.from_ising(
+        {}, {edge: rng.choice((-1, 1)) for edge in shuffled(graph, rng).edges}
+    )
+
+
+def lattice(side, seed):
+    return spin_glass(nx.grid_2d_graph(side, side), seed)
+
+
+def regular(spins, seed):
+    return spin_glass(nx.random_regular_graph(3, spins, seed=seed), seed)
+
+
+def kings(side, seed):
+    """Independent sets of a King's graph with a fifth of its sites empty."""
+    rng, board = random.Random(seed), nx.strong_product(nx.path_graph(side), nx.path_graph(side))
+    sites = rng.sample(sorted(board), round(0.8 * side**2))
+    return qenum.max_independent_set(shuffled(board.subgraph(sites), rng))
+
+
+def at_most_one_each(exactly, at_most):
+    cqm = dimod.CQM()
+    for groups, sense in ((exactly, "=="), (at_most, "<=")):
+        for group in groups:
+            for label in group:
+                cqm.add_variable("BINARY", label)
+            cqm.add_constraint([(label, 1) for label in group], sense, 1)
+    return cqm
+
+
+def grouped(items, *keys):
+    return [
+        list(group) for key in keys for _, group in itertools.groupby(sorted(items, key=key), key)
+    ]
+
+
+def queens(size):
+    cells = list(itertools.product(range(size), repeat=2))
+    lines = grouped(cells, lambda c: c[0], lambda c: c[1])
+    return at_most_one_each(lines, grouped(cells, sum, lambda c: c[0] - c[1]))
+
+
+def canada():
+    borders = nx.Graph({region: others.split() for region, others in CANADA.items()})
+    return at_most_one_each(
+        [[(region, colour) for colour in range(4)] for region in borders],
+        [[(u, colour), (v, colour)] for u, v in borders.edges for colour in range(4)],
+    )
+
+
+def sudoku(clues, seed):
+    options = list(itertools.product(range(9), repeat=3))
+    rules = grouped(
+        options,
+        lambda o: o[:2],
+        lambda o: o[1:],
+        lambda o: o[::2],
+        lambda o: (o[0] // 3, o[1] // 3, o[2]),
+    )
+    cells = random.Random(seed).sample(list(itertools.product(range(9), repeat=2)), clues)
+    given = [[(row, column, (3 * row + row // 3 + column) % 9)] for row, column in cells]
+    return at_most_one_each(rules + given, [])
+
+
+def knapsack(items, seed):
+    """Values follow weights closely, which makes it hard."""
+    rng, cqm = random.Random(seed), dimod.CQM()
+    weights = [rng.randint(1, 100) for _ in range(items)]
+    cqm.add_variables("BINARY", range(items))
+    cqm.set_objective([(item, -w - rng.randint(0, 20)) for item, w in enumerate(weights)])
+    cqm.add_constraint(list(enumerate(weights)), "<=", sum(weights) // 2)
+    return cqm
+
+
+def cover(sets, seed):
+    """The fewest sets that cover all items, each of which is in three."""
+    rng, cqm = random.Random(seed), dimod.CQM()
+    cqm.add_variables("BINARY", range(sets))
+    cqm.set_objective([(chosen, 1) for chosen in range(sets)])
+    for _ in range(sets * 5 // 4):
+        cqm.add_constraint([(chosen, 1) for chosen in rng.sample(range(sets), 3)], ">=", 1)
+    return cqm
+
+
+def three_sat(variables, seed):
+    rng = random.Random(seed)
+    picks = (rng.sample(range(1, variables + 1), 3) for _ in range(round(4.26 * variables)))
+    return qenum.sat([[rng.choice((v, -v)) for v in pick] for pick in picks], variables=variables)
+
+
+def satisfiable(variables, seed):
+    """The first such formula from this seed on. One with no model is no test of counting."""
+    formulas = (three_sat(variables, each) for each in itertools.count(seed))
+    return next(
+        formula for formula in formulas if qenum.exact_search(formula, max_solutions=1).solutions
+    )
