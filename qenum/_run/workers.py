@@ -33,6 +33,7 @@ class _Task:
     future: futures.Future[Any] | None = None
     carries_sampler: bool = False
     digest: Digest | None = None
+    answers_before: int = 0
 
 
 def checked_executor(executor: Any) -> Any:
@@ -57,6 +58,9 @@ class Workers:
         self._problem, self._sampler = problem, sampler
         self._token = uuid.uuid4().hex
         self._lacking: set[str] = set()
+        self._answers = 0
+        self._last_digest: dict[str, int] = {}
+        """For each worker, which of the answers that was."""
         try:
             self._payload: bytes = cloudpickle.dumps((problem, sampler))
         except Exception as error:
@@ -89,7 +93,7 @@ class Workers:
             carrying = sum(other.carries_sampler for other in tasks)
             if 0 < len(self._lacking) <= carrying:
                 return  # Those who lack the sampler are about to get it.
-            task.carries_sampler = bool(self._lacking)
+            task.carries_sampler, task.answers_before = bool(self._lacking), self._answers
             payload = self._payload if task.carries_sampler else None
             try:
                 task.future = self._executor.submit(_work, self._token, payload, *task.order)
@@ -114,9 +118,14 @@ class Workers:
                 task.digest = self._redo(task.order)
                 self._lacking.clear()
                 continue
+            self._answers += 1
             if task.digest is None:
-                self._lacking.add(worker)
-            elif worker in self._lacking:
+                # It may have got the sampler since it said this.
+                if self._last_digest.get(worker, 0) <= task.answers_before:
+                    self._lacking.add(worker)
+                continue
+            self._last_digest[worker] = self._answers
+            if worker in self._lacking:
                 self._lacking.remove(worker)
             elif carried and self._lacking:
                 self._lacking.pop()  # It went elsewhere. A worker that lacks it will ask again.
