@@ -10,6 +10,8 @@ from qenum._problems.base import Problem
 from qenum._rule.tally import Tally
 from qenum._sets.diagram import Diagram
 
+CutShort = Literal["interrupted", "max_seconds", "skipped"]
+
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
@@ -23,7 +25,7 @@ class Verdict:
     tally: Tally[bytes]
     engine: str | None = None
     diagram: Diagram | None = None
-    cut_short: Literal["interrupted", "max_seconds", "skipped"] | None = None
+    cut_short: CutShort | None = None
 
     @property
     def count(self) -> int:

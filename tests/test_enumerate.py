@@ -15,7 +15,7 @@ from dwave.samplers import SteepestDescentSolver, TreeDecompositionSolver
 import qenum
 from helpers import GroundSampler, Scripted, ground_states, kite, ring, sampled, triangle
 from qenum import QenumWarning
-from qenum._run.interrupts import uninterrupted
+from qenum._interrupts import uninterrupted
 from qenum._run.seeds import Seeds
 from qenum.plugin import Backend, Batch, Sampler
 from qenum.testing import ReferenceBackend

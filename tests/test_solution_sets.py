@@ -220,6 +220,15 @@ def test_showing_a_result_builds_no_list():
     assert (len(result.solutions), sum(result.counts)) == (3**11, result.hits)
 
 
+def test_saving_a_result_keeps_no_list(tmp_path):
+    result = qenum.enumerate_optima(triangles(7), seed=1, max_reads=500)
+    result.write_json(tmp_path / "run.json")
+    result.write_csv(tmp_path / "run.csv")
+    assert not any(type(vars(result)[name]) is list for name in ("solutions", "missed_by_sampler"))
+    assert qenum.load(tmp_path / "run.json") == result
+    assert len((tmp_path / "run.csv").read_text().splitlines()) == 1 + 3**7
+
+
 def test_a_result_can_be_made_from_the_fields_of_the_first_release():
     result = sampled(triangle())
     values = [getattr(result, field.name) for field in dataclasses.fields(result)[:-3]]
@@ -250,6 +259,23 @@ def test_the_count_command():
     assert cli("count", "-", input=formula).stdout.startswith(f"{3 * 2**77:,} solutions.")
     done = cli("count", "-", "--json", "--no-verify", "--max-reads", 50, input=formula)
     assert (done.exit_code, json.loads(done.stdout)["basis"]) == (3, "none")
+
+
+def test_what_a_count_leaves_on_disk(tmp_path):
+    journal, table, document = (tmp_path / name for name in ("run", "some.csv", "count.json"))
+    flags = ["--json", "--journal", journal, "--csv", table, "--max-solutions", 5]
+    done = cli("count", "-", *flags, input="p cnf 70 0\n")
+    assert "holds only the first 5" in done.stderr
+    assert cli("report", journal).stdout.startswith(f"{2**70:,} solutions.\nThat is proved")
+    document.write_text(done.stdout)
+    assert "this is a count" in cli("report", document).stderr
+
+
+def test_an_audit_of_no_reads_passes_no_check(tmp_path):
+    qenum.count_optima(ring(21), journal=tmp_path / "run")
+    audit = qenum.audit(journal=tmp_path / "run")
+    assert {check.status for check in audit.sources[0].checks} == {"skipped"}
+    assert "Every state" not in repr(audit)
 
 
 def test_a_count_of_thousands_of_digits():

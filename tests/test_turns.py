@@ -118,6 +118,39 @@ def test_a_proof_outlives_ctrl_c_and_a_failing_backend():
         assert "The sampler found 2 of 6" in " ".join(repr(each).split())
 
 
+def test_ctrl_c_keeps_what_an_engine_had_found():
+    def interrupted(problem, finds):
+        finds.offer(problem.encode("abc", dimod.as_samples(ground_states(triangle())[:4])[0]))
+        yield BREATH
+        raise KeyboardInterrupt
+
+    with only(Engine("brief", interrupted)), pytest.warns(QenumWarning, match="interrupted"):
+        result = qenum.enumerate_optima(triangle(), seed=1)
+    assert (len(result.solutions), result.basis, result.reads) == (4, "none", 0)
+
+
+def test_a_slow_test_of_the_users_holds_up_neither_the_sampler_nor_the_clock():
+    calls = []
+    chain = {(i, i + 1): 1 for i in range(17)}
+    problem = qenum.from_model(chain, feasible=lambda state: not calls.append(state))
+    with (
+        mock.patch("qenum._enumeration.turns.Turns.finish", side_effect=KeyboardInterrupt),
+        mock.patch("qenum._exact.prover.time") as clock,
+    ):
+        clock.monotonic.side_effect = lambda: math.inf if len(calls) > 1500 else 0
+        with pytest.warns(QenumWarning, match="interrupted"):
+            result = qenum.enumerate_optima(problem, seed=1, max_reads=100)
+    assert result.reads == 100
+    assert 1500 < len(calls) < 2000
+
+
+def test_a_count_within_a_subspace_says_so(tmp_path):
+    backend = qenum.get_backend("gm-qaoa", start="dicke", weight=2)
+    found = qenum.count_optima({(i, i): -1 for i in range(6)}, backend, journal=tmp_path / "run")
+    assert found.count == math.comb(6, 2)
+    assert "the backend can reach no others" in qenum.load(tmp_path / "run").notes[0]
+
+
 def pigeons(holes=13):
     """Beyond any solver that learns clauses."""
     places = [[pigeon * holes + hole + 1 for hole in range(holes)] for pigeon in range(holes + 1)]
@@ -232,7 +265,16 @@ def test_audits_and_validation_get_their_truth_from_the_engines():
     assert qenum.validate(ring(41), runs=2, seed=1).successes == 2
 
 
-def test_an_audit_of_too_many_optima_says_so():
+def test_an_audit_of_too_many_optima_says_so(tmp_path):
     with pytest.warns(QenumWarning, match="counts 1,099,511,627,776 optimal"):
         audit = qenum.audit({(i, i): 0 for i in range(40)}, "anneal", reads=50, seed=1)
-    assert (audit.ground_truth, sum(audit.sources[0].counts)) == ("seen", 50)
+    (source,) = audit.sources
+    assert (audit.ground_truth, sum(source.counts)) == ("seen", 50)
+    assert (source.more_reads, source.advice.reads, source.checks[1].status) == (
+        None,
+        None,
+        "skipped",
+    )
+    audit.write_json(tmp_path / "audit.json")
+    text = " ".join(repr(qenum.load(tmp_path / "audit.json")).split())
+    assert ("1,099,511,627,776" in text, "or better" in text) == (True, False)

@@ -83,6 +83,8 @@ def cost_order(counts: NDArray[np.int64], commonest_worse: int, distinct_worse: 
     name = "cost order"
     if not len(counts):
         return Check(name, "skipped", "No optimum is known to compare with.")
+    if not (counts.any() or commonest_worse):
+        return Check(name, "skipped", "No read was feasible.")
     rarest = int(counts.min())
     pairs = len(counts) * max(distinct_worse, 1)
     p = min(1.0, pairs * fairness.at_least(commonest_worse, commonest_worse + rarest, 0.5))
@@ -165,7 +167,9 @@ def signal(reads: int, feasible: int, hits: int, guessing: tuple[float, float] |
     if guessing is None:
         return Check(name, "skipped", "Random states cannot be scored without the problem itself.")
     if not reads or not 0 < guessing[1] < 1:
-        reason = "Every state is optimal." if guessing[1] else "There is no optimum or no read."
+        reason = (
+            "Every state is optimal." if guessing[1] >= 1 else "There is no optimum or no read."
+        )
         return Check(name, "skipped", reason)
     p = fairness.at_least(hits, reads, guessing[1])
     better = p < LEVEL

@@ -29,9 +29,13 @@ def analysed(
     findings = fairness.measure(counts)
     commonest_worse = int(worse.max(initial=0))
     more_reads = None
-    if findings.verdict == "inconclusive" and findings.hits:
+    if findings.verdict == "inconclusive" and findings.hits and not truth.unlisted:
         more_hits = max(fairness.hits_to_decide(len(counts)) - findings.hits, findings.hits // 2)
         more_reads = math.ceil(more_hits * ledger.reads / findings.hits)
+
+    advice = Advice(None, None, None, None)
+    if not truth.unlisted:
+        advice = _advice(evidence, counts, findings, commonest_worse, epsilon, problem.optimize)
 
     return SourceAudit(
         name=evidence.name,
@@ -49,7 +53,7 @@ def analysed(
         ],
         more_reads=more_reads,
         unseen_share=forecast.unseen_share(counts) if truth.kind == "seen" else None,
-        advice=_advice(evidence, counts, findings, commonest_worse, epsilon, problem.optimize),
+        advice=advice,
         validation=None,
         levels=ledger.levels,
         periods=_periods(table, counts),

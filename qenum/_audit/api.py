@@ -117,6 +117,7 @@ def audit(
         epsilon=epsilon,
         problem=tested.info,
         versions=versions(),
+        notes=known.notes,
     )
     if (error := gathered[-1].error) is not None:
         error.result = result

@@ -1,5 +1,6 @@
 """What an audit returns: its record, with the ways to show and save it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from qenum._output import documents
@@ -22,6 +23,5 @@ class Audit(AuditRecord, Writable):
         """The report, as one self-contained page."""
         return audit_report(self).page()
 
-    def to_json(self) -> str:
-        """Strict, versioned JSON, which :func:`load` reads again."""
+    def _json(self) -> Iterator[str]:
         return documents.audit_json(self)

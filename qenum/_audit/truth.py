@@ -1,6 +1,5 @@
 """The optima to test against, and what uniform guessing would find."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -30,10 +29,19 @@ _SMALLEST_SHARE_BITS = 1000
 
 
 class Truth(NamedTuple):
+    """``unlisted`` is the number of optima beyond ``states``, where that is proved."""
+
     states: list[bytes]
     best: int | None
     ceiling: float
     kind: GroundTruth
+    unlisted: int = 0
+
+    @property
+    def notes(self) -> list[str]:
+        optima = counted(len(self.states) + self.unlisted, "optimal solution")
+        too_many = f"An exact search counts {optima}, too many to test one by one."
+        return [too_many] if self.unlisted else []
 
 
 def supplied_optima(problem: Problem, optima: Iterable[Any]) -> Tally[bytes]:
@@ -81,12 +89,11 @@ def establish(
             check(rows)
             states += pack(problem.canonical(rows))
         return Truth(states, exact.best, exact.ceiling, "exact")
-    warn(
-        f"An exact search counts {counted(verdict.count, 'optimal solution')}, too many to test "
-        "one by one. The audit tests those that were seen."
-    )
     known.lower(exact.ceiling)
-    return _listed(problem, known, "seen")
+    seen = _listed(problem, known, "seen")
+    seen = seen._replace(best=exact.best, unlisted=verdict.count - len(seen.states))
+    warn(f"{seen.notes[0]} The audit tests those that were seen.")
+    return seen
 
 
 def _listed(problem: Problem, known: Tally[bytes], kind: GroundTruth) -> Truth:
@@ -110,8 +117,8 @@ def guessing(problem: Problem, truth: Truth) -> tuple[float, float] | None:
         guesses = int(np.clip(_GUESSING_NANOSECONDS / each, _FEWEST_GUESSES, 2**_GUESS_BITS))
         rows = np.random.default_rng(0).integers(2, size=(guesses, width), dtype=np.uint8)
     feasible, costs, slacks = problem.assess(rows)
-    states = len(truth.states) * (problem.encodings or 1)
-    listed = math.ldexp(states, -min(width, _SMALLEST_SHARE_BITS))
+    states = (len(truth.states) + truth.unlisted) * (problem.encodings or 1)
+    listed = max(states / 2**width, 2.0**-_SMALLEST_SHARE_BITS)
     optimal = float((feasible & under(truth.ceiling, costs, slacks)).mean())
     optimal = listed if problem.encodings else max(listed, optimal)
     return max(float(feasible.mean()), optimal), optimal

@@ -22,7 +22,11 @@ _flags = shared.together(
     click.option("--ratio", type=float, help="Trust this p_max/p_min instead of measuring it."),
     click.option("--verify/--no-verify", default=True, help="Let the exact engines take turns."),
     click.option("--max-reads", type=int, help="Budget of reads."),
-    click.option("--max-solutions", default=1_000_000, help="List no more than this many."),
+    click.option(
+        "--max-solutions",
+        default=1_000_000,
+        help="List no more of a larger set, and stop if sampling finds more.",
+    ),
     click.option("--journal", metavar="PATH", help="Keep every batch here; run again to resume."),
     click.option("--progress/--no-progress", default=None, help="By default, on a terminal."),
     shared.printing,

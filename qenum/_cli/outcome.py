@@ -5,7 +5,7 @@ import io
 import sys
 import traceback
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,9 +13,9 @@ import click
 
 from qenum._audit.result import Audit
 from qenum._enumeration.result import Result
-from qenum._errors import QenumWarning, RunError, is_bad_input
-from qenum._output.documents import count_json
-from qenum._output.wording import count_summary, summary
+from qenum._errors import QenumWarning, RunError, is_bad_input, warn
+from qenum._output.documents import audit_json, count_json, result_json
+from qenum._output.wording import count_summary, in_full
 
 FAILED, BAD_INPUT, STOPPED_EARLY = 1, 2, 3
 
@@ -37,15 +37,19 @@ class Outputs(NamedTuple):
                 found.write_html(self.report)
             if self.csv is not None and isinstance(found, Result):
                 found.write_csv(self.csv)
+                if self.count_only and len(found.objectives) < found.solution_set.count:
+                    warn(f"{self.csv} holds only the first {len(found.objectives):,} solutions.")
         finally:
-            click.echo(self._text(found))
+            for piece in self._text(found):
+                click.echo(piece, nl=False)
+            click.echo()
 
-    def _text(self, found: Result | Audit) -> str:
-        if isinstance(found, Result) and self.count_only:
-            return count_json(found) if self.as_json else count_summary(found)
-        if self.as_json:
-            return found.to_json()
-        return summary(found, None) if isinstance(found, Result) else str(found)
+    def _text(self, found: Result | Audit) -> Iterable[str]:
+        if isinstance(found, Audit):
+            return audit_json(found) if self.as_json else [str(found)]
+        if self.count_only:
+            return [count_json(found) if self.as_json else count_summary(found)]
+        return result_json(found) if self.as_json else in_full(found)
 
 
 @contextlib.contextmanager

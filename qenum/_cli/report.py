@@ -7,6 +7,7 @@ import click
 from qenum._audit.result import Audit
 from qenum._cli import options as shared
 from qenum._cli.outcome import Outputs, handled
+from qenum._enumeration.result import Result
 from qenum._errors import InputError
 from qenum._loading import load
 
@@ -23,4 +24,9 @@ def report(file: str, as_json: bool, report: Path | None, csv: Path | None) -> N
         found = load(file)
         if csv is not None and isinstance(found, Audit):
             raise InputError(f"--csv is for the solutions of a result, and {file} is an audit")
-        outputs.deliver(found)
+        outputs._replace(count_only=_is_a_count(found) and not as_json).deliver(found)
+
+
+def _is_a_count(found: Result | Audit) -> bool:
+    """Nothing was drawn, and the set is too large to list."""
+    return isinstance(found, Result) and not found.reads and found.stop_reason == "max_solutions"

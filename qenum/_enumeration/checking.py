@@ -25,13 +25,13 @@ class Check:
         source, stored = self._source, self._stored
         if stored and stored.circumstances == circumstances and not stored.verdict.cut_short:
             return stored.verdict
-        verdict = self._turns.so_far()
+        verdict = self._turns.so_far("skipped")
         if go_on:
             self._bar.show("exact check", 1, 1)
             try:
                 verdict = self._turns.finish(source.ledger.tally.ceiling, source.budget.expiry)
             except KeyboardInterrupt:
-                verdict = self._turns.so_far(interrupted=True)
+                verdict = self._turns.so_far("interrupted")
         self._store(verdict, circumstances)
         return verdict
 

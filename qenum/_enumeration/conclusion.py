@@ -11,6 +11,7 @@ from qenum._enumeration.result import Result
 from qenum._enumeration.roster import Roster
 from qenum._exact.choice import missing_engine
 from qenum._problems.base import Problem
+from qenum._problems.views import Restriction
 from qenum._provenance import versions
 from qenum._records.result import Step
 from qenum._records.run import BackendInfo, Spending, StopReason
@@ -69,8 +70,6 @@ def conclude(run: Run, verdict: Verdict | None) -> Result:
             f"The counts contradict p_max/p_min ≤ {number(rule.ratio)}, on which the deadline "
             f"rests: they suggest {number(findings.ratio)}. Raise ratio, or leave it unset."
         )
-    searched = verdict is not None and verdict.cut_short in (None, "max_seconds")
-    advice = missing_engine(problem) if searched and not engine else None
 
     return Result(
         **roster.lists(found, length),
@@ -91,7 +90,7 @@ def conclude(run: Run, verdict: Verdict | None) -> Result:
         calibrated=rule.ratio is None,
         deadline=rule.deadline(sampled),
         warnings=warnings,
-        notes=[advice] if advice else [],
+        notes=_notes(run, verdict),
         levels=ledger.levels,
         history=run.history,
         problem=problem.info,
@@ -112,7 +111,7 @@ def _warnings(run: Run, roster: Roster, verdict: Verdict | None) -> list[str]:
             "them without paying again."
         )
     if verdict is not None and verdict.cut_short == "interrupted":
-        warnings.append("The exact check was interrupted, so it adds nothing.")
+        warnings.append("The exact check was interrupted, so it proves nothing.")
     if verdict is not None and not roster.consistent:
         warnings.append(
             f"The sampler found a solution that the exact engine ({verdict.engine}) lacks, so its "
@@ -124,6 +123,18 @@ def _warnings(run: Run, roster: Roster, verdict: Verdict | None) -> list[str]:
             "exact check found. Do not trust it alone on problems like this one."
         )
     return warnings
+
+
+def _notes(run: Run, verdict: Verdict | None) -> list[str]:
+    notes = []
+    if isinstance(run.problem, Restriction):  # A sampler that never ran has not said so itself.
+        among = run.problem.subspace.description
+        if not any(among in note for note in run.backend.notes):
+            notes.append(f"This is about {among} alone, since the backend can reach no others.")
+    failed = verdict and not verdict.engine and verdict.cut_short in (None, "max_seconds")
+    if failed and (advice := missing_engine(run.problem)):
+        notes.append(advice)
+    return notes
 
 
 def _basis(run: Run, rule: Rule) -> Basis:

@@ -1,6 +1,7 @@
 """What an enumeration returns: its record, with the ways to show and save it."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,7 @@ from qenum._output import documents, wording
 from qenum._output.files import Writable
 from qenum._output.reports import result_report
 from qenum._output.solutions import as_table, write_csv
+from qenum._records.deferred import pieces_of
 from qenum._records.result import ResultRecord
 from qenum._sets.layout import Layout
 from qenum._sets.listing import Listing
@@ -34,8 +36,7 @@ class Result(ResultRecord, Writable):
     def _repr_html_(self) -> str:
         return result_report(self, brief=True).fragment()
 
-    def to_json(self) -> str:
-        """Strict, versioned JSON, which :func:`load` reads again."""
+    def _json(self) -> Iterator[str]:
         return documents.result_json(self)
 
     def to_html(self) -> str:
@@ -57,4 +58,4 @@ class Result(ResultRecord, Writable):
 
     def write_csv(self, path: str | os.PathLike[str]) -> None:
         """One row per solution: a column per label, then its objective and its count."""
-        write_csv(path, self.problem, self.solutions, self.objectives, self.counts)
+        write_csv(path, self.problem, pieces_of(self, "solutions"), self.objectives, self.counts)

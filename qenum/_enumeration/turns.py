@@ -9,7 +9,7 @@ from qenum._exact.prover import GRACE_SECONDS, MOST_LISTED, Prover
 from qenum._problems.base import Problem
 from qenum._rule.tally import Tally
 from qenum._run.ledger import Ledger
-from qenum._verdict import Verdict
+from qenum._verdict import CutShort, Verdict
 
 _FIRST_TURN, _AT_ONCE, _LAST_TURN = 0.25 * SECOND, 2 * SECOND, 1 * SECOND
 """Before any read; for a search that is sure to end; and after the last read."""
@@ -36,8 +36,10 @@ class Turns:
         self._most = max(max_solutions, MOST_LISTED)
         self._factor = min(budget, _LARGEST_FACTOR)
         self._prover: Prover | None = None
-        self._owed = deque([(self._factor * _FIRST_TURN, math.inf)])
-        self._work, self._advanced, self._effort = self._owed[0][0], 0.0, 0.0
+        self._work, self._advanced, self._effort = self._factor * _FIRST_TURN, 0.0, 0.0
+        # A user's own test may be of any slowness, and must not keep the sampler from starting.
+        self._waits = problem.tests_more and not paid
+        self._owed = deque([] if self._waits else [(self._work, math.inf)])
         self.proof: Verdict | None = None
 
     def note(self, ledger: Ledger) -> None:
@@ -51,7 +53,7 @@ class Turns:
         self._effort = effort
         if ledger.batches and not found:  # Perhaps nothing is feasible.
             self._advanced = self._factor * _LAST_TURN
-        if self.proof is None:
+        if self.proof is None and (ledger.batches or not self._waits):
             self._owed.append((self._work + self._advanced, ledger.tally.ceiling))
 
     def take(self, until: float) -> bool:
@@ -69,13 +71,11 @@ class Turns:
     def finish(self, ceiling: float, until: float) -> Verdict:
         self._owed.append((self._work + self._budget * _LAST_TURN, ceiling))
         in_time = self.take(max(until, time.monotonic() + GRACE_SECONDS))
-        if self.proof is not None or self._prover is None:
-            return self.so_far()
-        return Verdict(self._prover.verdict.tally, cut_short=None if in_time else "max_seconds")
+        return self.so_far(None if in_time else "max_seconds")
 
-    def so_far(self, *, interrupted: bool = False) -> Verdict:
-        """A proof or nothing, as Ctrl-C may have left anything else half counted."""
-        return self.proof or Verdict(Tally(), cut_short="interrupted" if interrupted else "skipped")
+    def so_far(self, cut_short: CutShort | None) -> Verdict:
+        verdict = self.proof or (self._prover.verdict if self._prover else Verdict(Tally()))
+        return verdict if verdict.engine else Verdict(verdict.tally, cut_short=cut_short)
 
     def close(self) -> None:
         if self._prover is not None:

@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from qenum._arithmetic.quadratic import Rows
+from qenum._interrupts import uninterrupted
 from qenum._problems.base import Problem
 from qenum._problems.states import pack
 from qenum._rule.tally import Tally
@@ -15,6 +16,7 @@ MILLISECOND, SECOND = 1e6, 1e9
 """Work is counted in the nanoseconds that one core would roughly take."""
 
 _TALLY_NANOSECONDS = 800
+_SCORED_AT_ONCE, _TESTED_AT_ONCE = 2**16, 256
 
 
 class Step(NamedTuple):
@@ -48,12 +50,30 @@ class Finds:
     def full(self) -> bool:
         return len(self.tally) > self.most
 
+    @property
+    def at_once(self) -> int:
+        """The most states to offer in one step. A user's own test may be slow."""
+        return _TESTED_AT_ONCE if self.problem.tests_more else _SCORED_AT_ONCE
+
+    def offering(self, rows: Rows) -> Steps[float]:
+        """As ``offer``, in pieces between which the clock may stop it."""
+        work = 0.0
+        for start in range(0, len(rows), self.at_once):
+            yield BREATH
+            work += self.offer(rows[start : start + self.at_once])
+        return work
+
+    def lower(self, ceiling: float) -> None:
+        with uninterrupted():
+            self.tally.lower(ceiling)
+
     def offer(self, rows: Rows) -> float:
         """Returns the work that it took."""
         self.offers += 1
         feasible, costs, slacks = self.problem.assess(rows)
         states = pack(self.problem.canonical(rows[feasible]))
-        self.tally.add(states, costs[feasible], slacks[feasible], np.zeros(len(states), np.int64))
+        with uninterrupted():
+            self.tally.add(states, costs[feasible], slacks[feasible], np.zeros(len(states), int))
         return (self.problem.scoring_work + _TALLY_NANOSECONDS) * len(rows)
 
 

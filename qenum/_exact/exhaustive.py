@@ -76,7 +76,7 @@ def every_state(problem: Problem, finds: Finds) -> Steps[bool]:
         lows = lows[np.argsort(floors[lows], kind="stable")]
         while True:
             yield Step(work / _SCORING_DISCOUNT)
-            piece, lows = lows[:_PIECE], lows[_PIECE:]
+            piece, lows = np.split(lows, [min(_PIECE, finds.at_once)])
             work = finds.offer(bits_of(high << low | piece, width)) if len(piece) else 0
             lows = lows[floors[lows] <= problem.cost.reach(finds.ceiling)]
             if not len(lows):

@@ -60,7 +60,7 @@ class Prover:
         ``decisive``, whatever has been spent.
         """
         if self.verdict.engine is None:
-            self._finds.tally.lower(ceiling)
+            self._finds.lower(ceiling)
         while (runner := self._next_runner(work, max(work, decisive))) is not None:
             if time.monotonic() > until:
                 return False

@@ -11,7 +11,7 @@ from qenum._enumeration.replay import result_of
 from qenum._enumeration.result import Result
 from qenum._errors import Damaged, FormatError, InputError
 from qenum._journal.opening import DATABASE_MARK, is_database, open_to_read
-from qenum._output.documents import AUDIT, RESULT, VERSION
+from qenum._output.documents import AUDIT, COUNT, RESULT, VERSION
 
 _OPENING = b'"format": "qenum-'
 
@@ -46,6 +46,11 @@ def _from_json(path: Path, data: bytes) -> Result | Audit:
 
     try:
         document = _parsed(data)
+        if isinstance(document, dict) and document.get("format") == COUNT:
+            raise FormatError(
+                f"{path}: this is a count, which holds no solutions to load. To keep them, "
+                "count with --journal and name that file"
+            )
         if not isinstance(document, dict) or document.get("format") not in (RESULT, AUDIT):
             raise FormatError(
                 f"{path}: this is no whole qenum result or audit. "

@@ -75,7 +75,7 @@ def _audit(stored: dict[str, Any]) -> Audit:
     problem = _problem(stored["problem"])
     optima = solutions.from_json(problem, stored["optima"])
     sources = [_source(source) for source in stored["sources"]]
-    return _built(Audit, stored, problem=problem, optima=optima, sources=sources)
+    return _built(Audit, {"notes": [], **stored}, problem=problem, optima=optima, sources=sources)
 
 
 def _source(stored: dict[str, Any]) -> SourceAudit:

@@ -248,6 +248,7 @@ class Audit(Document):
     optima: list[Any]
     ground_truth: GroundTruth
     sources: list[Source]
+    notes: tuple[StrictStr, ...] = ()
 
     @model_validator(mode="after")
     def _agrees(self) -> Self:

@@ -61,10 +61,10 @@ def _verdict(source: SourceAudit) -> str:
         return f"Fair: from {name}, the optima come evenly (p_max/p_min is below {high})."
     if findings.verdict == "single":
         return "Single: only one optimum is known, so there is none to favour."
-    return (
-        f"Inconclusive: {counted(findings.hits, 'hit')} from {name} are too few to tell. "
-        f"About {rough(source.more_reads or 0)} more reads would decide."
+    more = (
+        f" About {rough(source.more_reads)} more reads would decide." if source.more_reads else ""
     )
+    return f"Inconclusive: {counted(findings.hits, 'hit')} from {name} are too few to tell.{more}"
 
 
 def _verdicts(audit: AuditRecord) -> str:
@@ -87,7 +87,7 @@ def _tone(audit: AuditRecord) -> Tone:
 def _caveats(audit: AuditRecord, source: SourceAudit) -> Iterator[str]:
     yield from source.backend.notes
     never = [place for place, count in enumerate(source.counts) if not count]
-    if never and source.fairness.hits:
+    if never and source.fairness.hits and not audit.notes:
         firsts = picked(audit, "optima", never[:_NAMED])
         named = "; ".join(map(abridged, solutions.as_text(audit.problem, firsts)))
         rest = f"; and {len(never) - _NAMED:,} more" if len(never) > _NAMED else ""
@@ -104,6 +104,8 @@ def _ground_truth(audit: AuditRecord) -> str:
         return "No solution exists." if audit.ground_truth == "exact" else "No solution was seen."
     optima = counted(len(unbuilt(audit, "optima")), "optimum", "optima")
     tested = f"{optima} (objective {audit.objective:.12g})"
+    if audit.notes:
+        return " ".join([*audit.notes, f"Only the {tested} seen were tested."])
     if audit.ground_truth == "seen":
         return f"Only the {tested} seen could be tested; there may be more, or better."
     if audit.ground_truth == "supplied":

@@ -3,11 +3,13 @@
 import dataclasses
 import json
 import math
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from qenum import _labels
 from qenum._output import sets, solutions
 from qenum._records.audit import AuditRecord
+from qenum._records.deferred import pieces_of, unbuilt
 from qenum._records.result import ResultRecord
 from qenum._records.run import ProblemInfo
 
@@ -15,13 +17,12 @@ VERSION = 1
 RESULT, AUDIT, COUNT = "qenum-result", "qenum-audit", "qenum-count"
 
 
-def result_json(result: ResultRecord) -> str:
-    own = {
-        "solutions": solutions.to_json(result.problem, result.solutions),
-        "missed_by_sampler": solutions.to_json(result.problem, result.missed_by_sampler),
-        "solution_set": sets.in_result(result.solution_set, len(result.solutions)),
-    }
-    return _document(RESULT, {"count": len(result.solutions)}, result, own)
+def result_json(result: ResultRecord) -> Iterator[str]:
+    """In pieces, so that a long list need never be held whole."""
+    listed = len(unbuilt(result, "solutions"))
+    own = {name: _listed(result, name) for name in ("solutions", "missed_by_sampler")}
+    own["solution_set"] = [_text(sets.in_result(result.solution_set, listed))]
+    return _document(RESULT, {"count": listed}, result, own)
 
 
 def count_json(result: ResultRecord) -> str:
@@ -29,21 +30,34 @@ def count_json(result: ResultRecord) -> str:
     names = ("proved_by", "reads", "seed", "warnings", "notes", "problem", "spending", "journal")
     fields = {name: _plain(getattr(result, name)) for name in (*names, "versions")}
     document = {"format": COUNT, "version": VERSION, **sets.overview(result.solution_set), **fields}
-    return json.dumps(document, allow_nan=False)
+    return _text(document)
 
 
-def audit_json(audit: AuditRecord) -> str:
+def audit_json(audit: AuditRecord) -> Iterator[str]:
     alone = _plain(audit.sources[0].fairness) if len(audit.sources) == 1 else {}
-    own = {"optima": solutions.to_json(audit.problem, audit.optima)}
-    return _document(AUDIT, {"count": len(audit.optima), **alone}, audit, own)
+    derived = {"count": len(unbuilt(audit, "optima")), **alone}
+    return _document(AUDIT, derived, audit, {"optima": _listed(audit, "optima")})
 
 
-def _document(kind: str, derived: dict[str, Any], record: Any, own: dict[str, Any]) -> str:
-    fields = {
-        field.name: own[field.name] if field.name in own else _plain(getattr(record, field.name))
-        for field in dataclasses.fields(record)
-    }
-    return json.dumps({"format": kind, "version": VERSION, **derived, **fields}, allow_nan=False)
+def _document(
+    kind: str, derived: dict[str, Any], record: Any, own: dict[str, Iterable[str]]
+) -> Iterator[str]:
+    yield _text({"format": kind, "version": VERSION, **derived}).removesuffix("}")
+    for name in (field.name for field in dataclasses.fields(record)):
+        yield f', "{name}": '
+        yield from own[name] if name in own else [_text(_plain(getattr(record, name)))]
+    yield "}"
+
+
+def _listed(record: ResultRecord | AuditRecord, name: str) -> Iterable[str]:
+    yield "["
+    for number, piece in enumerate(pieces_of(record, name)):
+        yield ", " * bool(number) + _text(solutions.to_json(record.problem, piece))[1:-1]
+    yield "]"
+
+
+def _text(value: Any) -> str:
+    return json.dumps(value, allow_nan=False)
 
 
 def _plain(value: Any) -> Any:

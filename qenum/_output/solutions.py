@@ -2,7 +2,7 @@
 
 import csv
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -70,7 +70,7 @@ def as_table(problem: ProblemInfo, solutions: Sequence[Any]) -> NDArray[np.int64
 def write_csv(
     path: str | os.PathLike[str],
     problem: ProblemInfo,
-    solutions: Sequence[Any],
+    pieces: Iterable[Sequence[Any]],
     objectives: Sequence[float],
     counts: Sequence[int],
 ) -> None:
@@ -81,8 +81,9 @@ def write_csv(
         # Quoted, a label cannot be split at a semicolon into a cell that starts a formula.
         writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
         writer.writerow([*names, "objective", "count"])
-        for row, *rest in zip(as_table(problem, solutions), objectives, counts, strict=True):
-            writer.writerow([*row.tolist(), *rest])
+        rows = (row for piece in pieces for row in as_table(problem, piece).tolist())
+        for row, *rest in zip(rows, objectives, counts, strict=True):
+            writer.writerow([*row, *rest])
 
 
 def _inert(text: str) -> str:

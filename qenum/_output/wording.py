@@ -2,9 +2,10 @@
 
 import math
 import textwrap
+from collections.abc import Iterator
 
 from qenum._output import solutions
-from qenum._records.deferred import unbuilt
+from qenum._records.deferred import pieces_of, unbuilt
 from qenum._records.result import ResultRecord
 from qenum._rule.rule import PILOT_HITS
 from qenum_calibration.fairness import Findings
@@ -22,7 +23,22 @@ _STOPS = {
 }
 
 
-def summary(result: ResultRecord, shown: int | None = SHOWN) -> str:
+def summary(result: ResultRecord) -> str:
+    lines, every = _opening(result), unbuilt(result, "solutions")
+    lines += [f"  {abridged(text)}" for text in solutions.as_text(result.problem, every[:SHOWN])]
+    if len(every) > SHOWN:
+        lines.append(f"  ... and {len(every) - SHOWN:,} more")
+    return "\n".join(lines)
+
+
+def in_full(result: ResultRecord) -> Iterator[str]:
+    """The summary with every solution, in pieces."""
+    yield "\n".join(_opening(result))
+    for piece in pieces_of(result, "solutions"):
+        yield "".join(f"\n  {text}" for text in solutions.as_text(result.problem, piece))
+
+
+def _opening(result: ResultRecord) -> list[str]:
     paragraphs = [
         headline(result),
         guarantee(result),
@@ -32,21 +48,18 @@ def summary(result: ResultRecord, shown: int | None = SHOWN) -> str:
         *result.notes,
         effort(result),
     ]
-    lines, every = _wrapped(paragraphs, result), unbuilt(result, "solutions")
-    listed = solutions.as_text(result.problem, every[:shown])
-    lines += [f"  {text if shown is None else abridged(text)}" for text in listed]
-    if len(listed) < len(every):
-        lines.append(f"  ... and {len(every) - len(listed):,} more")
-    return "\n".join(lines)
+    return _wrapped(paragraphs, result)
 
 
 def count_summary(result: ResultRecord) -> str:
     """The whole set, with no word of a list."""
     found, labels = result.solution_set, len(result.problem.labels)
-    paragraphs = [headline(result), guarantee_of_set(result), *result.warnings, *result.notes]
+    paragraphs = [headline(result), guarantee_of_set(result), *result.backend.notes]
+    paragraphs += [*result.warnings, *result.notes]
     if found.count > 1:
         noun = "node" if result.problem.shape in ("set", "cut") else "variable"
-        paragraphs.append(f"They all agree on {len(found.fixed):,} of {counted(labels, noun)}.")
+        which = "Those found" if found.basis == "none" else "They all"
+        paragraphs.append(f"{which} agree on {len(found.fixed):,} of {counted(labels, noun)}.")
     return "\n".join(
         _wrapped([*paragraphs, effort(result)] if result.reads else paragraphs, result)
     )
@@ -71,7 +84,7 @@ def _wrapped(paragraphs: list[str], result: ResultRecord) -> list[str]:
 
 def guarantee_of_set(result: ResultRecord) -> str:
     if result.solution_set.basis == "proved":
-        return f"That count is proved by an exact search{_engine(result)}."
+        return f"That is proved by an exact search{_engine(result)}."
     return guarantee(result)
 
 
@@ -83,9 +96,10 @@ def guarantee(result: ResultRecord) -> str:
     match result.solution_set.basis:
         case "proved" if not result.complete:
             return (
-                f"{guarantee_of_set(result)} The list is not complete: it holds the first "
-                f"{len(unbuilt(result, 'solutions')):,}, which is max_solutions. solution_set "
-                "holds them all."
+                f"An exact search{_engine(result)} proves that there are "
+                f"{counted(result.solution_set.count, 'solution')}. The list is not complete: it "
+                f"holds the first {len(unbuilt(result, 'solutions')):,}, which is max_solutions. "
+                "The result's solution_set holds them all, and qenum count makes no list."
             )
         case "proved":
             proof = f"Complete, and proved so by an exact search{_engine(result)}."

@@ -1,6 +1,6 @@
 """The record of an audit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from qenum._records.deferred import deferring
@@ -86,6 +86,7 @@ class AuditRecord:
             only those ``seen``.
         sources: The findings for each backend or set of samples.
         epsilon: The ε that the advice is for.
+        notes: The proved number of optima, if that is too large for each to be tested.
     """
 
     optima: list[Any]
@@ -95,6 +96,7 @@ class AuditRecord:
     epsilon: float
     problem: ProblemInfo
     versions: dict[str, str]
+    notes: list[str] = field(default_factory=list)
 
     @property
     def hits(self) -> int:

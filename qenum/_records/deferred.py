@@ -1,11 +1,13 @@
 """Lists in a record that are built when first used."""
 
 import itertools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 Record = TypeVar("Record")
+
+_PIECE = 512
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,10 +56,20 @@ def unbuilt(record: Any, name: str) -> list[Any] | Deferred:
     return stored
 
 
+def items_of(record: Any, name: str) -> Iterable[Any]:
+    """A field's items, with no need to hold them all."""
+    stored = unbuilt(record, name)
+    return stored.items() if isinstance(stored, Deferred) else stored
+
+
+def pieces_of(record: Any, name: str) -> Iterator[list[Any]]:
+    items = iter(items_of(record, name))
+    while piece := list(itertools.islice(items, _PIECE)):
+        yield piece
+
+
 def picked(record: Any, name: str, places: Sequence[int]) -> list[Any]:
-    """A few items of a field, with no need to hold the rest."""
-    stored, wanted = unbuilt(record, name), set(places)
-    items = stored.items() if isinstance(stored, Deferred) else stored
-    numbered = zip(range(max(places, default=-1) + 1), items, strict=False)
+    wanted = set(places)
+    numbered = zip(range(max(places, default=-1) + 1), items_of(record, name), strict=False)
     kept = {place: item for place, item in numbered if place in wanted}
     return [kept[place] for place in places]

@@ -49,7 +49,7 @@ class ResultRecord:
         journal: The journal's path, if there is one.
         solution_set: All the solutions known, with their count and what that rests on.
         proved_by: The exact engine that proved ``solution_set``, if one did.
-        notes: What might have helped, such as an extra that is not installed.
+        notes: What else to know, such as an extra that might have helped.
     """
 
     solutions: list[Any]

@@ -18,12 +18,12 @@ from qenum._backends.contract import (
 from qenum._backends.registry import refusals_of
 from qenum._digest import Digest, digest_of
 from qenum._errors import BackendError, JournalError, RunError
+from qenum._interrupts import uninterrupted
 from qenum._journal.store import Journal, Slot
 from qenum._problems.base import Problem
 from qenum._provenance import recordable
 from qenum._records.run import BackendInfo, Role
 from qenum._run.budget import Budget, Stop
-from qenum._run.interrupts import uninterrupted
 from qenum._run.ledger import Ledger
 from qenum._run.seeds import Seeds
 from qenum._run.workers import Order, Workers

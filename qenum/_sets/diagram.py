@@ -12,7 +12,7 @@ from qenum._sets.listing import BITS_AT_ONCE
 
 UNSET = -1
 
-_MANY = 2**62
+MANY = 2**62
 """Where counts stop, unless they are Python's integers."""
 
 _FIRST_PIECE = 1024
@@ -57,7 +57,7 @@ class Diagram:
         given, ways = self._unset.copy(), np.zeros(len(self.nodes.allowed), dtype=np.int64)
         depth = 0
         while True:
-            walks.count_ways(self.nodes, given, _MANY, ways)
+            walks.count_ways(self.nodes, given, MANY, ways)
             if ways[0] > size:
                 given[free[depth]], depth = layout.leading_bit, depth + 1
                 continue
@@ -109,8 +109,8 @@ class Diagram:
         from qenum._sets import walks
 
         ways: NDArray[Any] = np.zeros(len(self.nodes.allowed), dtype=np.int64)
-        walks.count_ways(self.nodes, self._unset, _MANY, ways)
-        if ways[0] >= _MANY:
+        walks.count_ways(self.nodes, self._unset, MANY, ways)
+        if ways[0] >= MANY:
             ways = np.zeros(len(ways), dtype=object)
             _for(ways, walks.count_ways)(self.nodes, self._unset, 0, ways)
         return ways

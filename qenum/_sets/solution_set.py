@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from qenum._arguments import whole_number
 from qenum._errors import InputError
-from qenum._sets.diagram import Diagram
+from qenum._sets.diagram import MANY, Diagram
 from qenum._sets.layout import Layout, Rows, Table
 from qenum._sets.listing import BITS_AT_ONCE, Listing
 from qenum_text import counted
@@ -108,7 +108,8 @@ class SolutionSet:
         if not n:
             return []
         layout = self._layout
-        size = max(BITS_AT_ONCE // (layout.width + _FEWEST_CANDIDATES), 4 * n, _FEWEST_CANDIDATES)
+        bits = BITS_AT_ONCE if self.count < MANY else 0  # Larger counts are not compiled.
+        size = max(bits // (layout.width + _FEWEST_CANDIDATES), 4 * n, _FEWEST_CANDIDATES)
         pool = self._states.at(range(self.count)) if self.count <= size else self._drawn(size, 0)
         table = layout.values(pool)
         nearest = np.full(len(pool), len(layout.labels) + 1)

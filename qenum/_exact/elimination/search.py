@@ -67,7 +67,7 @@ def _solved(
             return nodes
         for rows in unwinding.states(buckets, choices, scale, shown):
             listing = _LISTED_VARIABLE_NANOSECONDS + _LISTED_BIT_NANOSECONDS * len(rows)
-            yield Step(finds.offer(rows) + form.width * listing)
+            yield Step((yield from finds.offering(rows)) + form.width * listing)
         # The best states of the limits may have failed the problem's own test.
         needed = form.cost.reach(finds.ceiling) - least
         if needed <= scale.allowance:

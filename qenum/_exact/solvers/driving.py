@@ -44,7 +44,7 @@ def solve(solver: Solver, form: Formulation, finds: Finds) -> Steps[bool]:
     while True:
         yield Step(work + used)
         rows, finished = yield from solver.enumerate(form.cost.reach(finds.ceiling), work, most)
-        used = finds.offer(rows) + solver.state_work * len(rows)
+        used = (yield from finds.offering(rows)) + solver.state_work * len(rows)
         if finished:
             return True
         if len(rows) < most:

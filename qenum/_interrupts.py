@@ -1,4 +1,4 @@
-"""Keep Ctrl-C from landing between paying for a batch and recording it."""
+"""Keep Ctrl-C from landing between paying for a batch and recording it, or within a tally."""
 
 import contextlib
 import signal
