@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from typing import Any, TypedDict, Unpack
+from typing import Any, Unpack
 
 from qenum._arguments import check_keywords, explaining_keywords
 from qenum._enumeration.result import Result
@@ -61,42 +61,25 @@ def enumerate_optima(
     ([{'a': 0, 'b': 1}, {'a': 1, 'b': 0}], 'proved')
     """
     options = Options(
-        epsilon,
-        ratio,
-        seed,
-        max_reads,
-        max_seconds,
-        max_qpu_seconds,
-        max_solutions,
-        verify,
-        verify_budget,
-        journal,
-        executor,
-        progress,
+        epsilon=epsilon,
+        ratio=ratio,
+        seed=seed,
+        max_reads=max_reads,
+        max_seconds=max_seconds,
+        max_qpu_seconds=max_qpu_seconds,
+        max_solutions=max_solutions,
+        verify=verify,
+        verify_budget=verify_budget,
+        journal=journal,
+        executor=executor,
+        progress=progress,
     )
     result = enumerated(problem, backend, options, with_pilot=True)
     warn_about(result, result.complete)
     return result
 
 
-class _Options(TypedDict, total=False):
-    epsilon: float
-    ratio: float | None
-    seed: int | None
-    max_reads: int | None
-    max_seconds: float | None
-    max_qpu_seconds: float | None
-    max_solutions: int
-    verify: bool
-    verify_budget: float
-    journal: str | os.PathLike[str] | None
-    executor: Any
-    progress: bool | None
-
-
-def enumerate_feasible(
-    problem: Any, backend: Any = "anneal", **options: Unpack[_Options]
-) -> Result:
+def enumerate_feasible(problem: Any, backend: Any = "anneal", **options: Unpack[Options]) -> Result:
     """Sample until all feasible solutions have been seen (the paper's Algorithm 1).
 
     Any objective is ignored, so of a bare QUBO every state is feasible. The options are those of
@@ -108,7 +91,7 @@ def enumerate_feasible(
     )
 
 
-def count_optima(problem: Any, backend: Any = "anneal", **options: Unpack[_Options]) -> SolutionSet:
+def count_optima(problem: Any, backend: Any = "anneal", **options: Unpack[Options]) -> SolutionSet:
     """Count the optimal solutions, and hold them all without a list.
 
     The options are those of :func:`enumerate_optima`. A proof ends the run at once, so where an
@@ -125,6 +108,6 @@ def counted(problem: Any, backend: Any, **options: Any) -> Result:
     """The result behind ``count_optima``."""
     defaults = inspect.unwrap(enumerate_optima).__kwdefaults__
     check_keywords(options, list(defaults))
-    result = enumerated(problem, backend, Options(**defaults | options), with_pilot=False)
+    result = enumerated(problem, backend, defaults | options, with_pilot=False)
     warn_about(result, result.solution_set.basis != "none")
     return result

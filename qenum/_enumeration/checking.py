@@ -37,8 +37,7 @@ class Check:
 
     def _between_batches(self) -> None:
         source, turns = self._source, self._turns
-        if turns.proof is None:
-            turns.take(source.budget.expiry)
+        turns.take(source.budget.expiry)
         if (proof := turns.proof) is not None:
             paid = source.backend.paid
             if not self._with_pilot or pilot.is_over(source.ledger, proof.count, paid=paid):

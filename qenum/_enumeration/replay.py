@@ -6,7 +6,6 @@ from qenum._enumeration.conclusion import Run, conclude, rule_for
 from qenum._enumeration.goal import Enumeration
 from qenum._enumeration.result import Result
 from qenum._errors import JournalError
-from qenum._exact.prover import MOST_LISTED
 from qenum._exact.search import search
 from qenum._journal.store import Journal
 from qenum._rule.rule import Rule
@@ -54,5 +53,5 @@ def _verdict(journal: Journal, ledger: Ledger, settings: dict[str, Any]) -> Verd
         stored.verdict.engine is not None or stored.circumstances == [ledger.batches, settings]
     ):
         return stored.verdict
-    most = max(settings["max_solutions"], MOST_LISTED)
+    most = settings["max_solutions"]
     return search(ledger.problem, settings["verify_budget"], most, ledger.tally.ceiling)

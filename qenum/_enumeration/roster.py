@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from qenum._precision import doubts, sharpened
 from qenum._problems.base import Problem
-from qenum._problems.states import in_stable_order, pack, unpack
+from qenum._problems.states import listing_of, pack, unpack
 from qenum._records.deferred import Deferred
 from qenum._rule.tally import Tally
 from qenum._sets.diagram import Diagram
@@ -46,9 +46,7 @@ class Roster(NamedTuple):
         elif verdict is not None and verdict.engine is not None:
             consistent = all(state in verdict.tally for state in both.solutions)
         both = sharpened(problem, both)
-        states = both.solutions
-        order = in_stable_order(problem, states)
-        listing = Listing.of([states[i] for i in order], width)
+        listing, order = listing_of(problem, both.solutions)
         return cls(problem, listing, both, both.costs[order], _drawn(sampled, both), consistent)
 
     @property

@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from typing import Any, NamedTuple
+from typing import Any, TypedDict
 
 from qenum._arguments import real_number, whole_number
 from qenum._backends.registry import as_backend
@@ -21,7 +21,7 @@ from qenum._run.budget import Budget, Limits
 from qenum._run.progress import Progress
 
 
-class Options(NamedTuple):
+class Options(TypedDict, total=False):
     """As ``enumerate_optima`` takes them."""
 
     epsilon: float
@@ -40,21 +40,25 @@ class Options(NamedTuple):
 
 def enumerated(problem: Any, backend: Any, options: Options, *, with_pilot: bool) -> Result:
     """``with_pilot`` goes on sampling for a while after a proof."""
-    problem, backend = as_journalled(as_problem(problem), options.journal), as_backend(backend)
-    rule = Rule(options.epsilon, options.ratio, problem.optimize)
-    limits = Limits.of(backend, options.max_reads, options.max_seconds, options.max_qpu_seconds)
-    budget, most = (
-        Budget(limits, paid=backend.paid),
-        whole_number("max_solutions", options.max_solutions),
+    problem, backend = as_journalled(as_problem(problem), options["journal"]), as_backend(backend)
+    rule = Rule(options["epsilon"], options["ratio"], problem.optimize)
+    limits = Limits.of(
+        backend, options["max_reads"], options["max_seconds"], options["max_qpu_seconds"]
     )
-    work = (
-        real_number("verify_budget", options.verify_budget, infinite=True) if options.verify else 0
-    )
+    budget = Budget(limits, paid=backend.paid)
+    most = whole_number("max_solutions", options["max_solutions"])
+    work: float = 0
+    if options["verify"]:
+        work = real_number("verify_budget", options["verify_budget"], infinite=True)
     goal = Enumeration(rule, most, work)
-    where = {"seed": options.seed, "journal": options.journal, "executor": options.executor}
+    where = {
+        "seed": options["seed"],
+        "journal": options["journal"],
+        "executor": options["executor"],
+    }
     with (
         session.opened(problem, backend, budget, **where) as source,
-        contextlib.closing(Progress(options.progress)) as bar,
+        contextlib.closing(Progress(options["progress"])) as bar,
         contextlib.closing(Turns(source.problem, work, most, paid=backend.paid)) as turns,
     ):
         ledger, journal = source.ledger, source.journal

@@ -5,7 +5,7 @@ import time
 from collections import deque
 
 from qenum._exact.engine import SECOND
-from qenum._exact.prover import GRACE_SECONDS, MOST_LISTED, Prover
+from qenum._exact.prover import GRACE_SECONDS, Prover
 from qenum._problems.base import Problem
 from qenum._rule.tally import Tally
 from qenum._run.ledger import Ledger
@@ -33,7 +33,7 @@ class Turns:
 
     def __init__(self, problem: Problem, budget: float, max_solutions: int, *, paid: bool) -> None:
         self._problem, self._budget, self._paid = problem, budget, paid
-        self._most = max(max_solutions, MOST_LISTED)
+        self._most = max_solutions
         self._factor = min(budget, _LARGEST_FACTOR)
         self._prover: Prover | None = None
         self._work, self._advanced, self._effort = self._factor * _FIRST_TURN, 0.0, 0.0

@@ -13,6 +13,8 @@ from qenum._sets.listing import BITS_AT_ONCE
 from qenum._verdict import Verdict, rescorer
 
 MOST_LISTED = 1_000_000
+"""Engines may hold this many however few are wanted, since a lower cost may yet replace them."""
+
 GRACE_SECONDS = 2
 """A run that has used up its time still gets a last search, of this length at most."""
 
@@ -40,7 +42,7 @@ class Prover:
     """What it finds depends only on the work and the ceilings that it is given, in their order."""
 
     def __init__(self, problem: Problem, most: int, engines: list[Engine] | None = None) -> None:
-        self._problem, self._finds = problem, Finds(problem, most)
+        self._problem, self._finds = problem, Finds(problem, max(most, MOST_LISTED))
         engines = engines_for(problem) if engines is None else engines
         self._runners = [_Runner(each, each.search(problem, self._finds)) for each in engines]
         self._spent = 0.0

@@ -10,7 +10,7 @@ from typing import Any
 from qenum._arguments import real_number, whole_number
 from qenum._errors import warn
 from qenum._exact.engine import SECOND
-from qenum._exact.prover import GRACE_SECONDS, MOST_LISTED, Prover
+from qenum._exact.prover import GRACE_SECONDS, Prover
 from qenum._precision import doubts, sharpened
 from qenum._problems.base import Problem
 from qenum._problems.convert import as_problem
@@ -54,12 +54,12 @@ def exact_search(
         problem = Feasibility(problem)
     budget = real_number("budget", budget, infinite=True)
     most = whole_number("max_solutions", max_solutions)
-    verdict = search(problem, budget, max(most, MOST_LISTED))
+    verdict = search(problem, budget, most)
     tally = sharpened(problem, verdict.tally)
     for doubt in doubts(problem, tally):
         warn(doubt)
     objective = None if tally.best is None else problem.objective(tally.best)
-    states = verdict.diagram or listing_of(problem, tally.solutions)
+    states = verdict.diagram or listing_of(problem, tally.solutions)[0]
     rescore = rescorer(problem, tally.best) if verdict.diagram else None
     found = SolutionSet(states, problem.layout, objective, "none", rescore)
     complete = verdict.engine is not None and found.count <= most

@@ -20,8 +20,7 @@ def pack(rows: Rows) -> list[bytes]:
 
 
 def unpack(states: Sequence[bytes], width: int) -> Rows:
-    packed = np.frombuffer(b"".join(states), dtype=np.uint8).reshape(len(states), (width + 7) // 8)
-    return np.unpackbits(packed, axis=1, count=width)
+    return np.unpackbits(Listing.of(states, width).packed, axis=1, count=width)
 
 
 def number(states: Sequence[bytes], table: dict[bytes, int]) -> NDArray[np.int64]:
@@ -36,16 +35,14 @@ def in_stable_order(problem: Problem, states: Sequence[bytes]) -> list[int]:
     )
 
 
-def listing_of(problem: Problem, states: Sequence[bytes]) -> Listing:
-    """In the stable order."""
-    ordered = sorted(states, reverse=bool(problem.layout.leading_bit))
-    return Listing.of(ordered, len(problem.variables))
+def listing_of(problem: Problem, states: Sequence[bytes]) -> tuple[Listing, list[int]]:
+    """In the stable order, with the position that each had."""
+    order = in_stable_order(problem, states)
+    return Listing.of([states[i] for i in order], len(problem.variables)), order
 
 
 def solutions_of(problem: Problem, states: Sequence[bytes]) -> list[Any]:
-    width = len(problem.variables)
-    step = 1 + 2**22 // (width + 1)
-    pieces = (unpack(states[i : i + step], width) for i in range(0, len(states), step))
+    pieces = Listing.of(states, len(problem.variables)).pieces()
     return [solution for rows in pieces for solution in problem.decode(rows)]
 
 
