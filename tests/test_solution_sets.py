@@ -180,6 +180,8 @@ def test_claims_about_a_list_that_is_cut_stay_true(cut_short):
     assert (len(result.counts), len(result.objectives), found.basis) == (7, 7, "proved")
     assert repr(result).startswith(f"{3**26:,} optimal solutions")
     assert f"{3**26:,} optimal solutions" in result.to_html()
+    assert "Reads on each optimum" not in result.to_html()
+    assert "Reads on each optimum" in sampled(triangle()).to_html()
 
 
 def test_the_json_of_a_cut_list_holds_the_whole_set(cut_short, tmp_path):

@@ -71,19 +71,15 @@ def problem_facts(problem: ProblemInfo, versions: dict[str, str]) -> Sequence[tu
 
 
 def _sampling(result: ResultRecord) -> Section:
+    caption = "The run stops when the hits reach the deadline, which moves with what is found."
+    figures = [Figure(caption, partial(plots.progress, history=result.history))]
+    if len(result.objectives) == result.solution_set.count:  # A cut list lacks most of the hits.
+        figures.append(Figure(COUNTS_CAPTION, partial(plots.counts, counts=result.counts)))
+    levels = partial(plots.levels, levels=result.levels, best=result.objective)
     return Section(
         "Sampling",
         [wording.effort(result)],
-        figures=[
-            Figure(
-                "The run stops when the hits reach the deadline, which moves with what is found.",
-                partial(plots.progress, history=result.history),
-            ),
-            Figure(COUNTS_CAPTION, partial(plots.counts, counts=result.counts)),
-            Figure(
-                LEVELS_CAPTION, partial(plots.levels, levels=result.levels, best=result.objective)
-            ),
-        ],
+        figures=[*figures, Figure(LEVELS_CAPTION, levels)],
         checks=[checks.evenness(result.fairness, None)],
     )
 
