@@ -5,12 +5,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from qenum._arithmetic.quadratic import Rows
 from qenum._problems.base import Problem
+from qenum._problems.states import pack
 from qenum._rule.tally import Tally
 from qenum._sets.diagram import Diagram
 
 CutShort = Literal["interrupted", "max_seconds", "skipped"]
+
+MOST_LISTED = 1_000_000
+"""Engines may hold this many however few are wanted, since a lower cost may yet replace them."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +36,26 @@ class Verdict:
     @property
     def count(self) -> int:
         return len(self.tally) if self.diagram is None else self.diagram.count
+
+
+def with_reads(problem: Problem, tally: Tally[bytes], diagram: Diagram | None) -> Verdict:
+    """A tally, and a diagram that may lie beside it only if they have one cost.
+
+    A diagram that is beaten goes. One that ties within a tolerance is listed, up to a limit.
+    """
+    if diagram is None or not len(tally):
+        return Verdict(tally)
+    _, (cost,), (slack,) = problem.assess(diagram.at([0]))
+    if cost - slack > tally.ceiling:
+        return Verdict(tally)
+    if (tally.costs == cost).all():
+        return Verdict(tally, diagram=diagram)
+    for rows in diagram.pieces():
+        _, costs, slacks = problem.assess(rows)
+        tally.add(pack(problem.canonical(rows)), costs, slacks, np.zeros(len(rows), np.int64))
+        if len(tally) > MOST_LISTED:
+            break
+    return Verdict(tally)
 
 
 def rescorer(problem: Problem, cost: int) -> Callable[[Rows], None]:

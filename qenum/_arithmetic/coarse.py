@@ -3,9 +3,16 @@
 Every rounding here admits more states, never fewer. What an engine finds is then scored exactly.
 """
 
+import copy
+import itertools
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from qenum._arithmetic.constraints import OnBits
 from qenum._arithmetic.costs import Cost
@@ -44,6 +51,23 @@ class Limit(NamedTuple):
     def columns(self) -> list[int]:
         return sorted({*self.heads, *self.tails})
 
+    def substituted(self, names: Sequence[int], base: Sequence[int]) -> "Limit | None":
+        """With column c as ``base[c]`` xor column ``names[c]``, or as ``base[c]`` if that is -1.
+
+        None if every state then meets it.
+        """
+        sums: dict[tuple[int, int], int] = defaultdict(int)
+        for head, tail, weight in zip(*self[:3], strict=True):
+            factors = [_as_sum(names[column], base[column]) for column in {head, tail}]
+            for parts in itertools.product(*factors):
+                named = sorted(name for name, _ in parts if name != ONE) or [ONE]
+                sums[named[0], named[-1]] += weight * math.prod(sign for _, sign in parts)
+        most = self.most - sums.pop((ONE, ONE), 0)
+        terms = {ends: weight for ends, weight in sums.items() if weight}
+        if sum(max(weight, 0) for weight in terms.values()) <= most:
+            return None
+        return Limit([h for h, _ in terms], [t for _, t in terms], list(terms.values()), most)
+
 
 class CoarseCost:
     """A cost as positive penalties whose weights sum to less than ``2**bits``.
@@ -76,6 +100,37 @@ class CoarseCost:
             return self.total
         return min(int(ceiling + self._most_slack - self._least) // self._unit, self.total)
 
+    def substituted(self, names: NDArray[np.int64], base: NDArray[np.uint8]) -> "CoarseCost":
+        """As ``Limit.substituted``. Penalties on the same columns merge."""
+        ends, weights = self._tables
+        swapped = names[ends[:, 0]] > names[ends[:, 1]]
+        pairs, which = np.unique(np.sort(names[ends] + 1) @ (1 << 32, 1), return_inverse=True)
+        low, high = (pairs >> 32) - 1, (pairs & 2**32 - 1) - 1
+        tables = np.zeros((len(pairs), 4), dtype=np.int64)
+        for setting in range(4):
+            bits = np.column_stack([(low != ONE) * (setting & 1), (high != ONE) * (setting >> 1)])
+            bits[low == high, 0] = bits[low == high, 1]
+            own = np.where(swapped[:, None], bits[which, ::-1], bits[which]) ^ base[ends]
+            np.add.at(tables[:, setting], which, weights[np.arange(len(own)), own @ (1, 2)])
+
+        result = copy.copy(self)
+        del result._tables
+        result._least += self._unit * int(tables.min(axis=1).sum())
+        each = zip(low.tolist(), high.tolist(), tables.tolist(), strict=True)
+        result.penalties = [penalty for table in each for penalty in _layers(*table)]
+        result.total = sum(penalty.weight for penalty in result.penalties)
+        result.allowance = min(self.allowance, result.total)
+        return result
+
+    @cached_property
+    def _tables(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """Each penalty as if on two columns, and its four costs."""
+        ends = [(each.columns[0], each.columns[-1]) for each in self.penalties]
+        applies = [(each.applies * 2)[:4] for each in self.penalties]
+        weights = np.array([each.weight for each in self.penalties], dtype=np.int64)
+        tables = weights[:, None] * np.array(applies, dtype=np.int64).reshape(-1, 4)
+        return np.array(ends, dtype=np.int64).reshape(-1, 2), tables
+
 
 def limits_of(constraint: OnBits, bits: int) -> Iterator[tuple[Limit, bool]]:
     """A limit for each bound that some state breaks, and whether it is exact."""
@@ -97,3 +152,15 @@ def _unit(weights: Sequence[int], bits: int) -> tuple[int, bool]:
     common = math.gcd(*weights) or 1
     excess = (sum(map(abs, weights)) // common).bit_length() - bits
     return (common, True) if excess <= 0 else (common << excess + 1, False)
+
+
+def _as_sum(name: int, base: int) -> list[tuple[int, int]]:
+    """``base`` xor a column, as columns with their signs."""
+    return [(ONE, 1)] * base + [(name, 1 - 2 * base)] * (name != ONE)
+
+
+def _layers(low: int, high: int, table: list[int]) -> Iterator[Penalty]:
+    """A table less its least entry, as a penalty for each step up. Its weights do not grow."""
+    columns, table = ((high,), table[::2]) if low in (ONE, high) else ((low, high), table)
+    for below, level in itertools.pairwise(sorted(set(table))):
+        yield Penalty(columns, tuple(cost >= level for cost in table), level - below)

@@ -2,11 +2,14 @@
 
 import importlib.util
 
+import numpy as np
+
 from qenum._exact import exhaustive
 from qenum._exact.elimination import search as elimination
-from qenum._exact.engine import MILLISECOND, Engine, Finds, Step, Steps, size_of
+from qenum._exact.engine import BREATH, MILLISECOND, Engine, Finds, Step, Steps, size_of
 from qenum._exact.formulation import formulate
 from qenum._exact.solvers.driving import FIRST_STATES, solve
+from qenum._exact.span import Span
 from qenum._problems.base import Problem
 from qenum._problems.structure import Cliques
 from qenum._sets.diagram import Nodes
@@ -41,6 +44,14 @@ def engines_for(problem: Problem) -> list[Engine]:
     return engines
 
 
+def engines_within(problem: Problem, span: Span) -> list[Engine]:
+    """Of those, the ones that gain from a span and start quickly."""
+    if not span.width:
+        return [Engine("scoring", _only_state)]
+    wanted = ("elimination", "clique search", "clingo", "clingo with elimination")
+    return [engine for engine in engines_for(problem) if engine.name in wanted]
+
+
 def missing_engine(problem: Problem) -> str | None:
     """Advice for a run that ended without a proof."""
     if _is_constrained(problem) and _suits_cpsat(problem) and not _has_cpsat():
@@ -73,6 +84,12 @@ def _has_cpsat() -> bool:
     return importlib.util.find_spec("ortools") is not None
 
 
+def _only_state(_: Problem, finds: Finds) -> Steps[bool]:
+    yield BREATH
+    finds.offer(np.zeros((1, 0), dtype=np.uint8))
+    return True
+
+
 def _cliques(problem: Problem, finds: Finds) -> Steps[bool]:
     from qenum._exact.cliques import every_largest_clique
 
@@ -84,7 +101,7 @@ def _clingo(problem: Problem, finds: Finds) -> Steps[bool]:
     yield Step(MILLISECOND)
     from qenum._exact.solvers import clingo
 
-    form = yield from formulate(problem, clingo.SUM_BITS)
+    form = yield from formulate(problem, clingo.SUM_BITS, finds.span)
     return form is not None and (yield from solve(clingo.Clingo(form), form, finds))
 
 
@@ -92,16 +109,16 @@ def _cores(problem: Problem, finds: Finds) -> Steps[bool]:
     yield Step(MILLISECOND)
     from qenum._exact.solvers import clingo
 
-    form = yield from formulate(problem, clingo.SUM_BITS)
+    form = yield from formulate(problem, clingo.SUM_BITS, finds.span)
     if form is None or not (form.ties_exactly and form.cost.penalties):
         return False
     return (yield from solve(clingo.CoreGuided(form), form, finds))
 
 
-def _split(problem: Problem, _: Finds) -> Steps[Nodes | bool]:
+def _split(problem: Problem, finds: Finds) -> Steps[Nodes | bool]:
     from qenum._exact.solvers import clingo, splitting
 
-    form = yield from formulate(problem, clingo.SUM_BITS)
+    form = yield from formulate(problem, clingo.SUM_BITS, finds.span)
     if form is None or not (form.faithful and form.shown.all()):
         return False
     return (yield from splitting.every_model(form))
@@ -111,5 +128,5 @@ def _cpsat(problem: Problem, finds: Finds) -> Steps[bool]:
     yield Step(_CPSAT_START)
     from qenum._exact.solvers import cpsat
 
-    form = yield from formulate(problem, cpsat.SUM_BITS)
+    form = yield from formulate(problem, cpsat.SUM_BITS, finds.span)
     return form is not None and (yield from solve(cpsat.CpSat(form), form, finds))

@@ -44,12 +44,13 @@ def every_largest_clique(graph: Cliques, width: int, finds: Finds) -> Steps[bool
         np.zeros(room, dtype=np.int32),
     )
     state = np.array([-1, -1, 0, 0, 0])
+    usable = np.ones(width, dtype=bool) if finds.span is None else finds.span.may_be_one
     found = np.zeros(
         (int(np.clip(_OFFER_BYTES // (width + 1), 1, _MOST_OFFERED)), width), dtype=np.uint8
     )
     while state[_TOP] + widest < room:
         state[_BEST], state[_SPENT] = max(state[_BEST], -finds.ceiling), 0
-        count = _advance(graph, stack, state, found, _SLICE)
+        count = _advance(graph, usable, stack, state, found, _SLICE)
         scoring = finds.offer(found[:count]) if count else 0
         if state[_BLOCK] == len(graph.roots):
             return True
@@ -59,7 +60,12 @@ def every_largest_clique(graph: Cliques, width: int, finds: Finds) -> Steps[bool
 
 @compiled
 def _advance(
-    graph: Cliques, stack: _Stack, state: NDArray[np.int64], found: Rows, until: int
+    graph: Cliques,
+    usable: NDArray[np.bool_],
+    stack: _Stack,
+    state: NDArray[np.int64],
+    found: Rows,
+    until: int,
 ) -> int:
     candidates, chosen, frames, branches, colours = stack
     block, depth, top, best, spent = state
@@ -77,11 +83,12 @@ def _advance(
         rooted = 1 if graph.roots[block] >= 0 else 0
         if entering:
             spent += 1
-            if members + rooted < best:
+            if members + rooted < best or (rooted and not usable[graph.roots[block]]):
                 continue
             candidates[0] = 0
             for vertex in range(members):
-                candidates[0, vertex >> 6] |= _ONE << np.uint64(vertex & 63)
+                if usable[graph.members[first + vertex]]:
+                    candidates[0, vertex >> 6] |= _ONE << np.uint64(vertex & 63)
         elif top == frames[depth] or rooted + depth + colours[top - 1] < best:
             top = frames[depth]
             depth -= 1

@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from qenum._arithmetic.quadratic import Rows
+from qenum._exact.span import Span
 from qenum._interrupts import uninterrupted
 from qenum._problems.base import Problem
 from qenum._problems.states import pack
@@ -34,10 +35,13 @@ Steps = Generator[Step, None, Answer]
 
 
 class Finds:
-    """The best states that the engines have offered, each scored by the problem itself."""
+    """The best states that the engines have offered, each scored by the problem itself.
 
-    def __init__(self, problem: Problem, most: int) -> None:
-        self.problem, self.most = problem, most
+    With a ``span``, they need search no other states, and may offer settings of its clusters.
+    """
+
+    def __init__(self, problem: Problem, most: int, span: Span | None = None) -> None:
+        self.problem, self.most, self.span = problem, most, span
         self.tally = Tally[bytes](problem.margin)
         self.offers = 0
 
@@ -70,6 +74,8 @@ class Finds:
     def offer(self, rows: Rows) -> float:
         """Returns the work that it took."""
         self.offers += 1
+        if self.span is not None and rows.shape[1] == self.span.width:
+            rows = self.span.rows(rows)
         feasible, costs, slacks = self.problem.assess(rows)
         states = pack(self.problem.canonical(rows[feasible]))
         with uninterrupted():
@@ -94,3 +100,13 @@ def size_of(problem: Problem) -> int:
     """Its columns, terms and conditions, for the price of restating it."""
     conditions = sum(constraints.size for constraints in problem.constraints)
     return len(problem.variables) + len(problem.cost.form.weights) + conditions
+
+
+def unmetered(steps: Steps[Answer]) -> Answer:
+    """Take all the steps at once."""
+    while True:
+        try:
+            next(steps)
+        except StopIteration as ending:
+            answer: Answer = ending.value
+            return answer

@@ -6,13 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qenum._arithmetic.coarse import CoarseCost, Limit, limits_of
-from qenum._exact.engine import MILLISECOND, Step, Steps, size_of
+from qenum._exact.engine import MILLISECOND, Step, Steps, size_of, unmetered
+from qenum._exact.span import Span
 from qenum._problems.base import Problem
 
 _START = 10 * MILLISECOND
 """Enough that a tiny problem is solved state by state before anything is loaded."""
 
-_TERM_NANOSECONDS = 3000
+_TERM_NANOSECONDS, _PENALTY_NANOSECONDS = 3000, 700
 
 
 class Formulation(NamedTuple):
@@ -36,8 +37,25 @@ class Formulation(NamedTuple):
         return self.faithful and not self.cost.allowance
 
 
-def formulate(problem: Problem, bits: int) -> Steps[Formulation | None]:
-    """With all sums below ``2**bits``."""
+def formulate(problem: Problem, bits: int, span: Span | None = None) -> Steps[Formulation | None]:
+    """With all sums below ``2**bits``. The columns of a span are its clusters."""
+    if span is None:
+        return (yield from _whole(problem, bits))
+    if bits not in span.formulations:  # Not charged, or one span would pay for all the others.
+        span.formulations[bits] = unmetered(_whole(problem, bits))
+    if (whole := span.formulations[bits]) is None:
+        return None
+    yield Step(
+        _PENALTY_NANOSECONDS * len(whole.cost.penalties)
+        + _TERM_NANOSECONDS * sum(len(limit.weights) for limit in whole.limits)
+    )
+    names, base = span.clusters.tolist(), span.base.tolist()
+    limits = [rest for limit in whole.limits if (rest := limit.substituted(names, base))]
+    cost = whole.cost.substituted(span.clusters, span.base)
+    return Formulation(span.width, cost, limits, whole.shown[span.leaders], whole.faithful)
+
+
+def _whole(problem: Problem, bits: int) -> Steps[Formulation | None]:
     yield Step(_START + _TERM_NANOSECONDS * size_of(problem))
     if (clauses := problem.clauses()) is None:
         return None

@@ -5,15 +5,13 @@ import random
 import time
 from dataclasses import dataclass
 
-from qenum._exact.choice import engines_for
+from qenum._exact.choice import engines_for, engines_within
 from qenum._exact.engine import BREATH, Engine, Finds, Step, Steps
+from qenum._exact.span import Span
 from qenum._problems.base import Problem
 from qenum._sets.diagram import Diagram, Nodes
 from qenum._sets.listing import BITS_AT_ONCE
-from qenum._verdict import Verdict, rescorer
-
-MOST_LISTED = 1_000_000
-"""Engines may hold this many however few are wanted, since a lower cost may yet replace them."""
+from qenum._verdict import MOST_LISTED, Verdict, rescorer
 
 GRACE_SECONDS = 2
 """A run that has used up its time still gets a last search, of this length at most."""
@@ -39,13 +37,26 @@ class _Runner:
 
 
 class Prover:
-    """What it finds depends only on the work and the ceilings that it is given, in their order."""
+    """What it finds depends only on the work and the ceilings that it is given, in their order.
 
-    def __init__(self, problem: Problem, most: int, engines: list[Engine] | None = None) -> None:
-        self._problem, self._finds = problem, Finds(problem, max(most, MOST_LISTED))
-        engines = engines_for(problem) if engines is None else engines
+    With a ``span``, its verdict is about those states alone.
+
+    Attributes:
+        used: All the work so far, decisive steps too.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        most: int,
+        engines: list[Engine] | None = None,
+        span: Span | None = None,
+    ) -> None:
+        self._problem, self._finds = problem, Finds(problem, max(most, MOST_LISTED), span)
+        if engines is None:
+            engines = engines_for(problem) if span is None else engines_within(problem, span)
         self._runners = [_Runner(each, each.search(problem, self._finds)) for each in engines]
-        self._spent = 0.0
+        self._spent = self.used = 0.0
         self.verdict = Verdict(self._finds.tally)
 
     def advance(
@@ -66,6 +77,7 @@ class Prover:
         while (runner := self._next_runner(work, max(work, decisive))) is not None:
             if time.monotonic() > until:
                 return False
+            self.used += runner.next.work
             if not runner.next.decisive:
                 runner.spent += runner.next.work
                 self._spent += runner.next.work
@@ -101,9 +113,10 @@ class Prover:
         if not isinstance(outcome, Nodes):
             self.verdict = Verdict(self._finds.tally, engine)
             return
-        problem = self._problem
-        diagram, finds = Diagram(outcome, problem.layout), Finds(problem, _PLAIN_LIST)
-        short = diagram.count <= min(_PLAIN_LIST, 4 * BITS_AT_ONCE // len(problem.variables))
+        problem, span = self._problem, self._finds.span
+        diagram = Diagram(outcome if span is None else span.nodes(outcome), problem.layout)
+        finds, plain = Finds(problem, _PLAIN_LIST), _PLAIN_LIST if span is None else _SPOT_CHECKS
+        short = diagram.count <= min(plain, 4 * BITS_AT_ONCE // len(problem.variables))
         draws = random.Random(0)
         spots = (draws.randrange(diagram.count) for _ in range(_SPOT_CHECKS))
         rows = diagram.at(range(diagram.count) if short else list(spots))

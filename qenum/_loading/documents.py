@@ -14,7 +14,7 @@ from qenum._errors import Damaged
 from qenum._loading import schema
 from qenum._output import documents, sets, solutions
 from qenum._records.audit import Advice, Period, SourceAudit
-from qenum._records.result import Step
+from qenum._records.result import Recombination, Step
 from qenum._records.run import BackendInfo, ProblemInfo, Spending
 from qenum._sets.layout import Layout
 from qenum._sets.solution_set import SolutionSet
@@ -26,6 +26,8 @@ from qenum_calibration.forecast import Validation
 Record = TypeVar("Record")
 
 _COMPARED = 100
+_ADDED = ("proved_by", "unseen_share", "more_reads", "outlook")
+"""Version 0.1.0 wrote none of these, and no notes, solution set or recombination."""
 
 
 def from_document(document: dict[str, Any]) -> Result | Audit:
@@ -42,7 +44,8 @@ def _result(stored: dict[str, Any]) -> Result:
     listed = solutions.from_json(problem, stored["solutions"])
     return _built(
         Result,
-        {"proved_by": None, "notes": [], **stored},  # Version 0.1.0 wrote neither, nor the set.
+        {**dict.fromkeys(_ADDED), "notes": [], **stored},
+        recombination=(record := stored.get("recombination")) and _built(Recombination, record),
         problem=problem,
         solutions=listed,
         solution_set=_solution_set(stored, problem, listed),

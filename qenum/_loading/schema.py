@@ -18,6 +18,7 @@ from qenum._records.schema import (
     Label,
     Listing,
     Number,
+    Recombination,
     Schema,
     Share,
     Size,
@@ -177,6 +178,10 @@ class Result(Document, Measured):
     solution_set: SolutionSet | None = None
     proved_by: StrictStr | None = None
     notes: tuple[StrictStr, ...] = ()
+    unseen_share: Share | None = None
+    recombination: Recombination | None = None
+    more_reads: Count | None = None
+    outlook: StrictStr | None = None
 
     @property
     def lists_all(self) -> bool:

@@ -62,7 +62,8 @@ class Diagram:
                 given[free[depth]], depth = layout.leading_bit, depth + 1
                 continue
             if ways[0]:
-                yield self._sorted(self._unranked(ways, np.arange(ways[0])))
+                rows = self._unranked(ways, np.arange(ways[0]))
+                yield rows[layout.order_of(rows)]
                 size = max(size, min(2 * size, BITS_AT_ONCE // layout.width))
             while depth and given[free[depth - 1]] != layout.leading_bit:
                 depth -= 1
@@ -84,17 +85,29 @@ class Diagram:
         """For each column, the states that have 1 there."""
         return self._ones
 
+    def can_differ(self, heads: NDArray[np.int64], tails: NDArray[np.int64]) -> NDArray[np.bool_]:
+        """For each pair of columns: whether some state has them equal, and whether unequal.
+
+        The column -1 is always 0.
+        """
+        from qenum._sets import walks
+
+        words = np.zeros((2, (len(heads) + 63) // 64), dtype="<u8")
+        for word in range(words.shape[1]):
+            marks = np.zeros(self._layout.width + 1, dtype=np.uint64)
+            for ends in (heads, tails):
+                own = ends[64 * word : 64 * word + 64]
+                np.bitwise_or.at(marks, own, 1 << np.arange(len(own), dtype=np.uint64))
+            words[:, word] = walks.parities(self.nodes, marks)
+        bits = np.unpackbits(words.view(np.uint8), axis=1, count=len(heads), bitorder="little")
+        return bits.astype(bool)
+
     def heaviest(self, weights: NDArray[np.float64]) -> Rows:
         """The state whose ones weigh most."""
         from qenum._sets import walks
 
         ways = walks.heaviest_edges(self.nodes, weights)
         return self._unranked(ways, np.zeros(1, dtype=np.int64))
-
-    def _sorted(self, rows: Rows) -> Rows:
-        keys = np.packbits(rows & self._layout.shown, axis=1)
-        order = np.argsort(keys.view(f"V{keys.shape[1]}").ravel())
-        return rows[order[::-1] if self._layout.leading_bit else order]
 
     def _unranked(self, ways: NDArray[Any], ranks: NDArray[Any]) -> Rows:
         from qenum._sets import walks

@@ -67,6 +67,12 @@ class Layout:
             shown[columns] = True
         return shown
 
+    def order_of(self, rows: Rows) -> NDArray[np.intp]:
+        """The positions that sort distinct solutions."""
+        keys = np.packbits(rows & self.shown, axis=1)
+        order = np.argsort(keys.view(f"V{keys.shape[1]}").ravel())
+        return order[::-1] if self.leading_bit else order
+
     def numbers(self, columns: NDArray[Any]) -> NDArray[Any]:
         """Each label's n. It is linear in the bits, so sums of rows may be given too."""
         kind = np.result_type(columns.dtype, np.int64)

@@ -13,7 +13,8 @@ from qenum._arguments import whole_number
 from qenum._errors import InputError
 from qenum._sets.diagram import MANY, Diagram
 from qenum._sets.layout import Layout, Rows, Table
-from qenum._sets.listing import BITS_AT_ONCE, Listing
+from qenum._sets.listing import BITS_AT_ONCE
+from qenum._sets.union import States, Union
 from qenum_text import counted
 
 Basis = Literal["proved", "theorem", "assumed", "measured", "none"]
@@ -37,7 +38,7 @@ class SolutionSet:
 
     def __init__(
         self,
-        states: Listing | Diagram,
+        states: States,
         layout: Layout,
         objective: float | None,
         basis: Basis,
@@ -148,6 +149,12 @@ class SolutionSet:
 
     def _has_states_of(self, other: "SolutionSet") -> bool:
         mine, theirs = self._states, other._states
+        if (
+            isinstance(mine, Union)
+            and isinstance(theirs, Union)
+            and np.array_equal(mine.others.packed, theirs.others.packed)
+        ):
+            mine, theirs = mine.diagram, theirs.diagram
         if isinstance(mine, Diagram) and isinstance(theirs, Diagram):
             if all(map(np.array_equal, mine.nodes, theirs.nodes)):
                 return True
@@ -157,6 +164,6 @@ class SolutionSet:
         return all(fit.all() and theirs.holds(rows).all() for rows, fit in pieces)
 
 
-def parts_of(found: SolutionSet) -> tuple[Listing | Diagram, Layout]:
+def parts_of(found: SolutionSet) -> tuple[States, Layout]:
     """For the code that stores a set."""
     return found._states, found._layout

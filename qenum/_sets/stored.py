@@ -10,18 +10,27 @@ from qenum._errors import Damaged
 from qenum._sets.diagram import Diagram, Nodes
 from qenum._sets.layout import Layout
 from qenum._sets.listing import Listing
+from qenum._sets.union import States, Union
 
 
-def to_record(states: Listing | Diagram) -> dict[str, Any]:
+def to_record(states: States) -> dict[str, Any]:
     if isinstance(states, Listing):
         return {"count": states.count, "packed": base64.b64encode(states.packed.tobytes()).decode()}
+    if isinstance(states, Union):
+        return {**to_record(states.diagram), "others": to_record(states.others)}
     return {name: part.astype(np.int64).tolist() for name, part in states.nodes._asdict().items()}
 
 
-def from_record(record: dict[str, Any], layout: Layout) -> Listing | Diagram:
-    return (
-        listing_from(record, layout.width) if "packed" in record else diagram_from(record, layout)
-    )
+def from_record(record: dict[str, Any], layout: Layout) -> States:
+    if "packed" in record:
+        return listing_from(record, layout.width)
+    diagram = diagram_from(record, layout)
+    if not record.get("others"):
+        return diagram
+    others = listing_from(record["others"], layout.width)
+    if not others.count or any(diagram.holds(rows).any() for rows in others.pieces()):
+        raise Damaged("the solutions beside its diagram do not fit it")
+    return Union(diagram, others, layout)
 
 
 def listing_from(record: dict[str, Any], width: int) -> Listing:

@@ -95,3 +95,23 @@ def heaviest_edges(nodes: Any, weights: NDArray[np.float64]) -> NDArray[np.int64
             if weight >= heaviest[edge >> 1]:
                 heaviest[edge >> 1], ways[edge], ways[edge ^ 1] = weight, 1, 0
     return ways
+
+
+@compiled
+def parities(nodes: Any, marks: NDArray[np.uint64]) -> tuple[np.uint64, np.uint64]:
+    """For 64 sets of columns at once: can a state have an even number of ones there, and an odd?
+
+    Bit i of ``marks[column]`` says that the column is in set i.
+    """
+    columns, allowed, starts, children = nodes
+    evens, odds = np.zeros(len(columns), dtype=np.uint64), np.zeros(len(columns), dtype=np.uint64)
+    for edge in range(len(allowed) - 1, -1, -1):
+        if allowed[edge]:
+            odd = marks[columns[edge >> 1]] if edge % 2 else np.uint64(0)
+            even = ~odd
+            for at in range(starts[edge], starts[edge + 1]):
+                keeps, flips = evens[children[at]], odds[children[at]]
+                even, odd = even & keeps | odd & flips, even & flips | odd & keeps
+            evens[edge >> 1] |= even
+            odds[edge >> 1] |= odd
+    return evens[0], odds[0]

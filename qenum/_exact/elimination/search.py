@@ -25,9 +25,11 @@ _LISTED_BIT_NANOSECONDS, _LISTED_VARIABLE_NANOSECONDS = 30, 30_000
 
 
 def search(problem: Problem, finds: Finds) -> Steps[Nodes | bool]:
-    if len(problem.cost.form.weights) > sparse.WIDEST * len(problem.variables):
+    if finds.span is None and len(problem.cost.form.weights) > sparse.WIDEST * len(
+        problem.variables
+    ):
         return False  # Too wide in any order.
-    form = yield from formulate(problem, SUM_BITS)
+    form = yield from formulate(problem, SUM_BITS, finds.span)
     if form is None:
         return False
     if not all(limit.weights for limit in form.limits):  # A limit that nothing can meet.
