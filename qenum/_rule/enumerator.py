@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable
+from dataclasses import dataclass
 from numbers import Rational, Real
 
 import numpy as np
@@ -10,8 +11,21 @@ from qenum._arguments import real_number, whole_number
 from qenum._arithmetic import numbers
 from qenum._errors import InputError, InputTypeError
 from qenum._rule.rule import Rule
-from qenum._rule.tally import Tally
+from qenum._rule.streak import Streak
+from qenum._rule.tally import Arrivals, Tally
 from qenum_calibration.fairness import Findings, measure
+
+
+@dataclass
+class _Batch:
+    """What has been added since the user last asked."""
+
+    before: Streak
+    first_new: int
+    rows: int = 0
+    hits: int = 0
+    restarted: bool = False
+    aggregated: bool = False
 
 
 class Enumerator:
@@ -45,6 +59,8 @@ class Enumerator:
     ) -> None:
         self._rule = Rule(epsilon, ratio, optimize)
         self._tally = Tally[Hashable](sum(numbers.read_one(real_number("tolerance", tolerance))))
+        self._streak = Streak()
+        self._batch: _Batch | None = None
 
     def add(self, solution: Hashable, cost: float | None = None, count: int = 1) -> None:
         """Record ``count`` reads of one feasible solution."""
@@ -58,11 +74,13 @@ class Enumerator:
         value, slack = _with_slack(cost) if self._rule.optimize else (0, 0)
         if count := whole_number("count", count, minimum=0):
             exact = np.array([value, slack], dtype=object)
-            self._tally.add([solution], exact[:1], exact[1:], np.array([count]))
+            arrivals = self._tally.add([solution], exact[:1], exact[1:], np.array([count]))
+            self._follow(arrivals, count)
 
     @property
     def done(self) -> bool:
         """Whether the deadline is met."""
+        self._end_batch()
         return self._rule.met(self._tally)
 
     @property
@@ -96,9 +114,40 @@ class Enumerator:
         return self._rule.failure_bound(self._tally)
 
     @property
+    def unseen_share(self) -> float | None:
+        """For any sampler, a bound on the share of further hits that would be new or better.
+
+        It is None until a hit has repeated the list. Add single reads in the order drawn; a batch
+        with some ``count`` above 1 may come in any order.
+        """
+        self._end_batch()
+        return self._streak.unseen_share(self._rule.epsilon)
+
+    @property
     def fairness(self) -> Findings:
         """How evenly the hits have fallen."""
         return measure(self._tally.counts)
+
+    def _follow(self, arrivals: Arrivals, count: int) -> None:
+        """Keep the streak as if reads came in order, and what it takes to redo that if not."""
+        batch = self._batch = self._batch or _Batch(self._streak, arrivals.first_new)
+        if arrivals.restarted:
+            batch.restarted, batch.first_new, batch.hits = True, arrivals.first_new, 0
+        batch.rows, batch.hits = batch.rows + 1, batch.hits + arrivals.hits
+        batch.aggregated |= count > 1
+        if len(self._tally) > arrivals.first_new or arrivals.restarted:
+            self._streak = self._streak.broken()
+        else:
+            self._streak = Streak(self._streak.changes, self._streak.hits + arrivals.hits)
+
+    def _end_batch(self) -> None:
+        batch, self._batch = self._batch, None
+        if batch is not None and batch.aggregated:
+            on_new = self._tally.counts[batch.first_new :]
+            before = (
+                batch.before.broken(batch.rows - len(on_new)) if batch.restarted else batch.before
+            )
+            self._streak = before.after(batch.hits, on_new)
 
 
 def _with_slack(cost: object) -> tuple[numbers.Exact, numbers.Exact]:

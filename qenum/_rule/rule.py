@@ -11,6 +11,11 @@ from qenum_calibration.fairness import count_ratio
 PILOT_HITS = 200
 """Hits needed before a measured ratio is used."""
 
+_USUAL_RATIO, _HITS_TO_MEASURE = 4, 5
+"""With fewer hits than this on each solution, a forecast takes the ratio that is usual."""
+
+_COUNTLESS = 10**30
+
 
 @dataclass(frozen=True)
 class Rule:
@@ -25,23 +30,42 @@ class Rule:
         if self.ratio is not None:
             checked_ratio(self.ratio)
 
-    def ratio_for(self, tally: Tally[Any]) -> float:
-        return count_ratio(tally.counts) if self.ratio is None else float(self.ratio)
+    def ratio_for(self, tally: Tally[Any], unlisted: int = 0) -> float:
+        """Here and below, ``unlisted`` solutions are known beside the tally's, and have no hits."""
+        if self.ratio is not None:
+            return float(self.ratio)
+        return math.inf if unlisted else count_ratio(tally.counts)
 
-    def deadline(self, tally: Tally[Any]) -> float:
+    def deadline(self, tally: Tally[Any], unlisted: int = 0) -> float:
         """The hits at which to stop, unless the counts move it. Infinite with no ratio to use."""
-        ratio = self.ratio_for(tally)
-        if not len(tally) or math.isinf(ratio):
+        ratio = self.ratio_for(tally, unlisted)
+        if not len(tally) or math.isinf(ratio) or unlisted > _COUNTLESS:
             return math.inf
-        hits = deadline(len(tally) + 1, self.epsilon, self.optimize, ratio)
-        return max(hits, PILOT_HITS) if self.ratio is None else hits
+        return self._deadline_at(len(tally) + unlisted, ratio)
 
-    def met(self, tally: Tally[Any]) -> bool:
-        return tally.hits >= self.deadline(tally)
+    def met(self, tally: Tally[Any], unlisted: int = 0) -> bool:
+        return tally.hits >= self.deadline(tally, unlisted)
 
-    def failure_bound(self, tally: Tally[Any]) -> float:
-        if self.met(tally):
+    def failure_bound(self, tally: Tally[Any], unlisted: int = 0) -> float:
+        if self.met(tally, unlisted):
             return float(self.epsilon)
         if self.ratio is None and tally.hits < PILOT_HITS:
             return 1.0
-        return anytime_bound(len(tally), tally.hits, self.ratio_for(tally))
+        return anytime_bound(len(tally) + unlisted, tally.hits, self.ratio_for(tally, unlisted))
+
+    def likely_deadline(self, tally: Tally[Any], unlisted: int = 0) -> float:
+        """Where the deadline will end up, with the solutions still to come by Chao's estimate."""
+        counts = tally.counts
+        once, twice = int((counts == 1).sum()), int((counts == 2).sum())
+        to_come = once * (once - 1) // (2 * twice + 2)
+        solutions = min(max(len(tally) + unlisted, int((counts > 0).sum()) + to_come), _COUNTLESS)
+        ratio: float = _USUAL_RATIO
+        if self.ratio is not None:
+            ratio = self.ratio
+        elif tally.hits >= _HITS_TO_MEASURE * solutions > 0:
+            ratio = int(counts.max()) / max(int(counts.min()), 1)
+        return self._deadline_at(solutions, ratio)
+
+    def _deadline_at(self, solutions: int, ratio: float) -> int:
+        hits = deadline(solutions + 1, self.epsilon, self.optimize, ratio)
+        return max(hits, PILOT_HITS) if self.ratio is None else hits

@@ -1,9 +1,10 @@
 """The solutions at the best cost so far, and the reads on each."""
 
+import itertools
 import math
 from collections import Counter
 from collections.abc import Container, Hashable, Sequence
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,20 @@ from qenum._arithmetic.ties import ties
 Key = TypeVar("Key", bound=Hashable)
 
 _FIRST_ROOM = 16
+
+
+class Arrivals(NamedTuple):
+    """What some reads did to a tally.
+
+    Attributes:
+        restarted: Whether it was empty, or lost something to a better cost.
+        first_new: The position from which its solutions are new.
+        hits: Those that it gained.
+    """
+
+    restarted: bool
+    first_new: int
+    hits: int
 
 
 class Tally(Generic[Key]):
@@ -47,6 +62,9 @@ class Tally(Generic[Key]):
         """In the order first seen, as are ``counts`` and ``costs``."""
         return list(self._positions)
 
+    def solutions_from(self, position: int) -> list[Key]:
+        return list(itertools.islice(reversed(self._positions), len(self) - position))[::-1]
+
     @property
     def counts(self) -> NDArray[np.int64]:
         return self._counts[: len(self)]
@@ -61,10 +79,13 @@ class Tally(Generic[Key]):
 
     def add(
         self, solutions: Sequence[Key], costs: Integers, slacks: Integers, counts: NDArray[np.int64]
-    ) -> None:
+    ) -> Arrivals:
         """Count feasible reads. A count of zero lists a solution without making it a hit."""
+        before = len(self), self.hits
         self.lower(ties(costs, slacks, self._margin, self.ceiling)[1])
+        kept, hits = len(self), self.hits
         self._count(solutions, costs, costs - slacks, counts)
+        return Arrivals(not kept or (kept, hits) != before, kept, self.hits - hits)
 
     def lower(self, ceiling: float) -> None:
         """Drop what lies above a ceiling that is known to be reached."""
