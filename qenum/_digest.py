@@ -1,7 +1,8 @@
 """A scored batch, cut down to what the rule, the audit and the journal need."""
 
+import zlib
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,10 +11,27 @@ from qenum._arithmetic.ties import ties
 from qenum._backends.contract import Batch, Usage
 from qenum._problems.base import Problem
 from qenum._problems.states import number, pack, unpack
+from qenum._rule.streak import Streak
+from qenum._rule.tally import Arrivals, Tally
 from qenum_calibration import dependence
 
 LEVELS_KEPT = 32
 _RIVALS_KEPT = 32
+_LOWEST_KEPT, _SAMPLED, _SAMPLED_IF_DEAR = 128, 256, 2**16
+_SHARE_OF_THE_BEST = 4
+
+
+class Parents(NamedTuple):
+    """Whole reads to recombine, with the variables that a solution leaves out.
+
+    Attributes:
+        lowest: Different feasible ones, cheapest first, with their ``costs``.
+        sample: Some or all of the batch, in a random order.
+    """
+
+    lowest: list[bytes]
+    costs: NDArray[Any]
+    sample: list[bytes]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +47,7 @@ class Digest:
             encodings of it were drawn. Costs are the exact integers of ``problem.cost``.
         levels: The lowest costs, each with its reads.
         effort: The nanoseconds that one core would roughly take to draw it; 0 if not known.
+        parents: None in a batch that qenum 0.1.0 stored.
     """
 
     reads: int
@@ -44,10 +63,24 @@ class Digest:
     usage: Usage
     flaw: str | None
     effort: float = 0
+    parents: Parents | None = None
+
+    def tallied(self, tally: Tally[bytes], *, as_hits: bool) -> Arrivals:
+        counts = self.counts if as_hits else np.zeros_like(self.counts)
+        return tally.add(self.states, self.costs, self.slacks, counts)
+
+    def extending(self, streak: Streak, arrivals: Arrivals, on_new: NDArray[np.int64]) -> Streak:
+        """On the way to a better cost, each of the batch's other states may have been listed."""
+        if arrivals.restarted and len(on_new):
+            streak = streak.broken(max(self.distinct - len(on_new), 0))
+        return streak.after(arrivals.hits, on_new)
 
 
-def digest_of(batch: Batch, problem: Problem) -> Digest:
-    """Score a batch from the problem itself, each different state once."""
+def digest_of(batch: Batch, problem: Problem, *, dear: bool = False) -> Digest:
+    """Score a batch from the problem itself, each different state once.
+
+    If its reads are ``dear``, none is spared from recombination.
+    """
     width = len(problem.variables)
     if batch.rows.shape[1] < width:
         raise ValueError(f"the reads have {batch.rows.shape[1]} columns for {width} variables")
@@ -71,6 +104,9 @@ def digest_of(batch: Batch, problem: Problem) -> Digest:
     level_counts = np.bincount(level_of, counts[usable]).astype(np.int64)
     lowest = levels[:LEVELS_KEPT].tolist(), level_counts[:LEVELS_KEPT].tolist()
 
+    low = usable[lowest_of(costs[usable], _LOWEST_KEPT)]
+    sample = _sample(states, counts, _SAMPLED_IF_DEAR if dear else _SAMPLED)
+
     return Digest(
         reads=int(counts.sum()) + batch.usage.discarded,
         feasible=int(counts[usable].sum()),
@@ -84,7 +120,21 @@ def digest_of(batch: Batch, problem: Problem) -> Digest:
         signatures=dependence.signatures(states, counts, order if ordered else None),
         usage=batch.usage,
         flaw=batch.flaw,
+        parents=Parents([states[i] for i in low], costs[low], sample),
     )
+
+
+def lowest_of(costs: NDArray[Any], most: int) -> NDArray[np.intp]:
+    """Cheapest first. The very best get only a share of the places, as they are listed anyway."""
+    order = np.argsort(costs, kind="stable")
+    best = int((costs == costs[order[:1]]).sum())
+    return np.concatenate([order[:best][: most // _SHARE_OF_THE_BEST], order[best:]])[:most]
+
+
+def _sample(states: list[bytes], counts: NDArray[np.int64], most: int) -> list[bytes]:
+    rng = np.random.default_rng(zlib.crc32(b"".join(states[:8]) + counts.astype("<i8").tobytes()))
+    reads = rng.choice(int(counts.sum()), min(most, int(counts.sum())), replace=False)
+    return [states[i] for i in np.searchsorted(np.cumsum(counts), reads, side="right").tolist()]
 
 
 def _sorted_by_cost(costs: NDArray[Any]) -> bool:

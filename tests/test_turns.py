@@ -3,6 +3,7 @@
 import _thread
 import contextlib
 import dataclasses
+import functools
 import itertools
 import math
 import threading
@@ -92,7 +93,7 @@ def test_an_unfinished_check_that_refutes_the_sampler_withdraws_the_claim():
 
     blind = ReferenceBackend(weights=[1, 1, 0, 0, 0, 0])
     with only(Engine("brief", giving_up)), pytest.warns(QenumWarning, match="not known to be"):
-        result = sampled(triangle(), blind, verify=True)
+        result = sampled(triangle(), blind, verify=True, recombine=False)
     assert (result.complete, result.basis, result.failure_bound) == (False, "none", 1)
     assert (result.stop_reason, result.proved_by, len(result.solutions)) == ("deadline", None, 6)
 
@@ -213,9 +214,11 @@ def late():
         yield lambda **options: qenum.enumerate_optima(lattice(10, seed=1), seed=1, **options)
 
 
-def test_one_seed_gives_one_result_on_workers_and_across_a_break(late, tmp_path):
+@pytest.mark.parametrize(("recombine", "reason"), [(False, "exact_check"), (True, "deadline")])
+def test_one_seed_gives_one_result_on_workers_and_across_a_break(late, recombine, reason, tmp_path):
+    late = functools.partial(late, recombine=recombine)
     whole = late()
-    assert (whole.proved_by, whole.stop_reason) == ("late", "exact_check")
+    assert (whole.proved_by, whole.stop_reason) == ("late", reason)
     with ThreadPoolExecutor(2) as pool:
         assert without_clock(late(executor=pool)) == without_clock(whole)
     note = Turns.note

@@ -14,9 +14,10 @@ def number(value: float, digits: int = 3) -> str:
     return f"{value:.{digits}g}"
 
 
-def rough(estimate: int) -> str:
+def rough(estimate: float) -> str:
     """Two digits, which is all that a forecast has."""
-    return f"{float(f'{estimate:.2g}'):,.0f}"
+    rounded = float(f"{estimate:.2g}")
+    return f"{rounded:,.0f}" if rounded < 1e12 else f"{rounded:.1e}".replace("+", "")
 
 
 def percent(share: float) -> str:
@@ -34,3 +35,10 @@ def p_value(p: float) -> str:
 def counted(number: int, noun: str, plural: str = "") -> str:
     digits = f"{number:,}" if number < _TOO_LONG_TO_READ else f"about {Decimal(number):.6g}"
     return f"{digits} {noun if number == 1 else plural or noun + 's'}"
+
+
+def duration(seconds: float) -> str:
+    for unit, length in (("years", 365 * 86_400), ("days", 86_400), ("hours", 3600), ("min", 60)):
+        if seconds >= 2 * length:
+            return f"{rough(seconds / length)} {unit}"
+    return f"{rough(seconds) if seconds >= 10 else number(seconds, 2)} s"

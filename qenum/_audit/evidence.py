@@ -2,8 +2,6 @@
 
 import contextlib
 import math
-import os
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -12,11 +10,11 @@ from numpy.typing import NDArray
 
 from qenum._backends.contract import Backend, Sampler
 from qenum._digest import Digest, digest_of
-from qenum._errors import InputError, RunError
+from qenum._errors import RunError
 from qenum._journal.store import Journal
 from qenum._problems.base import Problem
 from qenum._problems.states import number
-from qenum._readers.samples import as_batch
+from qenum._readers.samples import Recording
 from qenum._records.run import BackendInfo, StopReason
 from qenum._run import session
 from qenum._run.budget import Budget
@@ -101,16 +99,12 @@ def drawn(
 
 
 def recorded(problem: Problem, samples: Any) -> Evidence:
-    parts: Sequence[Any] = samples if isinstance(samples, list | tuple) else [samples]
-    if not parts:
-        raise InputError("samples is empty; pass at least one SampleSet, dict of counts or file")
-    files = [os.path.basename(part) for part in parts if isinstance(part, str | os.PathLike)]
-    name = "the recorded samples"
-    if len(files) == len(parts):
+    recording, name = Recording.of(samples), "the recorded samples"
+    if len(files := recording.files) == len(recording.parts):
         name = files[0] if len(files) == 1 else f"{files[0]} and {counted(len(files) - 1, 'other')}"
-    evidence = Evidence(name, BackendInfo("recorded samples", {"files": files}), Ledger(problem))
-    for part in parts:
-        digest = digest_of(as_batch(part, problem), problem)
+    evidence = Evidence(name, recording.backend, Ledger(problem))
+    for batch in recording.batches(problem):
+        digest = digest_of(batch, problem)
         evidence.ledger.count(digest)
         evidence.observe(digest)
     return evidence

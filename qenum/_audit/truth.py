@@ -8,14 +8,13 @@ import numpy as np
 from qenum._arithmetic.quadratic import Rows
 from qenum._arithmetic.ties import under
 from qenum._errors import InputError, InputTypeError, warn
-from qenum._exact.prover import MOST_LISTED
 from qenum._exact.search import search
 from qenum._precision import doubts, sharpened
 from qenum._problems.base import Problem
 from qenum._problems.states import bits_of, in_stable_order, pack
 from qenum._records.audit import GroundTruth
 from qenum._rule.tally import Tally
-from qenum._verdict import Verdict, rescorer
+from qenum._verdict import MOST_LISTED, Verdict, rescorer
 from qenum_text import counted
 
 _WORK = 3

@@ -10,34 +10,12 @@ from qenum._audit import api
 from qenum._cli import options as shared
 from qenum._cli.outcome import STOPPED_EARLY, Outputs, handled
 
-_LISTS = ("--backend", "--samples")
 
-
-class _TakesLists(click.Command):
-    """Reads ``--samples a b`` as ``--samples a --samples b``, so that shell globs work."""
-
-    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        spread: list[str] = []
-        option = None
-        for argument in args:
-            if argument.startswith("-") and argument != "-":
-                option = argument if argument in _LISTS else None
-            elif option is not None and spread[-1] != option:
-                spread.append(option)
-            spread.append(argument)
-        return super().parse_args(ctx, spread)
-
-
-@click.command(cls=_TakesLists)
+@click.command(cls=shared.TakesLists)
 @click.argument("file", required=False)
 @shared.reading
 @click.option("--backend", "names", multiple=True, metavar="NAME...", help="Backends to draw from.")
-@click.option(
-    "--samples",
-    multiple=True,
-    metavar="FILE...",
-    help="Recorded reads, one batch per file: state,count CSV, SampleSet JSON or Qiskit counts.",
-)
+@shared.recorded
 @click.option("--journal", metavar="PATH", help="Audit this; with --backend, keep the reads here.")
 @click.option("--reads", default=10_000, show_default=True, help="Reads from each backend.")
 @click.option("--runs", default=0, help="Also repeat the paper's rule this many times.")

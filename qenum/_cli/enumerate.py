@@ -21,6 +21,12 @@ _flags = shared.together(
     shared.sampling,
     click.option("--ratio", type=float, help="Trust this p_max/p_min instead of measuring it."),
     click.option("--verify/--no-verify", default=True, help="Let the exact engines take turns."),
+    click.option(
+        "--recombine/--no-recombine",
+        default=None,
+        help="Put optima together from parts of low reads. By default, as --verify.",
+    ),
+    shared.recorded,
     click.option("--max-reads", type=int, help="Budget of reads."),
     click.option(
         "--max-solutions",
@@ -34,7 +40,7 @@ _flags = shared.together(
 )
 
 
-@click.command("enumerate")
+@click.command("enumerate", cls=shared.TakesLists)
 @_flags
 def enumerate_(as_json: bool, report: Path | None, csv: Path | None, **flags: Any) -> None:
     """List every optimum of the graph, formula or model in FILE (- is standard input)."""
@@ -42,7 +48,7 @@ def enumerate_(as_json: bool, report: Path | None, csv: Path | None, **flags: An
     sys.exit(0 if result.complete else STOPPED_EARLY)
 
 
-@click.command()
+@click.command(cls=shared.TakesLists)
 @_flags
 def count(as_json: bool, report: Path | None, csv: Path | None, **flags: Any) -> None:
     """Count the optima of FILE, however many, without listing them."""
@@ -63,15 +69,17 @@ def _run(
     backend: str,
     options: tuple[str, ...],
     scheduler: str | None,
+    samples: tuple[str, ...],
     **settings: Any,
 ) -> Result:
     with handled(outputs):
-        shared.check_outputs([file, settings["journal"]], [outputs.report, outputs.csv])
+        shared.check_outputs([file, settings["journal"], *samples], [outputs.report, outputs.csv])
         (sampler,) = shared.backends_named([backend], options)
         problem = shared.problem_in(file, format, question, maximize, tolerance, vartype)
         if feasible and problem.optimize:
             problem = Feasibility(problem)
         with shared.cluster(scheduler) as executor:
-            result = run(problem, sampler, executor=executor, **settings)
+            settings |= {"executor": executor, "samples": samples or None}
+            result = run(problem, backend if samples and not options else sampler, **settings)
         outputs.deliver(result)
     return result

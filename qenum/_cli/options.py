@@ -32,6 +32,22 @@ class OutputFile(click.ParamType):  # type: ignore[type-arg]
         return path
 
 
+class TakesLists(click.Command):
+    """Reads ``--samples a b`` as ``--samples a --samples b``, so that shell globs work."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        lists = {each.opts[0] for each in self.params if each.multiple} - {"--option"}
+        spread: list[str] = []
+        option = None
+        for argument in args:
+            if argument.startswith("-") and argument != "-":
+                option = argument if argument in lists else None
+            elif option is not None and spread[-1] != option:
+                spread.append(option)
+            spread.append(argument)
+        return super().parse_args(ctx, spread)
+
+
 def together(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
     def apply(command: Command) -> Command:
         for option in reversed(options):
@@ -75,8 +91,15 @@ sampling = together(
     click.option("--seed", type=int, help="Repeats a run. By default one is drawn and printed."),
     click.option("--max-seconds", default=600.0, show_default=True, help="Budget of time."),
     click.option("--max-qpu-seconds", type=float, help="Budget of billed QPU time."),
-    click.option("--verify-budget", default=1.0, help="Multiplies the work of the exact check."),
+    click.option("--verify-budget", default=1.0, help="Multiplies the work of exact searches."),
     click.option("--scheduler", metavar="ADDRESS", help="Draw on this Dask cluster."),
+)
+
+recorded = click.option(
+    "--samples",
+    multiple=True,
+    metavar="FILE...",
+    help="Recorded reads, one batch per file: state,count CSV, SampleSet JSON or Qiskit counts.",
 )
 
 printing = together(

@@ -6,7 +6,8 @@ from typing import Any, Unpack
 
 from qenum._arguments import check_keywords, explaining_keywords
 from qenum._enumeration.result import Result
-from qenum._enumeration.running import Options, enumerated, warn_about
+from qenum._enumeration.running import enumerated, warn_about
+from qenum._enumeration.settings import Options
 from qenum._problems.convert import as_problem
 from qenum._problems.views import Feasibility
 from qenum._sets.solution_set import SolutionSet
@@ -29,6 +30,8 @@ def enumerate_optima(
     journal: str | os.PathLike[str] | None = None,
     executor: Any = None,
     progress: bool | None = None,
+    recombine: bool | None = None,
+    samples: Any = None,
 ) -> Result:
     """Sample until all optimal solutions have been seen (the paper's Algorithm 2).
 
@@ -46,11 +49,14 @@ def enumerate_optima(
         max_qpu_seconds: A budget of billed time. A paid backend has a modest one by default.
         max_solutions: List no more than this many, and stop if the sampler finds more.
         verify: Let the exact engines take turns with the sampler. False leaves it alone.
-        verify_budget: Their work, as a multiple of the default. See :func:`exact_search`.
+        verify_budget: Their work and recombination's, as a multiple of the default.
         journal: A file that keeps every batch. Run the same call again to resume.
         executor: A ``concurrent.futures.Executor`` or Dask client to draw on. Paid backends
             ignore it.
         progress: Whether to show a bar. By default, on a terminal or in a notebook.
+        recombine: Also list the optima that can be put together from parts of low reads, and stop
+            when the differences between optima have all been seen. None follows ``verify``.
+        samples: Reads that you already have, as for :func:`audit`. Nothing is then drawn.
 
     Raises:
         BackendError: The sampler failed. The error's ``result`` holds what was found.
@@ -73,6 +79,8 @@ def enumerate_optima(
         journal=journal,
         executor=executor,
         progress=progress,
+        recombine=recombine,
+        samples=samples,
     )
     result = enumerated(problem, backend, options, with_pilot=True)
     warn_about(result, result.complete)

@@ -20,16 +20,26 @@ class Check:
         source.ledger.watchers.append(turns.note)
         source.before_drawing = self._between_batches
 
-    def verdict(self, circumstances: object, *, go_on: bool) -> Verdict:
+    @property
+    def is_proved(self) -> bool:
+        return self._turns.proof is not None
+
+    def catch_up(self) -> bool:
+        """Take the turns before the latest batch, as a resumed run must. True after a proof."""
+        with self._bar.busy("exact check"):
+            self._turns.take(self._source.budget.expiry, leaving=1)
+        return self.is_proved
+
+    def verdict(self, circumstances: object, ceiling: float, *, go_on: bool) -> Verdict:
         """After sampling. Unless ``go_on``, as after Ctrl-C, there is no more searching."""
         source, stored = self._source, self._stored
         if stored and stored.circumstances == circumstances and not stored.verdict.cut_short:
             return stored.verdict
         verdict = self._turns.so_far("skipped")
         if go_on:
-            self._bar.show("exact check", 1, 1)
             try:
-                verdict = self._turns.finish(source.ledger.tally.ceiling, source.budget.expiry)
+                with self._bar.busy("exact check"):
+                    verdict = self._turns.finish(ceiling, source.budget.expiry)
             except KeyboardInterrupt:
                 verdict = self._turns.so_far("interrupted")
         self._store(verdict, circumstances)
@@ -37,7 +47,8 @@ class Check:
 
     def _between_batches(self) -> None:
         source, turns = self._source, self._turns
-        turns.take(source.budget.expiry)
+        with self._bar.busy("exact check"):
+            turns.take(source.budget.expiry)
         if (proof := turns.proof) is not None:
             paid = source.backend.paid
             if not self._with_pilot or pilot.is_over(source.ledger, proof.count, paid=paid):

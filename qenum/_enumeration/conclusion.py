@@ -1,16 +1,17 @@
-"""Decide what a run's reads and its exact check entitle it to claim."""
+"""Decide what a run's reads, their recombination and the exact check entitle it to claim."""
 
-import dataclasses
 import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from qenum._enumeration.deadline import rule_for, standing_of
+from qenum._enumeration.outlook import outlook_of
 from qenum._enumeration.result import Result
 from qenum._enumeration.roster import Roster
+from qenum._enumeration.settings import Settings
 from qenum._exact.choice import missing_engine
-from qenum._problems.base import Problem
 from qenum._problems.views import Restriction
 from qenum._provenance import versions
 from qenum._records.result import Step
@@ -18,6 +19,7 @@ from qenum._records.run import BackendInfo, Spending, StopReason
 from qenum._rule.rule import Rule
 from qenum._run.ledger import Ledger
 from qenum._sets.solution_set import Basis
+from qenum._standing import Recombined, Standing
 from qenum._verdict import Verdict
 from qenum_calibration import fairness
 from qenum_text import counted, number
@@ -30,8 +32,7 @@ _ACCIDENTS = ("interrupted", "backend_error")
 class Run(NamedTuple):
     """All that is known when sampling ends."""
 
-    problem: Problem
-    rule: Rule
+    settings: Settings
     ledger: Ledger
     backend: BackendInfo
     seed: int
@@ -40,29 +41,29 @@ class Run(NamedTuple):
     spending: Spending
     journal: str | None
     has_unfetched_job: bool
-    max_solutions: int
 
 
-def rule_for(rule: Rule, backend: BackendInfo) -> Rule:
-    """A sampler known to be fair needs no calibration."""
-    return dataclasses.replace(rule, ratio=1) if backend.fair and rule.ratio is None else rule
-
-
-def conclude(run: Run, verdict: Verdict | None) -> Result:
-    problem, ledger, sampled = run.problem, run.ledger, run.ledger.tally
-    rule = rule_for(run.rule, run.backend)
-    roster = Roster.of(problem, sampled, verdict)
+def conclude(run: Run, verdict: Verdict | None, recombined: Recombined | None) -> Result:
+    ledger, problem = run.ledger, run.ledger.problem
+    rule = rule_for(run.settings.rule, run.backend)
+    standing = standing_of(rule, ledger.tally, ledger.streak, ledger.reads)
+    standing = standing if recombined is None else recombined.standing
+    roster = Roster.of(problem, ledger.tally, verdict, recombined and recombined.verdict)
     counts = np.fromiter(roster.drawn.values(), dtype=np.int64)
     findings = fairness.measure_among(counts, roster.states.count)
 
     engine = verdict.engine if verdict is not None and roster.consistent else None
-    refuted = bool(roster.missed) or ledger.flaw is not None or not roster.consistent
+    refuted = bool(roster.unexpected) or ledger.flaw is not None or not roster.consistent
     found = roster.solution_set("proved" if engine else "none" if refuted else _basis(run, rule))
     # What the sampler alone has found is all listed, since it is all in memory anyway.
-    length = min(found.count, run.max_solutions) if roster.missed else found.count
+    length = min(found.count, run.settings.max_solutions) if roster.missed else found.count
     whole = length == found.count
     basis = found.basis if whole else "none"
-    bound = 0.0 if engine else 1.0 if refuted else _failure_bound(run, rule)
+    bound = 0.0 if engine else 1.0 if refuted else _failure_bound(run, rule, standing)
+    overtaken = roster.tally.best != standing.best or ledger.flaw is not None
+    outlook = None
+    if found.basis == "none" and run.reason != "deadline" and not overtaken:
+        outlook = outlook_of(standing, ledger, rule)
 
     warnings = roster.warnings() + _warnings(run, roster, verdict)
     if rule.ratio is not None and not refuted and _contradict(counts, findings, rule.ratio):
@@ -86,18 +87,22 @@ def conclude(run: Run, verdict: Verdict | None) -> Result:
         fairness=findings,
         epsilon=float(rule.epsilon),
         optimize=rule.optimize,
-        ratio=rule.ratio_for(sampled),
+        ratio=standing.ratio,
         calibrated=rule.ratio is None,
-        deadline=rule.deadline(sampled),
+        deadline=standing.deadline,
         warnings=warnings,
         notes=_notes(run, verdict),
         levels=ledger.levels,
-        history=run.history,
+        history=run.history if recombined is None else recombined.history,
         problem=problem.info,
         backend=run.backend,
         spending=run.spending,
         versions=versions(),
         journal=run.journal,
+        unseen_share=0.0 if engine else None if overtaken else standing.unseen_share,
+        recombination=standing.recombination,
+        more_reads=outlook and outlook.reads,
+        outlook=outlook and str(outlook),
     )
 
 
@@ -117,22 +122,22 @@ def _warnings(run: Run, roster: Roster, verdict: Verdict | None) -> list[str]:
             f"The sampler found a solution that the exact engine ({verdict.engine}) lacks, so its "
             "proof is withdrawn. That is a fault in qenum; please report it."
         )
-    if roster.missed and run.reason == "deadline":
+    if roster.unexpected and run.reason == "deadline":
         warnings.append(
-            f"The sampler met its deadline without {counted(roster.missed, 'solution')} that the "
-            "exact check found. Do not trust it alone on problems like this one."
+            f"The sampler met its deadline without {counted(roster.unexpected, 'solution')} that "
+            "the exact check found. Do not trust it alone on problems like this one."
         )
     return warnings
 
 
 def _notes(run: Run, verdict: Verdict | None) -> list[str]:
-    notes = []
-    if isinstance(run.problem, Restriction):  # A sampler that never ran has not said so itself.
-        among = run.problem.subspace.description
+    notes, problem = [], run.ledger.problem
+    if isinstance(problem, Restriction):  # A sampler that never ran has not said so itself.
+        among = problem.subspace.description
         if not any(among in note for note in run.backend.notes):
             notes.append(f"This is about {among} alone, since the backend can reach no others.")
     failed = verdict and not verdict.engine and verdict.cut_short in (None, "max_seconds")
-    if failed and (advice := missing_engine(run.problem)):
+    if failed and (advice := missing_engine(problem)):
         notes.append(advice)
     return notes
 
@@ -145,11 +150,11 @@ def _basis(run: Run, rule: Rule) -> Basis:
     return "measured" if rule.ratio is None else "assumed"
 
 
-def _failure_bound(run: Run, rule: Rule) -> float:
+def _failure_bound(run: Run, rule: Rule, standing: Standing) -> float:
     if run.reason == "deadline":
         return float(rule.epsilon)
     # With the deadline met, the run was held back on suspicion of replays, and never cleared.
-    return 1.0 if rule.met(run.ledger.tally) else rule.failure_bound(run.ledger.tally)
+    return 1.0 if standing.met or run.ledger.watch.repeating else standing.failure_bound
 
 
 def _contradict(counts: NDArray[np.int64], findings: fairness.Findings, ratio: float) -> bool:

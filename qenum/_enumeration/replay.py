@@ -1,57 +1,66 @@
 """The result of an enumeration, from its journal alone."""
 
-from typing import Any
+import math
 
-from qenum._enumeration.conclusion import Run, conclude, rule_for
-from qenum._enumeration.goal import Enumeration
+from qenum._enumeration.conclusion import Run, conclude
+from qenum._enumeration.deadline import History, rule_for, standing_of
+from qenum._enumeration.recombining import Recombining
 from qenum._enumeration.result import Result
+from qenum._enumeration.settings import Settings
 from qenum._errors import JournalError
 from qenum._exact.search import search
 from qenum._journal.store import Journal
-from qenum._rule.rule import Rule
 from qenum._run.ledger import Ledger
 from qenum._run.source import counted_again
 from qenum._verdict import Verdict
 
 
 def result_of(journal: Journal) -> Result:
-    settings = journal.get("enumeration")
-    if settings is None:
+    record = journal.get("enumeration")
+    if record is None:
         raise JournalError(f"{journal.path} holds an audit; open it with audit(journal=...)")
     problem, backend = journal.problem(), journal.backend
-    rule = Rule(settings["epsilon"], settings["ratio"], problem.optimize)
-    goal = Enumeration(rule, settings["max_solutions"], settings["verify_budget"])
-    ledger, applied = Ledger(problem), rule_for(rule, backend)
+    settings = Settings.from_record(record, problem)
+    ledger, history, rule = Ledger(problem), History(), rule_for(settings.rule, backend)
+    recombining = Recombining(ledger, settings.recombine_budget, paid=journal.has_paid_reads)
+    if settings.recombine_budget:
+        ledger.watchers.append(recombining.note)
     for _ in counted_again(journal, ledger):
-        goal.add_step(ledger, applied)
+        history.add(ledger.reads, standing_of(rule, ledger.tally, ledger.streak, ledger.reads))
 
-    # An ending holds only for the batches and the rule that it was recorded with.
-    reason, *circumstances = journal.get("ending") or [None]
+    # What is on record holds only for the batches and the rule that it was recorded with.
+    circumstances = [ledger.batches, record]
+    verdict = _verdict(journal, ledger, settings, circumstances) if settings.verify_budget else None
+    recombined, its_circumstances = journal.recombined(problem) or (None, None)
+    if its_circumstances != circumstances:
+        needless = not settings.recombine_budget or (verdict and verdict.engine)
+        recombined = None if needless else recombining.finish(rule, math.inf)
+    reason, *its_circumstances = journal.get("ending") or [None]
     # The reads of an older format are scored anew, and may then fall short of the deadline.
-    overturned = reason == "deadline" and not applied.met(ledger.tally)
-    if overturned or circumstances != [ledger.batches, settings]:
+    met = recombined.standing.met if recombined else rule.met(ledger.tally)
+    if (reason == "deadline" and not met) or its_circumstances != circumstances:
         reason = "interrupted"
     run = Run(
-        problem,
-        rule,
+        settings,
         ledger,
         backend,
         journal.seed,
         reason,
-        goal.history,
+        history.steps,
         ledger.spending(journal.seconds),
         str(journal.path),
         journal.has_unfetched_job(ledger.batches),
-        settings["max_solutions"],
     )
-    return conclude(run, _verdict(journal, ledger, settings) if settings["verify_budget"] else None)
+    return conclude(run, verdict, recombined)
 
 
-def _verdict(journal: Journal, ledger: Ledger, settings: dict[str, Any]) -> Verdict:
+def _verdict(
+    journal: Journal, ledger: Ledger, settings: Settings, circumstances: object
+) -> Verdict:
     """The one on record. A run that was killed, or is of format 1, has left none."""
     if (stored := journal.verdict(ledger.problem)) is not None and (
-        stored.verdict.engine is not None or stored.circumstances == [ledger.batches, settings]
+        stored.verdict.engine is not None or stored.circumstances == circumstances
     ):
         return stored.verdict
-    most = settings["max_solutions"]
-    return search(ledger.problem, settings["verify_budget"], most, ledger.tally.ceiling)
+    most = settings.max_solutions
+    return search(ledger.problem, settings.verify_budget, most, ledger.tally.ceiling)

@@ -1,8 +1,8 @@
-"""Bring the sampler's solutions and the engines' together, without building a long list."""
+"""Bring together the solutions that were drawn, recombined and proved, and build no long list."""
 
 import functools
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
@@ -13,10 +13,11 @@ from qenum._problems.states import listing_of, pack, unpack
 from qenum._records.deferred import Deferred
 from qenum._rule.tally import Tally
 from qenum._sets.diagram import Diagram
-from qenum._sets.layout import Layout
+from qenum._sets.layout import Layout, Rows
 from qenum._sets.listing import Listing
 from qenum._sets.solution_set import Basis, SolutionSet
-from qenum._verdict import Verdict, rescorer
+from qenum._sets.union import States, Union
+from qenum._verdict import Verdict, rescorer, with_reads
 
 
 class Roster(NamedTuple):
@@ -25,29 +26,47 @@ class Roster(NamedTuple):
     Attributes:
         tally: Those that are listed one by one. With a diagram, that is only a few.
         drawn: The reads on each one that the sampler found, in tuning too.
-        consistent: False if the engines claim a whole list that lacks some of those.
+        unexpected: How many the engines found, and neither the sampler nor recombination.
+        consistent: False if the engines claim a whole list that lacks some that those found.
     """
 
     problem: Problem
-    states: Listing | Diagram
+    states: States
     tally: Tally[bytes]
     costs: NDArray[Any] | None
     drawn: dict[bytes, int]
+    unexpected: int
     consistent: bool
 
     @classmethod
-    def of(cls, problem: Problem, sampled: Tally[bytes], verdict: Verdict | None) -> "Roster":
-        both = sampled if verdict is None else sampled.merged(verdict.tally)
-        width, consistent = len(problem.variables), True
-        if verdict is not None and verdict.diagram is not None:
-            consistent = bool(verdict.diagram.holds(unpack(both.solutions, width)).all())
-            if consistent:
-                return cls(problem, verdict.diagram, both, None, _drawn(sampled, both), True)
-        elif verdict is not None and verdict.engine is not None:
-            consistent = all(state in verdict.tally for state in both.solutions)
-        both = sharpened(problem, both)
-        listing, order = listing_of(problem, both.solutions)
-        return cls(problem, listing, both, both.costs[order], _drawn(sampled, both), consistent)
+    def of(
+        cls,
+        problem: Problem,
+        sampled: Tally[bytes],
+        verdict: Verdict | None,
+        recombined: Verdict | None,
+    ) -> "Roster":
+        known = sampled if recombined is None else sampled.merged(recombined.tally)
+        both = known if verdict is None else known.merged(verdict.tally)
+        diagram = with_reads(problem, both, recombined.diagram if recombined else None).diagram
+        proof = verdict if verdict is not None and verdict.engine is not None else None
+        consistent = proof is None or _is_whole(problem, proof, both, diagram)
+        expected = 0 if diagram is None else diagram.count
+        beside = _outside(problem, diagram, both.solutions)
+        states: States
+        costs = None
+        if proof is not None and consistent and proof.diagram is not None:
+            states = proof.diagram
+        elif diagram is not None and not (proof and consistent):
+            others = listing_of(problem, beside)[0]
+            states = Union(diagram, others, problem.layout) if beside else diagram
+        else:
+            both = sharpened(problem, both)
+            states, order = listing_of(problem, both.solutions)
+            costs = both.costs[order]
+        expected += sum(state in known and state in both for state in beside)
+        unexpected = 0 if verdict is None else states.count - expected
+        return cls(problem, states, both, costs, _drawn(sampled, both), unexpected, consistent)
 
     @property
     def objective(self) -> float | None:
@@ -62,6 +81,8 @@ class Roster(NamedTuple):
 
     def solution_set(self, basis: Basis) -> SolutionSet:
         rescore = rescorer(self.problem, self.tally.best) if self.costs is None else None
+        if isinstance(self.states, Union) and rescore is not None:
+            rescore = functools.partial(_rescore_unless_listed, rescore, self.states.others)
         return SolutionSet(self.states, self.problem.layout, self.objective, basis, rescore)
 
     def lists(self, found: SolutionSet, length: int) -> dict[str, Any]:
@@ -81,13 +102,32 @@ class Roster(NamedTuple):
         }
 
 
+def _is_whole(problem: Problem, proof: Verdict, both: Tally[bytes], other: Diagram | None) -> bool:
+    if other is not None and other.count > proof.count:
+        return False
+    if proof.diagram is None:
+        return all(state in proof.tally for state in both.solutions)
+    return not _outside(problem, proof.diagram, both.solutions)
+
+
+def _outside(problem: Problem, diagram: Diagram | None, states: list[bytes]) -> list[bytes]:
+    if diagram is None:
+        return states
+    return list(itertools.compress(states, ~diagram.holds(unpack(states, len(problem.variables)))))
+
+
+def _rescore_unless_listed(rescore: Callable[[Rows], None], listed: Listing, rows: Rows) -> None:
+    """A listed solution has been scored, and has lost the variables that are not of interest."""
+    rescore(rows[~listed.holds(rows)])
+
+
 def _drawn(sampled: Tally[bytes], final: Tally[bytes]) -> dict[bytes, int]:
     pairs = zip(final.solutions, final.counts.tolist(), strict=True)
     return {state: count for state, count in pairs if state in sampled}
 
 
 def _reads(
-    states: Listing | Diagram, layout: Layout, drawn: dict[bytes, int], length: int
+    states: States, layout: Layout, drawn: dict[bytes, int], length: int
 ) -> Iterator[int | None]:
     """For each solution in order; None if the sampler never found it."""
     each = (state for rows in states.pieces() for state in pack(rows & layout.shown))

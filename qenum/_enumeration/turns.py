@@ -21,8 +21,14 @@ _SHARE_IF_SWAMPED, _SWAMPING = 4, 1000
 """While most hits are new among this many solutions, the sampler is far from any deadline."""
 
 _PAID_JOB = 10 * SECOND
-_LARGEST_FACTOR = 16
+LARGEST_FACTOR = 16
 """However large the budget, sampling gets its turns. The last turn has no such limit."""
+
+
+def earned(ledger: Ledger, *, paid: bool) -> float:
+    """The sampler's effort, of which other work gets a share."""
+    effort = _PAID_JOB * ledger.batches if paid else ledger.effort
+    return min(effort, math.sqrt(effort * _SHARED_IN_FULL))
 
 
 class Turns:
@@ -34,7 +40,7 @@ class Turns:
     def __init__(self, problem: Problem, budget: float, max_solutions: int, *, paid: bool) -> None:
         self._problem, self._budget, self._paid = problem, budget, paid
         self._most = max_solutions
-        self._factor = min(budget, _LARGEST_FACTOR)
+        self._factor = min(budget, LARGEST_FACTOR)
         self._prover: Prover | None = None
         self._work, self._advanced, self._effort = self._factor * _FIRST_TURN, 0.0, 0.0
         # A user's own test may be of any slowness, and must not keep the sampler from starting.
@@ -43,10 +49,7 @@ class Turns:
         self.proof: Verdict | None = None
 
     def note(self, ledger: Ledger) -> None:
-        effort = _PAID_JOB * ledger.batches if self._paid else ledger.effort
-        if effort > _SHARED_IN_FULL:
-            effort = math.sqrt(effort * _SHARED_IN_FULL)
-        found = len(ledger.tally)
+        effort, found = earned(ledger, paid=self._paid), len(ledger.tally)
         swamped = not self._paid and found >= max(_SWAMPING, ledger.tally.hits / 2)
         share = _SHARE_IF_SWAMPED if swamped else _SHARE
         self._work += self._factor * share * (effort - self._effort)
@@ -56,9 +59,9 @@ class Turns:
         if self.proof is None and (ledger.batches or not self._waits):
             self._owed.append((self._work + self._advanced, ledger.tally.ceiling))
 
-    def take(self, until: float) -> bool:
+    def take(self, until: float, *, leaving: int = 0) -> bool:
         """False if the clock cut them short."""
-        while self.proof is None and self._owed:
+        while self.proof is None and len(self._owed) > leaving:
             self._prover = self._prover or Prover(self._problem, self._most)
             decisive = self._factor * _AT_ONCE
             if not self._prover.advance(*self._owed[0], decisive=decisive, until=until):

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qenum._backends.contract import Batch, Usage
-from qenum._digest import Digest
+from qenum._digest import Digest, Parents
 from qenum._errors import Damaged
 from qenum._problems.states import number
 from qenum_calibration.dependence import Repeats, Signature
@@ -32,6 +32,7 @@ def encode_digest(digest: Digest, known: dict[bytes, int], denominator: int) -> 
         "flaw": digest.flaw,
         "denominator": denominator,
         "effort": digest.effort,
+        "parents": digest.parents is not None,
         **dataclasses.asdict(digest.usage),
     }
     solutions = _arrays(
@@ -40,6 +41,7 @@ def encode_digest(digest: Digest, known: dict[bytes, int], denominator: int) -> 
         _narrow(digest.counts),
         _storable(digest.costs),
         _storable(digest.slacks),
+        *_parent_arrays(digest.parents),
     )
     return json.dumps(summary), solutions
 
@@ -47,7 +49,8 @@ def encode_digest(digest: Digest, known: dict[bytes, int], denominator: int) -> 
 def decode_digest(
     fields: dict[str, Any], solutions: bytes, known: list[bytes], width: int
 ) -> Digest:
-    new, numbers, counts, costs, slacks = _from_arrays(solutions, ["u", "u", "u", "ifS", "ifS"])
+    kinds = ["u", "u", "u", "ifS", "ifS"] + ["u", "iS", "u"] * fields.get("parents", False)
+    new, numbers, counts, costs, slacks, *parents = _from_arrays(solutions, kinds)
     size, data = (width + 7) // 8, new.tobytes()
     unseen = max(int(numbers.max()) + 1 - len(known), 0) if len(numbers) else 0
     if len(data) != unseen * size or len({a.shape for a in (numbers, counts, costs, slacks)}) > 1:
@@ -69,6 +72,7 @@ def decode_digest(
         usage=_usage(fields),
         flaw=fields["flaw"],
         effort=fields.get("effort", 0),
+        parents=_parents(size, *parents) if parents else None,
     )
 
 
@@ -85,6 +89,23 @@ def decode_reads(summary: str, paid_reads: bytes) -> Batch:
         return Batch(rows, counts if counts.size else None, usage, raw if raw.size else None)
     except ValueError as error:
         raise Damaged(str(error)) from None
+
+
+def _parent_arrays(parents: Parents | None) -> list[NDArray[Any]]:
+    if parents is None:
+        return []
+    states = {state: position for position, state in enumerate(parents.lowest)}
+    sample = _narrow(number(parents.sample, states))
+    return [np.frombuffer(b"".join(states), dtype=np.uint8), _storable(parents.costs), sample]
+
+
+def _parents(size: int, packed: NDArray[Any], costs: NDArray[Any], sample: NDArray[Any]) -> Parents:
+    count = max(costs.size, int(sample.max()) + 1 if sample.size else 0)
+    if packed.nbytes != count * size or not costs.ndim == sample.ndim == 1:
+        raise Damaged("a batch's low reads do not fit the problem")
+    data = packed.tobytes()
+    states = [data[i * size : (i + 1) * size] for i in range(count)]
+    return Parents(states[: len(costs)], _restored(costs), [states[i] for i in sample.tolist()])
 
 
 def _usage(fields: dict[str, Any]) -> Usage:

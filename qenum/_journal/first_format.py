@@ -67,7 +67,7 @@ def as_if_rounded_alike(stored: Record, problem: Problem) -> Record:
 def rescored(digest: Digest, paid: Batch | None, problem: Problem) -> Digest:
     """A batch with exact costs. Paid reads are all on record, so none stays misjudged."""
     if paid is not None and problem.scorable:
-        return dataclasses.replace(digest_of(paid, problem), flaw=digest.flaw)
+        return dataclasses.replace(digest_of(paid, problem, dear=True), flaw=digest.flaw)
 
     def scaled(value: float) -> int:
         return round(Fraction(value) * problem.cost.denominator)

@@ -14,7 +14,9 @@ from qenum._records.schema import (
     Listing,
     Number,
     Positive,
+    Recombination,
     Schema,
+    Share,
     Size,
     require,
 )
@@ -28,6 +30,7 @@ class Enumeration(Schema):
     ratio: Annotated[Size, Field(ge=1)] | None
     max_solutions: Positive
     verify_budget: Size
+    recombine_budget: Size = 0
 
 
 class Run(Schema):
@@ -62,6 +65,7 @@ class Summary(Schema):
     discarded: Count
     denominator: Positive | None = None
     effort: Size = 0
+    parents: StrictBool = False
 
     @model_validator(mode="after")
     def _adds_up(self) -> Self:
@@ -245,3 +249,22 @@ class Verdict(Schema):
         each = self.states.count == len(self.costs) == len(self.slacks)
         require(each and (self.diagram is None or self.costs), "a solution has no cost")
         return self
+
+
+class Standing(Schema):
+    met: StrictBool
+    best: StrictInt | None
+    hits: Count
+    deadline: Size | None
+    ratio: Size | None
+    failure_bound: Share
+    unseen_share: Share | None
+    to_deadline: Size | None
+    to_finish: Size | None
+    recombination: Recombination
+
+
+class Recombined(Verdict):
+    engine: None
+    standing: Standing
+    history: list[tuple[Count, Count, Count, Size | None]]

@@ -20,6 +20,7 @@ from qenum._problems.outlines import Record
 from qenum._problems.stored import rebuild
 from qenum._provenance import versions
 from qenum._records.run import BackendInfo, Role
+from qenum._standing import Recombined
 from qenum._verdict import Verdict
 
 APPLICATION_ID = int.from_bytes(b"QENM")
@@ -120,6 +121,12 @@ class Journal:
         with self._reading():
             return float(self._db.execute("SELECT max(seconds) FROM batches").fetchone()[0] or 0)
 
+    @property
+    def has_paid_reads(self) -> bool:
+        with self._reading():
+            query = "SELECT 1 FROM batches WHERE paid_reads IS NOT NULL"
+            return self._db.execute(query).fetchone() is not None
+
     @cached_property
     def problem_record(self) -> Record:
         from qenum._journal import schema
@@ -159,6 +166,24 @@ class Journal:
             with self._writing():
                 self._put_record("verdict", record)
             self.in_use |= verdict.engine is not None and not self.automatic
+
+    def recombined(self, problem: Problem) -> tuple[Recombined, Any] | None:
+        """What recombination had found when the run last ended, and in which circumstances."""
+        with self._reading():
+            query = "SELECT 1 FROM sqlite_master WHERE name = 'recombined'"
+            if self._db.execute(query).fetchone() is None:
+                return None
+            from qenum._journal import schema
+
+            schema.Recombined.check(record := self._record("recombined"))
+            return verdicts.recombined_from_record(record, problem)
+
+    def put_recombined(self, recombined: Recombined, circumstances: Any) -> None:
+        if self._is_current:
+            record = verdicts.recombined_to_record(recombined, circumstances, self.get("width"))
+            with self._writing():
+                self._db.execute("CREATE TABLE IF NOT EXISTS recombined (record BLOB NOT NULL)")
+                self._put_record("recombined", record)
 
     def freeze(self, backend: BackendInfo) -> None:
         if not self.prepared:

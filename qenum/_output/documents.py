@@ -27,8 +27,9 @@ def result_json(result: ResultRecord) -> Iterator[str]:
 
 def count_json(result: ResultRecord) -> str:
     """What a run says of the whole set, with no list."""
-    names = ("proved_by", "reads", "seed", "warnings", "notes", "problem", "spending", "journal")
-    fields = {name: _plain(getattr(result, name)) for name in (*names, "versions")}
+    names = ["proved_by", "reads", "seed", "warnings", "notes", "problem", "spending", "journal"]
+    names += ("versions", "unseen_share", "recombination", "more_reads", "outlook")
+    fields = {name: _plain(getattr(result, name)) for name in names}
     document = {"format": COUNT, "version": VERSION, **sets.overview(result.solution_set), **fields}
     return _text(document)
 

@@ -20,7 +20,8 @@ LEVELS_CAPTION = "Feasible reads at the best objectives."
 
 def result_report(result: ResultRecord, *, brief: bool) -> Report:
     tone: Tone = "good" if result.basis in ("proved", "theorem") else "caution"
-    paragraphs = [wording.guarantee(result), *result.backend.notes, *result.warnings, *result.notes]
+    paragraphs = [wording.guarantee(result), *wording.reach(result), *result.backend.notes]
+    paragraphs += [*result.warnings, *result.notes]
     listed = wording.SHOWN if brief else LISTED
     texts = solutions.as_text(result.problem, unbuilt(result, "solutions")[:listed])
     counts = unbuilt(result, "counts")[:listed]
@@ -72,6 +73,10 @@ def problem_facts(problem: ProblemInfo, versions: dict[str, str]) -> Sequence[tu
 
 def _sampling(result: ResultRecord) -> Section:
     caption = "The run stops when the hits reach the deadline, which moves with what is found."
+    if result.recombination is not None and result.recombination.rule == "groups":
+        caption = (
+            "The sampler's own hits fall short of their deadline, so groups of reads stand in."
+        )
     figures = [Figure(caption, partial(plots.progress, history=result.history))]
     if len(result.objectives) == result.solution_set.count:  # A cut list lacks most of the hits.
         figures.append(Figure(COUNTS_CAPTION, partial(plots.counts, counts=result.counts)))
@@ -86,6 +91,9 @@ def _sampling(result: ResultRecord) -> Section:
 
 def _rule_of(result: ResultRecord) -> str:
     ratio = f"{'measured' if result.calibrated else 'fixed'} ratio {number(result.ratio)}"
+    if result.recombination is not None and result.recombination.rule != "solutions":
+        among = "groups" if result.recombination.rule == "groups" else "hits"
+        ratio = f"the rarest difference among {among}"
     algorithm = f"Algorithm {1 + result.optimize}, ε = {result.epsilon:g}"
     return f"{algorithm}, {ratio}; stopped by {result.stop_reason}"
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from qenum import _labels
 from qenum._sets import stored
-from qenum._sets.diagram import Diagram
+from qenum._sets.listing import Listing
 from qenum._sets.solution_set import SolutionSet, parts_of
 
 _LONGEST_NUMBER = 10**4000
@@ -21,7 +21,7 @@ def in_result(found: SolutionSet, listed: int) -> dict[str, Any]:
         "states": None,
         "layout": None,
     }
-    if isinstance(states, Diagram) or listed < found.count:
+    if not isinstance(states, Listing) or listed < found.count:
         columns = {
             name: getattr(layout, name).tolist() for name in ("lowest", "step", "first", "bits")
         }

@@ -7,11 +7,13 @@ from collections.abc import Iterator
 from qenum._output import solutions
 from qenum._records.deferred import pieces_of, unbuilt
 from qenum._records.result import ResultRecord
+from qenum._records.run import RECORDED
 from qenum._rule.rule import PILOT_HITS
 from qenum_calibration.fairness import Findings
-from qenum_text import counted, number, p_value
+from qenum_text import counted, number, p_value, percent
 
 SHOWN = 10
+HOPELESS = "More reads will not help much."
 
 _STOPS = {
     "max_reads": "it reached max_reads",
@@ -42,6 +44,7 @@ def _opening(result: ResultRecord) -> list[str]:
     paragraphs = [
         headline(result),
         guarantee(result),
+        *reach(result),
         fairness(result.fairness),
         *result.backend.notes,
         *result.warnings,
@@ -54,7 +57,7 @@ def _opening(result: ResultRecord) -> list[str]:
 def count_summary(result: ResultRecord) -> str:
     """The whole set, with no word of a list."""
     found, labels = result.solution_set, len(result.problem.labels)
-    paragraphs = [headline(result), guarantee_of_set(result), *result.backend.notes]
+    paragraphs = [headline(result), guarantee_of_set(result), *reach(result), *result.backend.notes]
     paragraphs += [*result.warnings, *result.notes]
     if found.count > 1:
         noun = "node" if result.problem.shape in ("set", "cut") else "variable"
@@ -85,22 +88,47 @@ def _wrapped(paragraphs: list[str], result: ResultRecord) -> list[str]:
 def guarantee_of_set(result: ResultRecord) -> str:
     if result.solution_set.basis == "proved":
         return f"That is proved by an exact search{_engine(result)}."
-    return guarantee(result)
+    return _claim(result)
 
 
 def guarantee(result: ResultRecord) -> str:
+    if result.complete or result.solution_set.basis == "none":
+        return _claim(result)
+    found = counted(result.solution_set.count, "solution")
+    whole = f"An exact search{_engine(result)} proves that there are {found}."
+    if not result.proved_by:
+        whole = f"The set of {found} is {_claim(result)[0].lower()}{_claim(result)[1:]}"
+    return (
+        f"{whole} The list is not complete: it holds the first "
+        f"{len(unbuilt(result, 'solutions')):,}, which is max_solutions. The result's solution_set "
+        "holds them all, and qenum count makes no list."
+    )
+
+
+def reach(result: ResultRecord) -> list[str]:
+    """What the sampler found by itself, and what more of its reads could find."""
+    if result.proved_by:
+        return []
+    sentences = []
+    if result.recombination and result.solution_set.count > len(result.objectives):
+        sentences.append("The reads were recombined, which finds solutions that none of them gave.")
+    elif result.recombination and (missed := len(unbuilt(result, "missed_by_sampler"))):
+        found = result.solution_set.count
+        sentences.append(f"The sampler drew {found - missed:,} of these {found:,} itself.")
+    if result.unseen_share is not None and result.unseen_share < 1:
+        sentences.append(
+            f"However unfair the sampler is, at most {percent(result.unseen_share)} of its "
+            f"further hits would be new or better (at ε = {result.epsilon:g})."
+        )
+    return [" ".join(sentences)] if sentences else []
+
+
+def _claim(result: ResultRecord) -> str:
     risk, ratio = f"{result.epsilon:g}", number(result.ratio)
     assumption = f"no feasible solution is more than {ratio} times as likely as any optimal one"
     if result.ratio == 1:
         assumption = "no feasible solution is likelier than any optimal one"
     match result.solution_set.basis:
-        case "proved" if not result.complete:
-            return (
-                f"An exact search{_engine(result)} proves that there are "
-                f"{counted(result.solution_set.count, 'solution')}. The list is not complete: it "
-                f"holds the first {len(unbuilt(result, 'solutions')):,}, which is max_solutions. "
-                "The result's solution_set holds them all, and qenum count makes no list."
-            )
         case "proved":
             proof = f"Complete, and proved so by an exact search{_engine(result)}."
             return proof + _samplers_part(result)
@@ -114,6 +142,8 @@ def guarantee(result: ResultRecord) -> str:
                 f"Complete on your assumption, with a chance below {risk} of being wrong if reads "
                 f"are independent and {assumption}."
             )
+        case "measured" if result.recombination and result.recombination.rule != "solutions":
+            return f"Complete by measurement, not by proof. {_by_differences(result)}"
         case "measured":
             return (
                 f"Complete by measurement, not by proof: the deadline for ε = {risk} was met at "
@@ -121,6 +151,31 @@ def guarantee(result: ResultRecord) -> str:
                 "could still be missing."
             )
     return f"Not complete: {_shortfall(result, assumption)}{_way_on(result)}"
+
+
+def _by_differences(result: ResultRecord) -> str:
+    record = result.recombination
+    assert record is not None
+    draws, noun = counted(record.draws, "hit"), "hits"
+    start = (
+        "Recombination has listed every optimum that can be put together from parts of the reads."
+    )
+    if record.rule == "groups":
+        draws, noun = f"{record.draws:,} of {record.groups:,} groups", "groups"
+        start += (
+            " The sampler's own hits were too few, so this rests on separate groups of reads, "
+            "each recombined alone."
+        )
+    evidence = f"{draws} reached the best cost, and agree in every term"
+    if record.differences:
+        evidence = (
+            f"{draws} reached the best cost, and the rarest difference between optima showed in "
+            f"{record.rarest:,} {noun}, where ε = {result.epsilon:g} asks for {record.needed:,}"
+        )
+    return (
+        f"{start} In all, {evidence}. An optimum that differs in some much rarer way could still "
+        "be missing, and so could a better solution."
+    )
 
 
 def _engine(result: ResultRecord) -> str:
@@ -139,6 +194,13 @@ def _samplers_part(result: ResultRecord) -> str:
 
 
 def _way_on(result: ResultRecord) -> str:
+    outlook = f" {result.outlook}" if result.outlook else ""
+    if result.backend.name == RECORDED or HOPELESS in outlook:
+        return outlook
+    return outlook + _way_to_resume(result)
+
+
+def _way_to_resume(result: ResultRecord) -> str:
     reason = result.stop_reason
     if reason.startswith("max_") and result.journal:
         return f" To go on, raise {reason}, which counts across resumes, and name this journal."
@@ -153,12 +215,15 @@ def _shortfall(result: ResultRecord, assumption: str) -> str:
     if result.stop_reason not in _STOPS:
         return "the sampler met its deadline, but its list has been shown to be wrong."
     stopped = f"the run stopped because {_STOPS[result.stop_reason]}"
+    if result.backend.name == RECORDED and result.stop_reason == "max_reads":
+        stopped = "the samples ran out"
     if not result.solution_set:
         return f"{stopped}. That does not show that there is none."
-    if result.hits < result.deadline < math.inf:
+    by_groups = result.recombination is not None and result.recombination.rule == "groups"
+    if result.hits < result.deadline < math.inf and not by_groups:
         stopped += f", with {result.hits:,} of the {result.deadline:,} hits needed so far"
     if result.failure_bound >= 1:
-        unpiloted = result.calibrated and result.hits < PILOT_HITS
+        unpiloted = result.calibrated and result.hits < PILOT_HITS and not by_groups
         cause = f", as calibration needs {PILOT_HITS} hits" if unpiloted else ""
         return f"{stopped}. Nothing is guaranteed{cause}: there may be more or better solutions."
     return (
@@ -186,6 +251,8 @@ def effort(result: ResultRecord) -> str:
         parts.append(f"{spending.discarded / result.reads:.1%} of them discarded as broken")
     if spending.qpu_seconds:
         parts.append(f"{number(spending.qpu_seconds)} s of QPU time")
+    if result.backend.name == RECORDED:
+        return f"{', '.join(parts)}; {RECORDED}."
     return f"{', '.join(parts)}; backend {result.backend.name}, seed {result.seed}."
 
 

@@ -2,9 +2,9 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import dimod
 import numpy as np
@@ -16,11 +16,38 @@ from qenum._problems.base import Problem
 from qenum._readers.serialized import understood
 from qenum._readers.source import Source
 from qenum._readers.tables import Row, read_table
+from qenum._records.run import RECORDED, BackendInfo
 
 _STATE_NAMES = ("state", "states", "bitstring", "sample")
 _COUNT_NAMES = ("count", "counts", "num_occurrences", "shots")
 _SPREADSHEET_DIGITS = 15
 _ZERO_DECIMALS = re.compile(r"[.,]0{1,2}$")  # Three zeros could be thousands.
+
+
+class Recording(NamedTuple):
+    """One or more records of reads, each of which counts as a batch."""
+
+    parts: Sequence[Any]
+
+    @classmethod
+    def of(cls, samples: Any) -> "Recording":
+        parts = samples if isinstance(samples, list | tuple) else [samples]
+        if not parts:
+            raise InputError(
+                "samples is empty; pass at least one SampleSet, dict of counts or file"
+            )
+        return cls(parts)
+
+    @property
+    def files(self) -> list[str]:
+        return [os.path.basename(p) for p in self.parts if isinstance(p, str | os.PathLike)]
+
+    @property
+    def backend(self) -> BackendInfo:
+        return BackendInfo(RECORDED, {"files": self.files})
+
+    def batches(self, problem: Problem) -> Iterator[Batch]:
+        return (as_batch(part, problem) for part in self.parts)
 
 
 def as_batch(recorded: Any, problem: Problem) -> Batch:

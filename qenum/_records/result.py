@@ -1,7 +1,7 @@
 """The record of an enumeration."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, cast
+from typing import Any, Literal, NamedTuple, cast
 
 from qenum._records.deferred import deferring
 from qenum._records.run import BackendInfo, ProblemInfo, Spending, StopReason
@@ -18,6 +18,28 @@ class Step(NamedTuple):
     deadline: float
 
 
+@dataclass(frozen=True)
+class Recombination:
+    """How a run that recombined its reads stood when it ended.
+
+    Attributes:
+        rule: What it counted: the ``differences`` between hits, those between the optima of
+            ``groups`` of reads, or whole ``solutions`` as the κ deadline does.
+        differences: The terms that vary among the hits, or for groups among all the solutions.
+        draws: The hits, or the groups that reached the best cost.
+        rarest: The draws that showed the rarest difference.
+        needed: How many must show it.
+        groups: The groups recombined since the best cost was found.
+    """
+
+    rule: Literal["solutions", "differences", "groups"]
+    differences: int
+    draws: int
+    rarest: int
+    needed: int
+    groups: int
+
+
 @deferring("solutions", "counts", "missed_by_sampler")
 @dataclass(frozen=True, repr=False)
 class ResultRecord:
@@ -27,15 +49,15 @@ class ResultRecord:
         solutions: In your terms and a stable order: a frozenset of nodes, a pair of frozensets
             for a cut, or a dict of label → value. It is built when first used, and holds the first
             ``max_solutions`` of a larger ``solution_set``.
-        counts: The reads on each. Zero for one that only tuning or the exact check found.
+        counts: The reads on each. Zero for one that no read after tuning gave.
         objective: The best value, in your sense; None if nothing feasible was seen.
         objectives: Each solution's value. They differ only within the tolerance.
         complete: ``solutions`` are all: the deadline was met, or the exact check finished.
         basis: What ``complete`` rests on: ``proved`` (the exact check), ``theorem`` (a sampler
-            known to be fair), ``assumed`` (your ratio), ``measured`` (calibration), or ``none``.
+            known to be fair), ``assumed`` (your ratio), ``measured`` (the counts), or ``none``.
         failure_bound: 0 if proved, ε if the deadline was met, else the anytime bound.
         stop_reason: Why sampling ended.
-        missed_by_sampler: The solutions that only the exact check found.
+        missed_by_sampler: The solutions that only recombination or the exact check found.
         reads: All reads, tuning aside.
         hits: The reads on ``solution_set``.
         seed: Repeats this run.
@@ -50,6 +72,12 @@ class ResultRecord:
         solution_set: All the solutions known, with their count and what that rests on.
         proved_by: The exact engine that proved ``solution_set``, if one did.
         notes: What else to know, such as an extra that might have helped.
+        unseen_share: A bound on the share of further hits that would be new or better. It holds
+            with probability 1 - ε for any sampler whose reads are independent. It is 0 after a
+            proof, and None until a hit has repeated the list.
+        recombination: None if the run did not recombine, or a proof made that needless.
+        more_reads: For a run that stopped short, about how many more it needs, if that can be told.
+        outlook: The same in words, with what would help if more reads will not.
     """
 
     solutions: list[Any]
@@ -81,3 +109,7 @@ class ResultRecord:
     solution_set: SolutionSet = field(default=cast(SolutionSet, None))  # Made from the list.
     proved_by: str | None = None
     notes: list[str] = field(default_factory=list)
+    unseen_share: float | None = None
+    recombination: Recombination | None = None
+    more_reads: int | None = None
+    outlook: str | None = None

@@ -6,6 +6,9 @@ from typing import Any, Literal
 
 from qenum._sets.layout import Shape
 
+RECORDED = "recorded samples"
+"""The name of the backend, for reads that were drawn elsewhere."""
+
 Role = Literal["setup", "tuning", "sampling"]
 StopReason = Literal[
     "deadline",

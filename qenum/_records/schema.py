@@ -65,3 +65,13 @@ class Diagram(Schema):
     allowed: list[Literal[0, 1]]
     starts: list[Index]
     children: list[Index]
+    others: Listing | None = None
+
+
+class Recombination(Schema):
+    rule: Literal["solutions", "differences", "groups"]
+    differences: Count
+    draws: Count
+    rarest: Count
+    needed: Count
+    groups: Count

@@ -39,6 +39,10 @@ class Limits(NamedTuple):
             _seconds("max_qpu_seconds", qpu_seconds),
         )
 
+    @classmethod
+    def of_time(cls, seconds: float | None) -> "Limits":
+        return cls(math.inf, _seconds("max_seconds", seconds), math.inf)
+
     def less(self, reads: int, spent: Spending) -> "Limits":
         return Limits(
             self.max_reads - reads - spent.tuning_reads,
@@ -70,6 +74,17 @@ class Budget:
     def reads_left(self, ledger: Ledger) -> int:
         spent = ledger.reads + (ledger.tuning_reads if self._paid else 0)
         return int(min(self._limits.max_reads, 2**62)) - spent
+
+    def share_left(self, ledger: Ledger, reads: float, seconds: float) -> float:
+        """How many times over the limits would allow these further reads, taking this long."""
+        limits, billed = self._limits, ledger.qpu_seconds
+        qpu_seconds = reads * billed / max(ledger.reads + ledger.tuning_reads, 1)
+        wanted_and_left = (
+            (reads, self.reads_left(ledger)),
+            (seconds, limits.max_seconds - self.seconds),
+            (qpu_seconds, limits.max_qpu_seconds - billed),
+        )
+        return min((left / wanted for wanted, left in wanted_and_left if wanted), default=math.inf)
 
     def check(self, ledger: Ledger) -> None:
         if self.reads_left(ledger) <= 0:

@@ -3,11 +3,10 @@
 from collections import Counter
 from collections.abc import Callable
 
-import numpy as np
-
 from qenum._digest import LEVELS_KEPT, Digest
 from qenum._problems.base import Problem
 from qenum._records.run import Spending
+from qenum._rule.streak import Streak
 from qenum._rule.tally import Tally
 from qenum_calibration.dependence import ReplayWatch
 
@@ -31,7 +30,7 @@ class Ledger:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.tally = problem, Tally[bytes](problem.margin)
-        self.watch = ReplayWatch()
+        self.watch, self.streak = ReplayWatch(), Streak()
         self.batches = self.reads = self.feasible = self.discarded = self.tuning_reads = 0
         self.qpu_seconds = self.effort = self.tuning_effort = 0.0
         self.watchers: list[Callable[[Ledger], None]] = []
@@ -48,7 +47,9 @@ class Ledger:
         self.discarded += digest.usage.discarded
         self.watch.observe(digest.signatures)
         self.flaw = self.flaw or digest.flaw or (REPLAY if self.watch.replayed else None)
-        self.tally.add(digest.states, digest.costs, digest.slacks, digest.counts)
+        arrivals = digest.tallied(self.tally, as_hits=True)
+        on_new = self.tally.counts[arrivals.first_new :]
+        self.streak = digest.extending(self.streak, arrivals, on_new)
         self._add_levels(digest.levels)
         self._tell_watchers()
 
@@ -56,7 +57,8 @@ class Ledger:
         """Keep the solutions. The reads came from other settings, so they are no hits."""
         self._charge(digest)
         self.tuning_reads += digest.reads
-        self.tally.add(digest.states, digest.costs, digest.slacks, np.zeros_like(digest.counts))
+        digest.tallied(self.tally, as_hits=False)
+        self.streak = Streak(min(len(self.tally), 1))
         self.tuning_effort = self.effort
         self._tell_watchers()
 

@@ -10,8 +10,8 @@ _LEAST_ROUND_SHARE, _MOST_BATCH_SHARE = 1 / 32, 1 / 4
 """Of the reads so far."""
 
 
-def toward_deadline(deadline: float, ledger: Ledger, sampler: Sampler) -> Round:
-    """Aim at the deadline, by the hit rate so far.
+def toward_deadline(needed: float, ledger: Ledger, sampler: Sampler) -> Round:
+    """Aim at the reads that are ``needed`` at the rate so far.
 
     A round at most doubles the reads, since the deadline and the rate both move. A batch adds at
     most a quarter, which bounds what is drawn past the deadline.
@@ -19,8 +19,7 @@ def toward_deadline(deadline: float, ledger: Ledger, sampler: Sampler) -> Round:
     smallest = min(sampler.min_reads, sampler.max_reads)
     if ledger.batches < 2:  # Two of one size, so that a replay shows even in aggregated reads.
         return Round(smallest, 2 - ledger.batches)
-    hits, reads = ledger.tally.hits, ledger.reads
-    needed = (deadline - hits) * reads / hits if hits else math.inf
+    reads = ledger.reads
     wanted = min(max(needed, _LEAST_ROUND_SHARE * reads), reads)
     size = min(max(math.ceil(min(wanted, _MOST_BATCH_SHARE * reads)), smallest), sampler.max_reads)
     return Round(size, max(1, round(wanted / size)))

@@ -1,20 +1,32 @@
 """The progress bar."""
 
+import contextlib
 import math
 import sys
+import threading
+import time
+from collections.abc import Iterator
+from typing import Any
 
 from tqdm import tqdm
 
+_TICK_SECONDS = 0.25
+_BRIEF_SECONDS = 0.3
+"""A task that is over sooner is not named, or the line would flicker."""
+
 
 class Progress:
-    """Shown on a terminal or in a notebook, unless ``show`` decides."""
+    """Shown on a terminal or in a notebook, unless ``show`` decides.
+
+    A thread keeps it moving while the run waits for a job, a solver or the compiler.
+    """
 
     def __init__(self, show: bool | None) -> None:
         in_notebook = "ipykernel" in sys.modules
         self._bar = tqdm(
             disable=not (in_notebook or sys.stderr.isatty() if show is None else show),
             file=sys.stdout if in_notebook else sys.stderr,
-            bar_format="{desc} |{bar}| {elapsed}",
+            bar_format="{desc} |{bar}| {elapsed}{postfix}",
             desc="preparing",
             total=1,
             delay=0 if show else 1,
@@ -22,11 +34,72 @@ class Progress:
             leave=False,
             dynamic_ncols=True,
         )
+        self._tasks: list[tuple[str, float]] = []
+        self._left, self._drawing = "", threading.Lock()
+        self._running = contextlib.ExitStack()
+        self._running.callback(self._bar.close)
+        if not self._bar.disable:
+            self._running.enter_context(self._naming_compilation())
+            self._running.enter_context(self._ticking())
 
-    def show(self, text: str, done: float, needed: float) -> None:
+    def show(self, text: str, done: float = 0, needed: float = math.inf, left: str = "") -> None:
+        """``left`` is the time that is left, in words."""
         self._bar.set_description_str(text, refresh=False)
         self._bar.n = 0 if math.isinf(needed) else min(done / needed, 1)
-        self._bar.update(0)
+        self._left = left and f"about {left} left"
+        self._draw()
+
+    @contextlib.contextmanager
+    def busy(self, task: str) -> Iterator[None]:
+        self._tasks.append((task, time.monotonic()))
+        try:
+            yield
+        finally:
+            self._tasks.pop()
+
+    @contextlib.contextmanager
+    def aside(self) -> Iterator[None]:
+        """Clears the line for other output."""
+        with self._drawing:
+            self._bar.clear()
+            yield
 
     def close(self) -> None:
-        self._bar.close()
+        self._running.close()
+
+    def _draw(self) -> None:
+        long_ago = time.monotonic() - _BRIEF_SECONDS
+        tasks = [task for task, since in list(self._tasks) if since < long_ago]
+        with self._drawing:
+            self._bar.set_postfix_str(tasks[-1] if tasks else self._left, refresh=False)
+            self._bar.update(0)
+
+    @contextlib.contextmanager
+    def _ticking(self) -> Iterator[None]:
+        over = threading.Event()
+
+        def tick() -> None:
+            while not over.wait(_TICK_SECONDS):
+                self._draw()
+
+        thread = threading.Thread(target=tick, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            over.set()
+            thread.join()
+
+    def _naming_compilation(self) -> Any:
+        from numba.core import event
+
+        tasks = self._tasks
+
+        class Listener(event.Listener):  # type: ignore[misc]
+            def on_start(self, _: Any) -> None:
+                tasks.append(("compiling, for this once", -math.inf))
+
+            def on_end(self, _: Any) -> None:
+                tasks.pop()
+
+        return event.install_listener("numba:compile", Listener())

@@ -164,7 +164,7 @@ class Source:
                 batch = sampler.draw(slot.reads, seed)
         with uninterrupted():
             with self._blaming_backend():
-                digest = digest_of(batch, self.problem)
+                digest = digest_of(batch, self.problem, dear=self.backend.paid)
             self._keep(sampler, slot, digest, batch if self.backend.paid else None)
         return batch
 

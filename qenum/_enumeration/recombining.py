@@ -1,0 +1,169 @@
+"""Recombination's turns in a run, and the rule that then applies. Both follow the counts alone."""
+
+import math
+import time
+from collections import deque
+from typing import NamedTuple
+
+from qenum._digest import Digest
+from qenum._enumeration.deadline import History, reads_until, standing_of
+from qenum._enumeration.turns import LARGEST_FACTOR, earned
+from qenum._exact.engine import SECOND
+from qenum._exact.prover import GRACE_SECONDS
+from qenum._recombination.recombiner import Recombiner
+from qenum._records.result import Recombination
+from qenum._rule.differences import FOR_GROUPS, FOR_HITS, Rarest
+from qenum._rule.rule import Rule
+from qenum._run.ledger import Ledger
+from qenum._standing import Recombined, Standing
+
+_PATIENCE = 0.2 * SECOND
+"""A run that is over sooner than this recombines only once, at its end."""
+
+_ESSENTIAL, _ESSENTIAL_SHARE = 2 * SECOND, 1 / 2
+_OPTIONAL, _OPTIONAL_SHARE = 0.25 * SECOND, 1 / 8
+"""For a span that the rule needs and for a wider one: this work, or this share of the sampler's."""
+
+_GROUP = 0.1 * SECOND
+_GROUPS_SHARE, _GROUPS_SHARE_IF_PAID = 0.5, 2
+
+
+class _Moment(NamedTuple):
+    digest: Digest
+    is_tuning: bool
+    reads: int
+    effort: float
+
+
+class Recombining:
+    """Batches are noted as they are counted, and recombined when the rule is next asked.
+
+    So a resumed run does what the first did, and a run that is proved early does nothing.
+    """
+
+    def __init__(self, ledger: Ledger, budget: float, *, paid: bool) -> None:
+        self._problem, self._paid = ledger.problem, paid
+        self._budget, self._factor = budget, min(budget, LARGEST_FACTOR)
+        self._noted = deque[_Moment]()
+        self._started: Recombiner | None = None
+        self._history = History()
+        self._reads = self._widened_at = 0
+        self._effort = self._credit = self._group_work = 0.0
+        self._next_widening, self._too_wide = _PATIENCE, False
+        self._standing: Standing | None = None
+
+    def note(self, ledger: Ledger) -> None:
+        assert ledger.last is not None
+        effort = earned(ledger, paid=self._paid)
+        self._noted.append(_Moment(ledger.last, not ledger.batches, ledger.reads, effort))
+
+    def standing(self, rule: Rule, until: float) -> Standing:
+        """After all the batches so far. Once the clock passes ``until``, they are only counted."""
+        while self._noted:
+            moment = self._noted.popleft()
+            self._standing = None
+            self._recombiner.add(moment.digest, as_hits=not moment.is_tuning)
+            if not moment.is_tuning:
+                self._take_turn(moment, rule, until)
+                self._standing = self._judged(rule)
+                self._history.add(moment.reads, self._standing)
+        return self._standing or self._judged(rule)
+
+    def finish(self, rule: Rule, until: float | None) -> Recombined:
+        """With no time at all, as after Ctrl-C, there is no last search."""
+        met = self.standing(rule, -math.inf if until is None else until).met
+        if until is not None and not met and (not self._reads or self._widened_at < self._reads):
+            self._widen(self._budget, max(until, time.monotonic() + GRACE_SECONDS))
+        return Recombined(self._recombiner.verdict, self._judged(rule), self._history.steps)
+
+    @property
+    def _recombiner(self) -> Recombiner:
+        self._started = self._started or Recombiner(self._problem)
+        return self._started
+
+    def _take_turn(self, moment: _Moment, rule: Rule, until: float) -> None:
+        gained, self._effort, self._reads = (
+            moment.effort - self._effort,
+            moment.effort,
+            moment.reads,
+        )
+        if self._effort >= self._next_widening:
+            self._widen(self._factor, until)
+        if self._wants_groups(rule):
+            share = _GROUPS_SHARE_IF_PAID if self._paid else _GROUPS_SHARE
+            self._credit += self._factor * share * gained
+            self._try_groups(rule, until)
+        if self._counts_suffice(rule) and self._widened_at < self._reads:
+            self._widen(self._factor, until)
+
+    def _widen(self, factor: float, until: float) -> None:
+        essential = max(_ESSENTIAL, _ESSENTIAL_SHARE * self._effort)
+        optional = max(_OPTIONAL, _OPTIONAL_SHARE * self._effort)
+        self._recombiner.widen(factor * essential, min(factor, LARGEST_FACTOR) * optional, until)
+        if time.monotonic() <= until:
+            self._widened_at, self._next_widening = self._reads, max(2 * self._effort, _PATIENCE)
+            self._too_wide = bool(self._recombiner.known.count) and not self._recombiner.is_closed
+
+    def _wants_groups(self, rule: Rule) -> bool:
+        """They are for a run that its hits alone would keep going for long."""
+        if rule.ratio is not None or self._too_wide or not self._problem.scorable:
+            return False
+        hits = self._among_hits(rule)
+        if self._paid:
+            return not hits.met
+        return self._effort >= _PATIENCE and hits.deadline > 2 * hits.draws
+
+    def _try_groups(self, rule: Rule, until: float) -> None:
+        recombiner = self._recombiner
+        while self._credit > 0 and recombiner.groups.ready and time.monotonic() <= until:
+            if self._among_groups(rule).met:
+                return
+            work = recombiner.try_group(self._factor * _GROUP, until)
+            self._credit, self._group_work = self._credit - work, work
+            self._widened_at = 0
+        self._credit = min(self._credit, self._factor * _GROUP)
+
+    def _counts_suffice(self, rule: Rule) -> bool:
+        known = self._recombiner.known
+        if rule.ratio is not None or self._too_wide:
+            return rule.met(known.tally, known.unlisted)
+        return self._among_hits(rule).met or self._among_groups(rule).met
+
+    def _judged(self, rule: Rule) -> Standing:
+        known, groups = self._recombiner.known, self._recombiner.groups
+        plain = standing_of(rule, known.tally, known.streak, self._reads, known.unlisted)
+        hits = self._among_hits(rule)
+        if rule.ratio is not None or self._too_wide:
+            return plain._replace(recombination=Recombination("solutions", *hits[:4], groups.tried))
+
+        among_groups = self._among_groups(rule)
+        by_hits = reads_until(hits.deadline, hits.draws, self._reads)
+        by_groups = reads_until(
+            among_groups.deadline, among_groups.draws, groups.tried * self._reads_for_a_group()
+        )
+        record, rarest = Recombination("differences", *hits[:4], groups.tried), hits
+        if by_groups < by_hits:
+            record, rarest = Recombination("groups", *among_groups[:4], groups.tried), among_groups
+        return plain._replace(
+            met=rarest.met and self._recombiner.is_closed,
+            deadline=hits.deadline,
+            to_deadline=min(by_hits, by_groups),
+            to_finish=min(by_hits, by_groups),
+            recombination=record,
+        )
+
+    def _reads_for_a_group(self) -> float:
+        """Its own, or those that earn the work on it."""
+        size = self._recombiner.groups.size
+        if self._paid or not self._group_work:
+            return size
+        earning = self._factor * _GROUPS_SHARE * self._effort / max(self._reads, 1)
+        return max(size, self._group_work / earning)
+
+    def _among_hits(self, rule: Rule) -> Rarest:
+        known = self._recombiner.known
+        return Rarest.of(known.differences(), known.tally.hits, rule, FOR_HITS)
+
+    def _among_groups(self, rule: Rule) -> Rarest:
+        showing = self._recombiner.differences_in_groups()
+        return Rarest.of(showing, self._recombiner.groups.reached, rule, FOR_GROUPS)

@@ -1,0 +1,69 @@
+"""An enumeration from reads that were drawn elsewhere."""
+
+import contextlib
+
+from qenum._digest import digest_of
+from qenum._enumeration.conclusion import Run, conclude
+from qenum._enumeration.deadline import History, standing_of
+from qenum._enumeration.recombining import Recombining
+from qenum._enumeration.result import Result
+from qenum._enumeration.settings import Options, Settings
+from qenum._errors import InputError
+from qenum._exact.search import search
+from qenum._problems.base import Problem
+from qenum._readers.samples import Recording
+from qenum._records.run import StopReason
+from qenum._run.budget import Budget, Limits
+from qenum._run.ledger import Ledger
+from qenum._run.progress import Progress
+from qenum._verdict import Verdict
+
+_EXACT_SECONDS = 3
+
+
+def from_samples(problem: Problem, backend: object, options: Options) -> Result:
+    """Every read is used. A list that they cannot complete ends with ``max_reads``."""
+    _refuse_drawing(backend, options)
+    settings, recording = Settings.of(options, problem), Recording.of(options["samples"])
+    budget = Budget(Limits.of_time(options["max_seconds"]), paid=False)
+    rule, ledger, history = settings.rule, Ledger(problem), History()
+    recombining = Recombining(ledger, settings.recombine_budget, paid=True)
+    ledger.watchers.append(recombining.note)
+    for batch in recording.batches(problem):
+        ledger.count(digest_of(batch, problem, dear=True))
+        standing = standing_of(rule, ledger.tally, ledger.streak, ledger.reads)
+        history.add(ledger.reads, standing)
+
+    verdict = recombined = None
+    reason: StopReason = "max_reads"
+    with contextlib.closing(Progress(options["progress"])) as bar:
+        try:
+            if settings.verify_budget:
+                bar.show("exact check")
+                work, most = _EXACT_SECONDS * settings.verify_budget, settings.max_solutions
+                verdict = search(problem, work, most, ledger.tally.ceiling, options["max_seconds"])
+            if verdict is not None and verdict.engine is not None:
+                reason = "exact_check"
+            elif settings.recombine_budget:
+                bar.show("recombining")
+                recombined = recombining.finish(rule, budget.expiry)
+        except KeyboardInterrupt:
+            reason, verdict = "interrupted", verdict or Verdict(ledger.tally)
+            recombined = recombining.finish(rule, None) if settings.recombine_budget else None
+
+    if ledger.flaw is not None:
+        reason = "backend_error"
+    elif (recombined.standing if recombined else standing).met and not ledger.watch.repeating:
+        reason = "deadline"
+    spending = ledger.spending(budget.seconds)
+    run = Run(settings, ledger, recording.backend, 0, reason, history.steps, spending, None, False)
+    return conclude(run, verdict, recombined)
+
+
+def _refuse_drawing(backend: object, options: Options) -> None:
+    names = ("journal", "executor", "max_reads", "max_qpu_seconds")
+    given = [name for name in names if options.get(name) is not None]
+    if not (isinstance(backend, str) and backend == "anneal"):
+        given.append("backend")
+    if given:
+        raise InputError(f"with samples nothing is drawn, so {given[0]} has no use; leave it out")

@@ -1,0 +1,67 @@
+"""Small groups of reads, each recombined alone. No read is in two, so they are independent."""
+
+from collections import deque
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qenum._arithmetic.quadratic import Rows
+from qenum._problems.base import Problem
+from qenum._problems.states import unpack
+from qenum._recombination.terms import Variety
+
+_FIRST_SIZE, _LARGEST_SIZE = 8, 512
+_MOST_WAITING = 2**16
+_TRIAL, _FEWEST_REACHING = 16, 2
+"""If fewer of so many groups reach the best cost, the next are twice as large."""
+
+
+class Groups:
+    """Cuts reads into groups, and counts what their optima show.
+
+    Attributes:
+        tried: The groups since the best cost was found.
+        reached: Those whose span has that cost.
+        showing: For each value of each term, the groups that have an optimum with it.
+    """
+
+    def __init__(self, problem: Problem, terms: int) -> None:
+        self._problem, self._waiting = problem, deque[bytes](maxlen=_MOST_WAITING)
+        self.size = self._taken = _FIRST_SIZE
+        self._recent: list[bool] = []
+        self.tried = self.reached = 0
+        self.showing: NDArray[np.int64] = np.zeros((2, terms), dtype=np.int64)
+
+    @property
+    def ready(self) -> int:
+        return len(self._waiting) // self.size
+
+    def add(self, reads: list[bytes]) -> None:
+        self._waiting.extend(reads)
+
+    def next(self) -> Rows:
+        """The best reads of the next group. Infeasible ones may yet combine into a solution."""
+        states = [self._waiting.popleft() for _ in range(self.size)]
+        rows = unpack(states, len(self._problem.variables))
+        feasible, costs, _ = self._problem.assess(rows)
+        order = np.argsort(costs, kind="stable")
+        best_first = np.concatenate([order[feasible[order]], np.flatnonzero(~feasible)])
+        return np.asarray(rows[best_first[: self._taken]])
+
+    def note(self, optima: Variety | None, *, solved: bool) -> None:
+        """``optima`` is None for a group that fell short of the best cost."""
+        self.tried += 1
+        if optima is not None:
+            self.reached += 1
+            self.showing += optima.taken
+        if not solved:
+            self._taken = max(2, self._taken * 3 // 4)
+        self._recent.append(optima is not None)
+        if len(self._recent) == _TRIAL:
+            if sum(self._recent) < _FEWEST_REACHING and self.size < _LARGEST_SIZE:
+                self.size, self._taken = 2 * self.size, 2 * self._taken
+            self._recent = []
+
+    def restart(self) -> None:
+        self.tried = self.reached = 0
+        self.showing[:] = 0

@@ -1,0 +1,31 @@
+"""Have the exact engines solve one span."""
+
+import contextlib
+from typing import NamedTuple
+
+from qenum._exact.engine import MILLISECOND
+from qenum._exact.prover import Prover
+from qenum._problems.base import Problem
+from qenum._recombination.terms import Terms, Variety
+from qenum._verdict import MOST_LISTED, Verdict
+
+_START, _CLUSTER_NANOSECONDS, _TERM_NANOSECONDS = MILLISECOND, 200_000, 300
+"""What the engines leave out of their own estimates, which matters only for small searches."""
+
+
+class Solved(NamedTuple):
+    """The verdict has an engine if it holds all the best states that ``within`` spans."""
+
+    verdict: Verdict
+    within: Variety
+    work: float
+
+
+def solve(
+    problem: Problem, terms: Terms, within: Variety, ceiling: float, work: float, until: float
+) -> Solved:
+    span = terms.span(within)
+    with contextlib.closing(Prover(problem, MOST_LISTED, span=span)) as prover:
+        prover.advance(work, ceiling, until=until)
+    overhead = _START + _CLUSTER_NANOSECONDS * span.width + _TERM_NANOSECONDS * len(terms)
+    return Solved(prover.verdict, within, prover.used + overhead)

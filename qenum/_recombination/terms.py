@@ -1,0 +1,110 @@
+"""The terms in which states can differ, and the span of the states that agree on the rest."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from qenum._arithmetic.quadratic import Rows
+from qenum._exact.span import FIXED, Span
+from qenum._problems.base import Problem
+from qenum._sets.diagram import Diagram
+
+_ALONE = -1
+_VALUES_AT_ONCE = 2**20
+
+
+class Variety(NamedTuple):
+    """What some states have in common: one of them, and the values that each term takes.
+
+    ``taken[v, t]`` says that term t has the value v in some state.
+    """
+
+    example: Rows
+    taken: NDArray[np.bool_]
+
+    @property
+    def varying(self) -> NDArray[np.bool_]:
+        return np.asarray(self.taken[0] & self.taken[1])
+
+    def covers(self, other: "Variety") -> bool:
+        return bool((self.taken >= other.taken).all())
+
+    def joined(self, other: "Variety | None") -> "Variety":
+        return self if other is None else Variety(self.example, self.taken | other.taken)
+
+
+class Terms:
+    """A term is a variable's value, or whether two coupled variables differ.
+
+    Without constraints they are the terms of the model in spin form, so a cluster that flips as a
+    whole changes only those on its rim. Otherwise they are the variables.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        form, shown = problem.cost.form, problem.layout.shown
+        self._width = len(shown)
+        self._heads, self._tails = np.full(self._width, _ALONE), np.arange(self._width)
+        if _is_unconstrained(problem) and shown.all():
+            fields = form.linear if form.spin else 2 * form.linear + form.couplings().sum(axis=1)
+            self._heads = np.concatenate([self._heads[fields != 0], form.heads])
+            self._tails = np.concatenate([self._tails[fields != 0], form.tails])
+        self._hidden = ~shown[self._tails]
+        self._rows_at_once = 16 + _VALUES_AT_ONCE // (1 + len(self))
+        self._formulations: dict[int, Any] = {}
+
+    def __len__(self) -> int:
+        return len(self._tails)
+
+    def ones(self, rows: Rows, reads: NDArray[np.int64]) -> NDArray[np.int64]:
+        """For each term, the reads in which it is 1."""
+        total, step = np.zeros(len(self), dtype=np.int64), self._rows_at_once
+        for start in range(0, len(rows), step):
+            total += self._values(rows[start : start + step]) @ reads[start : start + step]
+        return total
+
+    def variety(self, rows: Rows) -> Variety:
+        taken, step = np.zeros((2, len(self)), dtype=bool), self._rows_at_once
+        for start in range(0, len(rows), step):
+            values = self._values(rows[start : start + step])
+            taken |= ~values.all(axis=1), values.any(axis=1)
+        return Variety(rows[0].copy(), taken)
+
+    def variety_of_diagram(self, diagram: Diagram, within: Variety) -> Variety:
+        """``within`` is known to cover it, which spares looking at most terms."""
+        taken, doubtful = within.taken.copy(), within.varying
+        taken[:, doubtful] = diagram.can_differ(self._heads[doubtful], self._tails[doubtful])
+        return Variety(diagram.at([0])[0], taken)
+
+    def with_hidden_free(self, variety: Variety) -> Variety:
+        """A solution says nothing of the variables that are not of interest."""
+        return Variety(variety.example, variety.taken | self._hidden)
+
+    def shown(self, marked: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        return marked & ~self._hidden
+
+    def span(self, variety: Variety) -> Span:
+        """Every state that agrees with these on each term that is the same in them all."""
+        tied, size = ~variety.varying, self._width + 1
+        ends = self._heads[tied] % size, self._tails[tied]
+        ties = sparse.coo_array((np.ones(tied.sum(), dtype=bool), ends), shape=(size, size))
+        labels = csgraph.connected_components(ties, directed=False)[1]
+        leaders = np.unique(labels, return_index=True)[1][labels[:-1]]
+        free = labels[:-1] != labels[_ALONE]
+        clusters = np.full(self._width, FIXED)
+        clusters[free] = np.unique(leaders[free], return_inverse=True)[1]
+        base = variety.example ^ (variety.example[leaders] & free)
+        return Span(clusters, base, self._formulations)
+
+    def _values(self, rows: Rows) -> Rows:
+        columns = np.pad(rows.T, ((0, 1), (0, 0)))
+        return np.asarray(np.take(columns, self._heads, 0) ^ np.take(columns, self._tails, 0))
+
+
+def _is_unconstrained(problem: Problem) -> bool:
+    if problem.shape == "cut":  # Its solutions do not say which side is which.
+        return True
+    has_conditions = problem.tests_more or any(map(len, problem.constraints))
+    return problem.shape != "set" and not has_conditions and problem.clauses() == ()
