@@ -128,3 +128,30 @@ def satisfiable(variables, seed):
     return next(
         formula for formula in formulas if qenum.exact_search(formula, max_solutions=1).solutions
     )
+
+
+def chimera(cells, seed, sizes=(1, 2, 4)):
+    """Couplings of these sizes and either sign, on a square of cells of eight qubits."""
+    rng, graph = random.Random(seed), nx.Graph()
+    for row, column, k in itertools.product(range(cells), range(cells), range(4)):
+        graph.add_edges_from(((row, column, 0, k), (row, column, 1, j)) for j in range(4))
+        if row:
+            graph.add_edge((row - 1, column, 0, k), (row, column, 0, k))
+        if column:
+            graph.add_edge((row, column - 1, 1, k), (row, column, 1, k))
+    edges = shuffled(graph, rng).edges
+    return dimod.BQM.from_ising({}, {e: rng.choice((-1, 1)) * rng.choice(sizes) for e in edges})
+
+
+def dense_cliques(nodes, seed):
+    return qenum.max_clique(nx.gnp_random_graph(nodes, 0.7, seed=seed))
+
+
+def labelling(side, seed, labels=3):
+    """One label for each site of a grid. Each has a price, and so have neighbours that agree."""
+    rng, grid = random.Random(seed), nx.grid_2d_graph(side, side)
+    cqm = at_most_one_each([[(site, label) for label in range(labels)] for site in grid], [])
+    prices = [((site, label), rng.randint(0, 2)) for site in grid for label in range(labels)]
+    clashes = [((u, label), (v, label), 1) for u, v in grid.edges for label in range(labels)]
+    cqm.set_objective(prices + clashes)
+    return cqm
