@@ -8,6 +8,7 @@ import argparse
 import functools
 import math
 import statistics
+import sys
 from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 from unittest import mock
@@ -71,13 +72,15 @@ def run(family, instance, backend, seed, options):
         (found.count, found.objective) == (truth.count, truth.objective),
     )
     rule = result.recombination.rule
+    if complete and not right:
+        print(f"Wrong: {family}, {instance}, {backend}, seed {seed}", file=sys.stderr)
     return Outcome(
         complete, complete and not right, truth.count, result.hits, rule, min(tied), seconds
     )
 
 
-def runs_on(family, instance, seeds, options):
-    return {b: [run(family, instance, b, seed, options) for seed in range(seeds)] for b in BACKENDS}
+def runs_on(family, instance, backends, seeds, options):
+    return {b: [run(family, instance, b, seed, options) for seed in range(seeds)] for b in backends}
 
 
 def saving(outcome):
@@ -106,11 +109,12 @@ def report(name, backend, outcomes):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first", type=int, default=1000, help="The first instance's seed.")
-    parser.add_argument("--problems", type=int, default=16, help="In each family.")
+    parser.add_argument("--problems", type=int, default=15, help="In each family.")
     parser.add_argument("--seeds", type=int, default=5, help="For each problem and backend.")
     parser.add_argument("--budget", type=float, default=0.25, help="verify_budget.")
     parser.add_argument("--max-seconds", type=float, default=20)
     parser.add_argument("--only", default="", help="A word in the families' names.")
+    parser.add_argument("--backends", nargs="+", choices=BACKENDS, default=list(BACKENDS))
     given = parser.parse_args()
     options = {"verify_budget": given.budget, "max_seconds": given.max_seconds}
     common.describe_machine()
@@ -122,16 +126,19 @@ def main():
     with ProcessPoolExecutor() as pool:
         numbers = range(given.first, given.first + given.problems)
         tasks = {
-            family: [pool.submit(runs_on, family, n, given.seeds, options) for n in numbers]
+            family: [
+                pool.submit(runs_on, family, n, given.backends, given.seeds, options)
+                for n in numbers
+            ]
             for family in FAMILIES
             if given.only in family
         }
         for family, own in tasks.items():
-            for backend in BACKENDS:
+            for backend in given.backends:
                 outcomes = [each for task in own for each in task.result()[backend]]
                 report(family, backend, outcomes)
                 everything += outcomes
-    report("All", "both", everything)
+    report("All", "", everything)
 
 
 if __name__ == "__main__":

@@ -24,8 +24,9 @@ _ESSENTIAL, _ESSENTIAL_SHARE = 2 * SECOND, 1 / 2
 _OPTIONAL, _OPTIONAL_SHARE = 0.25 * SECOND, 1 / 8
 """For a span that the rule needs and for a wider one: this work, or this share of the sampler's."""
 
-_GROUP = 0.1 * SECOND
-_GROUPS_SHARE, _GROUPS_SHARE_IF_PAID = 0.5, 2
+_GROUP = 0.25 * SECOND
+_GROUPS_ON_TRIAL, _GROUPS_IN_EARNEST = 0.25, 3
+"""Their share of the sampler's effort, until and once they look the quicker way to finish."""
 
 
 class _Moment(NamedTuple):
@@ -90,7 +91,9 @@ class Recombining:
         if self._effort >= self._next_widening:
             self._widen(self._factor, until)
         if self._wants_groups(rule):
-            share = _GROUPS_SHARE_IF_PAID if self._paid else _GROUPS_SHARE
+            by_hits, by_groups = self._reads_to_go(rule)
+            earnest = self._paid or by_groups < by_hits or not self._recombiner.known.tally.hits
+            share = _GROUPS_IN_EARNEST if earnest else _GROUPS_ON_TRIAL
             self._credit += self._factor * share * gained
             self._try_groups(rule, until)
         if self._counts_suffice(rule) and self._widened_at < self._reads:
@@ -136,11 +139,7 @@ class Recombining:
         if rule.ratio is not None or self._too_wide:
             return plain._replace(recombination=Recombination("solutions", *hits[:4], groups.tried))
 
-        among_groups = self._among_groups(rule)
-        by_hits = reads_until(hits.deadline, hits.draws, self._reads)
-        by_groups = reads_until(
-            among_groups.deadline, among_groups.draws, groups.tried * self._reads_for_a_group()
-        )
+        among_groups, (by_hits, by_groups) = self._among_groups(rule), self._reads_to_go(rule)
         record, rarest = Recombination("differences", *hits[:4], groups.tried), hits
         if by_groups < by_hits:
             record, rarest = Recombination("groups", *among_groups[:4], groups.tried), among_groups
@@ -152,12 +151,21 @@ class Recombining:
             recombination=record,
         )
 
+    def _reads_to_go(self, rule: Rule) -> tuple[float, float]:
+        """By the rule on hits, and by the rule on groups."""
+        hits, groups = self._among_hits(rule), self._among_groups(rule)
+        spent_on_groups = self._recombiner.groups.tried * self._reads_for_a_group()
+        return (
+            reads_until(hits.deadline, hits.draws, self._reads),
+            reads_until(groups.deadline, groups.draws, spent_on_groups),
+        )
+
     def _reads_for_a_group(self) -> float:
         """Its own, or those that earn the work on it."""
         size = self._recombiner.groups.size
         if self._paid or not self._group_work:
             return size
-        earning = self._factor * _GROUPS_SHARE * self._effort / max(self._reads, 1)
+        earning = self._factor * _GROUPS_IN_EARNEST * self._effort / max(self._reads, 1)
         return max(size, self._group_work / earning)
 
     def _among_hits(self, rule: Rule) -> Rarest:

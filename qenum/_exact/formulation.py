@@ -15,6 +15,9 @@ _START = 10 * MILLISECOND
 
 _TERM_NANOSECONDS, _PENALTY_NANOSECONDS = 3000, 700
 
+_CLUSTER_NANOSECONDS = 150_000
+"""An engine's own cost for each column, which matters only in searches as small as a span's."""
+
 
 class Formulation(NamedTuple):
     """Every optimum meets the limits, within ``cost.reach`` of any ceiling.
@@ -46,7 +49,8 @@ def formulate(problem: Problem, bits: int, span: Span | None = None) -> Steps[Fo
     if (whole := span.formulations[bits]) is None:
         return None
     yield Step(
-        _PENALTY_NANOSECONDS * len(whole.cost.penalties)
+        _CLUSTER_NANOSECONDS * span.width
+        + _PENALTY_NANOSECONDS * len(whole.cost.penalties)
         + _TERM_NANOSECONDS * sum(len(limit.weights) for limit in whole.limits)
     )
     names, base = span.clusters.tolist(), span.base.tolist()

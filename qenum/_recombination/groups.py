@@ -12,8 +12,8 @@ from qenum._recombination.terms import Variety
 
 _FIRST_SIZE, _LARGEST_SIZE = 8, 512
 _MOST_WAITING = 2**16
-_TRIAL, _FEWEST_REACHING = 16, 2
-"""If fewer of so many groups reach the best cost, the next are twice as large."""
+_TRIAL, _FEW, _MOST = 16, 2, 12
+"""How many of so many groups reach the best cost decides whether the next are twice as large."""
 
 
 class Groups:
@@ -58,10 +58,18 @@ class Groups:
             self._taken = max(2, self._taken * 3 // 4)
         self._recent.append(optima is not None)
         if len(self._recent) == _TRIAL:
-            if sum(self._recent) < _FEWEST_REACHING and self.size < _LARGEST_SIZE:
-                self.size, self._taken = 2 * self.size, 2 * self._taken
+            self._grow(sum(self._recent))
             self._recent = []
 
     def restart(self) -> None:
         self.tried = self.reached = 0
         self.showing[:] = 0
+
+    def _grow(self, reaching: int) -> None:
+        """Where reads are to spare, a choice among more of them costs next to nothing."""
+        if self.size == _LARGEST_SIZE:
+            return
+        if reaching < _FEW:
+            self.size, self._taken = 2 * self.size, 2 * self._taken
+        elif reaching < _MOST and self.ready >= 2 * _TRIAL:
+            self.size *= 2

@@ -9,7 +9,7 @@ from qenum._problems.base import Problem
 from qenum._recombination.terms import Terms, Variety
 from qenum._verdict import MOST_LISTED, Verdict
 
-_START, _CLUSTER_NANOSECONDS, _TERM_NANOSECONDS = MILLISECOND, 200_000, 300
+_START, _TERM_NANOSECONDS = 1.5 * MILLISECOND, 300
 """What the engines leave out of their own estimates, which matters only for small searches."""
 
 
@@ -27,5 +27,4 @@ def solve(
     span = terms.span(within)
     with contextlib.closing(Prover(problem, MOST_LISTED, span=span)) as prover:
         prover.advance(work, ceiling, until=until)
-    overhead = _START + _CLUSTER_NANOSECONDS * span.width + _TERM_NANOSECONDS * len(terms)
-    return Solved(prover.verdict, within, prover.used + overhead)
+    return Solved(prover.verdict, within, prover.used + _START + _TERM_NANOSECONDS * len(terms))

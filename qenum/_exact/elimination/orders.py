@@ -12,7 +12,7 @@ from qenum._exact.engine import Step, Steps
 Graph = dict[int, set[int]]
 
 _NEIGHBOUR_NANOSECONDS, _VARIABLE_NANOSECONDS = 500, 5000
-_MOST_TRIES, _TRIES_IF_TOO_WIDE = 60, 3
+MOST_TRIES, _TRIES_IF_TOO_WIDE = 60, 3
 _SHARE_OF_THE_TABLES = 0.5
 
 _TACTICS = ((None, 0), (2, 1), (4, -1), (2, -1), (4, 1), (None, 0))
@@ -47,7 +47,7 @@ def graph_of(variables: Iterable[int], groups: Iterable[Sequence[int]]) -> Graph
 
 
 def best_plan(
-    graph: Graph, first: Set[int], widest: int, entry_work: float, tries: int = _MOST_TRIES
+    graph: Graph, first: Set[int], widest: int, entry_work: float, tries: int = MOST_TRIES
 ) -> Steps[Plan | None]:
     """Tries orders until that has cost a good share of what the best would. ``first`` go first."""
     best, spent = None, 0.0

@@ -12,7 +12,7 @@ from qenum._exact.elimination.buckets import (
     Scale,
     buckets_of,
 )
-from qenum._exact.elimination.orders import best_plan, graph_of
+from qenum._exact.elimination.orders import MOST_TRIES, best_plan, graph_of
 from qenum._exact.engine import MILLISECOND, Finds, Step, Steps
 from qenum._exact.formulation import Formulation, formulate
 from qenum._problems.base import Problem
@@ -21,6 +21,7 @@ from qenum._sets.diagram import Nodes
 _QUICK = 200 * MILLISECOND
 """Dense tables that take longer than this are worth trying to thin."""
 
+_TRIES_FOR_A_SPAN = 3
 _LISTED_BIT_NANOSECONDS, _LISTED_VARIABLE_NANOSECONDS = 30, 30_000
 
 
@@ -35,16 +36,19 @@ def search(problem: Problem, finds: Finds) -> Steps[Nodes | bool]:
     if not all(limit.weights for limit in form.limits):  # A limit that nothing can meet.
         return True
     # With the hidden variables gone first, the rest count each solution once. That may be too wide.
+    tries = MOST_TRIES if finds.span is None else _TRIES_FOR_A_SPAN
     everything = np.ones(form.width, dtype=bool)
     for shown in [form.shown] * (form.faithful and not form.shown.all()) + [everything]:
-        if (buckets := (yield from _planned(form, shown))) and (
+        if (buckets := (yield from _planned(form, shown, tries))) and (
             outcome := (yield from _solved(form, buckets, shown, finds))
         ):
             return outcome
     return False
 
 
-def _planned(form: Formulation, shown: NDArray[np.bool_]) -> Steps[dict[int, Bucket] | None]:
+def _planned(
+    form: Formulation, shown: NDArray[np.bool_], tries: int
+) -> Steps[dict[int, Bucket] | None]:
     thinned = any(len(limit.columns) > 1 for limit in form.limits)
     widest = sparse.WIDEST if thinned else dense.WIDEST
     groups = [*(p.columns for p in form.cost.penalties), *(limit.columns for limit in form.limits)]
@@ -52,7 +56,7 @@ def _planned(form: Formulation, shown: NDArray[np.bool_]) -> Steps[dict[int, Buc
         return None
     hidden = set(np.flatnonzero(~shown).tolist())
     graph = graph_of(range(form.width), groups)
-    plan = yield from best_plan(graph, hidden, widest, dense.ENTRY_NANOSECONDS)
+    plan = yield from best_plan(graph, hidden, widest, dense.ENTRY_NANOSECONDS, tries)
     return None if plan is None else buckets_of(plan, form.cost.penalties, form.limits)
 
 

@@ -9,6 +9,7 @@ from qenum._exact.engine import BREATH, MILLISECOND, Finds, Step, Steps
 from qenum._exact.formulation import Formulation
 
 FIRST_WORK, FIRST_STATES = 40 * MILLISECOND, 4096
+_FIRST_WORK_ON_A_SPAN = 4 * MILLISECOND
 GROWTH = 3
 _BREATH_SECONDS = 0.05
 
@@ -33,7 +34,8 @@ class Solver(Protocol):
 
 def solve(solver: Solver, form: Formulation, finds: Finds) -> Steps[bool]:
     """Only the enumeration's end proves anything. The minimum just makes its list short."""
-    work, finished = FIRST_WORK, not form.cost.penalties
+    work = FIRST_WORK if finds.span is None else _FIRST_WORK_ON_A_SPAN
+    finished = not form.cost.penalties
     while not finished:
         yield Step(work)
         rows, finished = yield from solver.minimise(form.cost.reach(finds.ceiling), work)
