@@ -1,7 +1,8 @@
 """How often a recombined list that is called complete is wrong, and how many hits it takes.
 
 Each problem's answer is proved by the exact engines first. The runs then have the exact check off,
-and so little work for recombination that it cannot stand in for that check.
+and little work for recombination. So that it cannot stand in for that check, it may never solve a
+whole problem, nor widen the span of its solutions until less than a tenth of the terms are tied.
 """
 
 import argparse
@@ -31,7 +32,7 @@ FAMILIES = {
     "3-SAT, 40 to 70 variables": lambda seed: instances.satisfiable(40 + seed % 4 * 10, 50 * seed),
 }
 BACKENDS = {"anneal": {"threads": 1}, "neal": {"num_sweeps": 300}}
-MANY = 10**4
+MANY, LEAST_TIED = 10**4, 0.1
 
 
 class Outcome(NamedTuple):
@@ -63,8 +64,16 @@ def run(family, instance, backend, seed, options):
             tied.append(1 - within.varying.mean())
         return solved
 
+    def search_narrowly(self, variety, *limits, search=recombiner.Recombiner._search):
+        needed = (wanted := self._wanted()) is not None and wanted.covers(variety)
+        narrow = 1 - variety.varying.mean() >= LEAST_TIED
+        return (needed or narrow) and search(self, variety, *limits)
+
     sampler = qenum.get_backend(backend, **BACKENDS[backend])
-    with mock.patch.object(recombiner, "solve", solve_short_of_the_whole):
+    with (
+        mock.patch.object(recombiner, "solve", solve_short_of_the_whole),
+        mock.patch.object(recombiner.Recombiner, "_search", search_narrowly),
+    ):
         result, seconds = common.sampled(problem, sampler, recombine=True, seed=seed, **options)
     found = result.solution_set
     complete, right = (

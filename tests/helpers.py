@@ -1,5 +1,6 @@
 """Small problems, independent answers, and samplers that misbehave on purpose."""
 
+import dataclasses
 import itertools
 import random
 from pathlib import Path
@@ -66,6 +67,10 @@ KITE_CLIQUES = [frozenset({0, 1, 2}), frozenset({1, 2, 3})]
 def sampled(problem, backend="anneal", **options):
     """What the sampler alone finds."""
     return qenum.enumerate_optima(problem, backend, **{"seed": 1, "verify": False, **options})
+
+
+def without_clock(result):
+    return dataclasses.replace(result, spending=dataclasses.replace(result.spending, seconds=0))
 
 
 def as_set(solutions):

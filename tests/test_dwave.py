@@ -113,7 +113,10 @@ def test_a_tied_vote_favours_neither_side(service):
 
 
 def test_jobs_fit_the_solvers_limits_and_the_default_budget_holds(service):
-    with pytest.warns(QenumWarning, match="max_qpu_seconds"):
+    with (
+        pytest.warns(QenumWarning, match="max_qpu_seconds"),
+        pytest.warns(QenumWarning, match="unlikely to finish"),
+    ):
         result = sampled(triangle(), dwave(annealing_time=1000), ratio=1e6)
     smallest_job = dwave(annealing_time=1000).prepare(PROBLEM).qpu_seconds(25)
     assert 5 - smallest_job < service.qpu_seconds <= 5

@@ -99,7 +99,10 @@ def assert_nothing_wasted(result, ibm, given_up=0):
 
 
 def test_hardware_gets_few_jobs_a_shot_budget_and_an_estimated_bill(ibm, run):
-    with pytest.warns(QenumWarning, match="max_reads"):
+    with (
+        pytest.warns(QenumWarning, match="max_reads"),
+        pytest.warns(QenumWarning, match="unlikely to finish"),
+    ):
         result = run(ratio=1e6)
     assert_nothing_wasted(result, ibm)
     assert (result.reads, result.backend.notes) == (50_000, [])

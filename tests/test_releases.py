@@ -94,6 +94,15 @@ def test_cut_journals_resume_to_the_end(name, stored, service):
     assert qenum.load(path) == result
 
 
+@each_case
+def test_cut_journals_resume_with_recombination(name, stored, service):
+    problem, backend, run = CASES[name]
+    path, released = stored(f"{name}.cut.journal"), qenum.load(stored(f"{name}.finished.json"))
+    result = run(problem, backend, epsilon=1e-30, journal=path, verify=False, recombine=True)
+    assert (result.solutions, result.complete) == (released.solutions, True)
+    assert qenum.load(path) == result
+
+
 # In single precision, 0.1.0 showed the sampler a gap between optima that tie.
 @pytest.mark.parametrize(
     "name",

@@ -2,7 +2,6 @@
 
 import _thread
 import contextlib
-import dataclasses
 import functools
 import itertools
 import math
@@ -16,7 +15,16 @@ import numpy as np
 import pytest
 
 import qenum
-from helpers import Scripted, ground_states, lattice, ring, sampled, too_wide, triangle
+from helpers import (
+    Scripted,
+    ground_states,
+    lattice,
+    ring,
+    sampled,
+    too_wide,
+    triangle,
+    without_clock,
+)
 from qenum import QenumWarning
 from qenum._enumeration.turns import Turns
 from qenum._exact import choice
@@ -27,10 +35,6 @@ from qenum.testing import ReferenceBackend
 
 def only(*engines):
     return mock.patch("qenum._exact.prover.engines_for", return_value=list(engines))
-
-
-def without_clock(result):
-    return dataclasses.replace(result, spending=dataclasses.replace(result.spending, seconds=0))
 
 
 @pytest.mark.parametrize("backend", ["anneal", "neal"])

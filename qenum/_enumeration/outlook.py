@@ -11,19 +11,22 @@ from qenum._standing import Standing
 from qenum_text import duration, rough
 
 _HOPELESS_EFFORT, _HOPELESS_QPU_SECONDS = 7 * 86_400 * SECOND, 3600
-_RARE_HITS = 1e-3
+_RARE_HITS, _FAR = 1e-3, 100
 
 
 class Outlook(NamedTuple):
     """``reads`` is only a lower bound where no read has reached the best cost."""
 
     reads: int
+    is_far: bool
     is_hopeless: bool
     needs: str
     remedy: str
 
     def __str__(self) -> str:
-        return f"{self.needs} {HOPELESS} {self.remedy}" if self.is_hopeless else self.needs
+        if self.is_hopeless:
+            return f"{self.needs} {HOPELESS} {self.remedy}"
+        return f"{self.needs} {self.remedy}" if self.is_far else self.needs
 
 
 def outlook_of(standing: Standing, ledger: Ledger, rule: Rule) -> Outlook | None:
@@ -41,7 +44,8 @@ def outlook_of(standing: Standing, ledger: Ledger, rule: Rule) -> Outlook | None
     if not has_rate:
         needs = f"No read has reached the best cost known, so it needs at least {amount}."
     hopeless = qpu_seconds > _HOPELESS_QPU_SECONDS if qpu_seconds else effort > _HOPELESS_EFFORT
-    return Outlook(reads, hopeless, needs, _remedy(standing, ledger, rule))
+    is_far = reads > _FAR * max(ledger.reads, PILOT_HITS)
+    return Outlook(reads, is_far, hopeless, needs, _remedy(standing, ledger, rule))
 
 
 def _remedy(standing: Standing, ledger: Ledger, rule: Rule) -> str:
@@ -52,8 +56,8 @@ def _remedy(standing: Standing, ledger: Ledger, rule: Rule) -> str:
         )
     if rule.ratio is not None:
         return (
-            "A given ratio or a fair sampler asks for hits on every solution. With no ratio, "
-            "another sampler and recombination, a run needs only the differences between them."
+            "A given ratio, or a sampler known to be fair, asks for many hits on every solution. "
+            "Lower the ratio if you can. Without either, recombination needs far fewer."
         )
     if record is None:
         return "Recombination needs far fewer: pass recombine=True, or --recombine."

@@ -7,13 +7,14 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from qenum._arithmetic.quadratic import Rows
+from qenum._arithmetic.quadratic import Quadratic, Rows
 from qenum._exact.span import FIXED, Span
 from qenum._problems.base import Problem
 from qenum._sets.diagram import Diagram
 
 _ALONE = -1
 _VALUES_AT_ONCE = 2**20
+_ROUNDING = 1e-6
 
 
 class Variety(NamedTuple):
@@ -48,9 +49,9 @@ class Terms:
         self._width = len(shown)
         self._heads, self._tails = np.full(self._width, _ALONE), np.arange(self._width)
         if _is_unconstrained(problem) and shown.all():
-            fields = form.linear if form.spin else 2 * form.linear + form.couplings().sum(axis=1)
-            self._heads = np.concatenate([self._heads[fields != 0], form.heads])
-            self._tails = np.concatenate([self._tails[fields != 0], form.tails])
+            has_field = _has_field(form)
+            self._heads = np.concatenate([self._heads[has_field], form.heads])
+            self._tails = np.concatenate([self._tails[has_field], form.tails])
         self._hidden = ~shown[self._tails]
         self._rows_at_once = 16 + _VALUES_AT_ONCE // (1 + len(self))
         self._formulations: dict[int, Any] = {}
@@ -108,3 +109,12 @@ def _is_unconstrained(problem: Problem) -> bool:
         return True
     has_conditions = problem.tests_more or any(map(len, problem.constraints))
     return problem.shape != "set" and not has_conditions and problem.clauses() == ()
+
+
+def _has_field(form: Quadratic) -> NDArray[np.bool_]:
+    """In spin form. To overlook a tiny field only widens a span."""
+    if form.spin:
+        return np.asarray(form.linear != 0)
+    couplings = form.couplings()
+    fields = 2 * form.linear + couplings.sum(axis=1)
+    return np.asarray(abs(fields) > _ROUNDING * abs(couplings).sum(axis=1))
