@@ -124,6 +124,7 @@ def main():
     parser.add_argument("--max-seconds", type=float, default=20)
     parser.add_argument("--only", default="", help="A word in the families' names.")
     parser.add_argument("--backends", nargs="+", choices=BACKENDS, default=list(BACKENDS))
+    parser.add_argument("--workers", type=int)
     given = parser.parse_args()
     options = {"verify_budget": given.budget, "max_seconds": given.max_seconds}
     common.describe_machine()
@@ -132,7 +133,7 @@ def main():
         "Saving, from 10,000 optima (runs)", "Seconds",
     )  # fmt: skip
     everything = []
-    with ProcessPoolExecutor() as pool:
+    with ProcessPoolExecutor(given.workers) as pool:
         numbers = range(given.first, given.first + given.problems)
         tasks = {
             family: [
