@@ -1,10 +1,12 @@
 """Problems for the exact engines, built from a seed."""
 
 import itertools
+import math
 import random
 
 import dimod
 import networkx as nx
+import numpy as np
 
 import qenum
 
@@ -155,3 +157,31 @@ def labelling(side, seed, labels=3):
     clashes = [((u, label), (v, label), 1) for u, v in grid.edges for label in range(labels)]
     cqm.set_objective(prices + clashes)
     return cqm
+
+
+def tour(cities, seed):
+    """The shortest round trip, with a variable for each city and stop."""
+    rng, cells = random.Random(seed), list(itertools.product(range(cities), repeat=2))
+    places = [(rng.uniform(0, 100), rng.uniform(0, 100)) for _ in range(cities)]
+    cqm = at_most_one_each(grouped(cells, lambda c: c[0], lambda c: c[1]), [])
+    cqm.set_objective(
+        ((a, stop), (b, (stop + 1) % cities), round(math.dist(places[a], places[b])))
+        for a, b in itertools.permutations(range(cities), 2)
+        for stop in range(cities)
+    )
+    return cqm
+
+
+def portfolio(assets, chosen, seed):
+    """The least risk, less return, of so many assets."""
+    rng, cqm = np.random.default_rng(seed), dimod.CQM()
+    factors = rng.normal(size=(assets, 8)) / 10
+    risk = factors @ factors.T + np.diag(rng.uniform(0.01, 0.05, assets))
+    cqm.set_objective(dimod.BQM(-rng.uniform(0, 0.2, assets), risk, 0, "BINARY"))
+    cqm.add_constraint([(asset, 1) for asset in range(assets)], "==", chosen)
+    return cqm
+
+
+def with_penalties(cqm):
+    """As dimod makes a QUBO of it, with its own weight and slack bits."""
+    return dimod.cqm_to_bqm(cqm)[0]

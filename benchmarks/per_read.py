@@ -1,17 +1,23 @@
-"""Milliseconds per optimal read: anneal against neal and OpenJij.
+"""Milliseconds per optimal read on one thread: anneal against its first release, neal and OpenJij.
 
-Each sampler draws for a fixed time on each seed. Optimal means the best cost that any of them saw.
-Tuning and scoring are not timed. One with no hit is given its whole time, marked ">".
+Each sampler draws for a fixed time on each instance. Optimal means the best cost that any of them
+saw. Tuning and scoring are not timed. One with no hit is given its whole time, and marked ">".
 """
 
 import argparse
+import statistics
 import time
 from collections import Counter
+from typing import NamedTuple
 
+import dimod
+import networkx as nx
 import numpy as np
 
 import common
+import instances
 import qenum
+import release
 from qenum.plugin import Batch, Sampler, Setup
 
 
@@ -28,86 +34,114 @@ class OpenJij(Sampler):
         return Batch.from_sampleset(self.sampler.sample(self.bqm, num_reads=reads), self.problem)
 
 
-def preparer(name, **options):
-    return lambda problem, seed: qenum.get_backend(name, **options).prepare(problem, Setup(seed))
+def neal(**options):
+    return qenum.get_backend("neal", **common.PAPER_RECIPE, **options).prepare
+
+
+def gaussian(graph, seed):
+    rng = np.random.default_rng(seed)
+    return dimod.BQM.from_ising({}, {edge: rng.normal() for edge in graph.edges})
+
+
+def clique_of(shape):
+    return lambda seed: qenum.max_clique(common.random_graph(*shape, seed))
 
 
 OURS = {
-    "anneal, 2 threads": preparer("anneal", threads=2),
-    "anneal, 1 thread": preparer("anneal", threads=1),
+    "anneal": qenum.get_backend("anneal", threads=1).prepare,
+    "0.1.0": lambda problem, setup: release.annealer()(threads=1).prepare(problem, setup),
 }
-CLIQUE_RIVALS = {
-    "paper's recipe": preparer("neal", **common.PAPER_RECIPE),
-    "tuned neal": preparer("neal", beta_range=(2.5, 8), **common.PAPER_RECIPE),
+QUBO_RIVALS = {"neal": neal(), "OpenJij": lambda problem, setup: OpenJij(problem)}
+CLIQUE_RIVALS = {"paper's recipe": neal(), "tuned neal": neal(beta_range=(2.5, 8))}
+GROUPS = {
+    "sparse": {
+        "2D ±J, 256 spins": lambda seed: instances.lattice(16, seed),
+        "3D ±J, 216 spins": lambda seed: common.spin_glass(6, seed),
+        "Chimera ±1, 288 qubits": lambda seed: instances.chimera(6, seed, (1,)),
+        "Chimera ±1, 2 and 4, 200 qubits": lambda seed: instances.chimera(5, seed),
+    },
+    "dense": {
+        "Max-cut, 100 nodes": lambda seed: qenum.max_cut(common.random_graph(100, 0.5, seed)),
+        "Dense ±1, 150 spins": lambda seed: dimod.generators.ran_r(1, 150, seed=seed),
+        "Dense integers, 250 variables": lambda seed: common.dense_qubo(250, seed),
+    },
+    "float": {
+        "3D Gaussian, 125 spins": lambda seed: gaussian(nx.grid_graph([5] * 3, True), seed),
+        "Dense Gaussian, 100 spins": lambda seed: gaussian(nx.complete_graph(100), seed),
+        "Dense floats, 200 variables": lambda seed: np.triu(
+            np.random.default_rng(seed).normal(size=(200, 200))
+        ),
+    },
+    "cliques": {f"G{shape}": clique_of(shape) for shape in common.GRAPHS},
 }
-QUBO_RIVALS = {
-    "neal's defaults": preparer("neal", **common.PAPER_RECIPE),
-    "OpenJij": lambda problem, seed: OpenJij(problem),
-}
 
 
-def draw_for(seconds, prepare, problem, seeds):
-    """The feasible reads by cost, and the time taken."""
-    costs, spent = Counter(), 0.0
-    for seed in range(seeds):
-        sampler, rng, reads = prepare(problem, seed), np.random.default_rng(seed), 16
-        until = spent + seconds
-        while spent < until:
-            start = time.perf_counter()
-            batch = sampler.draw(reads, int(rng.integers(2**31)))
-            spent += (taken := time.perf_counter() - start)
-            feasible, values, _ = problem.score(batch.rows)
-            costs.update(values[feasible].tolist())
-            reads *= 2 if taken < seconds / 8 else 1
-    return costs, spent
+class Drawn(NamedTuple):
+    costs: Counter
+    seconds: float
+    site_nanoseconds: float
 
 
-def compare(problems, rivals, seconds, seeds):
-    common.start_table("Problem", "Best", *OURS, *rivals, *(f"× {name}" for name in rivals))
-    gains = []
-    for name, problem in problems.items():
-        runs = [draw_for(min(seconds, 1), prepare, problem, seeds) for prepare in OURS.values()]
-        runs += [draw_for(seconds, prepare, problem, seeds) for prepare in rivals.values()]
-        best = min(min(costs) for costs, _ in runs if costs)
-        times = [1000 * spent / max(costs[best], 1) for costs, spent in runs]
-        marks = ["" if costs[best] else "> " for costs, _ in runs]
-        cells = [
-            f"{m}{common.figure(t)} ({c[best]:,})"
-            for m, t, (c, _) in zip(marks, times, runs, strict=True)
+def draw_for(seconds, prepare, problem, seed):
+    sampler, rng = prepare(problem, Setup(seed)), np.random.default_rng(seed)
+    costs, spent, drawn, reads = Counter(), 0.0, 0, sampler.min_reads
+    while spent < seconds:
+        start = time.perf_counter()
+        batch = sampler.draw(reads, int(rng.integers(2**31)))
+        spent += (taken := time.perf_counter() - start)
+        feasible, values, _ = problem.score(batch.rows)
+        costs.update(values[feasible].round(9).tolist())
+        drawn, reads = drawn + reads, reads * (2 if taken < seconds / 8 else 1)
+    sites = drawn * sampler.settings.get("sweeps", 1) * len(problem.variables)
+    return Drawn(costs, spent, 1e9 * spent / sites)
+
+
+def measure(make, samplers, options):
+    """For each sampler: its milliseconds a hit, whether it ever had none, and its time a site."""
+    times, hitless, sites = [], [], []
+    for seed in range(options.first, options.first + options.instances):
+        problem = make(seed)
+        problem = problem if isinstance(problem, qenum.Problem) else qenum.from_model(problem)
+        runs = [
+            draw_for(options.seconds * (1 if name in OURS else 2), prepare, problem, seed)
+            for name, prepare in samplers.items()
         ]
-        gains.append([rival / times[0] for rival in times[len(OURS) :]])
-        ratios = [m + common.figure(g) for m, g in zip(marks[len(OURS) :], gains[-1], strict=True)]
-        common.row(name, problem.objective(best), *cells, *ratios)
-    means = np.exp(np.log(gains).mean(axis=0)).tolist()
-    common.row("geometric mean", *[""] * (1 + len(OURS) + len(rivals)), *means)
+        best = min(min(run.costs) for run in runs if run.costs)
+        times.append([1000 * run.seconds / max(run.costs[best], 1) for run in runs])
+        hitless.append([not run.costs[best] for run in runs])
+        sites.append([run.site_nanoseconds for run in runs])
+    return np.exp(np.log(times).mean(axis=0)), np.any(hitless, axis=0), np.mean(sites, axis=0)
+
+
+def compare(problems, rivals, options):
+    samplers = OURS | rivals
+    others = list(samplers)[1:]
+    common.start_table("Problem", *samplers, *(f"× {name}" for name in others), "ns a site")
+    gains = []
+    for name, make in problems.items():
+        times, hitless, sites = measure(make, samplers, options)
+        gains.append(times[1:] / times[0])
+        marks = ["> " * bool(none) for none in (*hitless, *hitless[1:])]
+        cells = (
+            m + common.figure(float(x)) for m, x in zip(marks, (*times, *gains[-1]), strict=True)
+        )
+        common.row(name, *cells, f"{sites[0]:.2g}, was {sites[1]:.2g}")
+    means = map(statistics.geometric_mean, np.transpose(gains))
+    common.row("Geometric mean", *[""] * len(samplers), *means, "")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=["cliques", "qubos"])
-    parser.add_argument("--seconds", type=float, default=10, help="per rival and seed on cliques")
-    parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--instance", type=int, default=7, help="the seed of the problems")
-    parser.add_argument("--rudy", help="a max-cut file, such as Biq Mac's g05_60.0")
+    parser.add_argument("--only", nargs="+", choices=GROUPS, default=list(GROUPS))
+    parser.add_argument("--seconds", type=float, default=1, help="On each; twice for a rival.")
+    parser.add_argument("--first", type=int, default=1000, help="The first instance's seed.")
+    parser.add_argument("--instances", type=int, default=4, help="Of each problem.")
+    parser.add_argument("--no-rivals", action="store_true")
     options = parser.parse_args()
     common.describe_machine()
-    common.warm_up()
-    if options.only != "qubos":
-        graphs = {
-            f"G{shape}": qenum.max_clique(common.random_graph(*shape, options.instance))
-            for shape in common.GRAPHS
-        }
-        compare(graphs, CLIQUE_RIVALS, options.seconds, options.seeds)
-    if options.only != "cliques":
-        cut = qenum.max_cut(common.random_graph(60, 0.5, options.instance))
-        qubos = {
-            "3D ±J, 216 spins": common.spin_glass(seed=options.instance),
-            "max-cut, 60 nodes": qenum.read_problem(options.rudy, format="rudy")
-            if options.rudy
-            else cut,
-            "dense, 250 variables": common.dense_qubo(seed=options.instance),
-        }
-        compare(qubos, QUBO_RIVALS, options.seconds / 4, options.seeds)
+    for group in options.only:
+        rivals = CLIQUE_RIVALS if group == "cliques" else QUBO_RIVALS
+        compare(GROUPS[group], {} if options.no_rivals else rivals, options)
 
 
 if __name__ == "__main__":

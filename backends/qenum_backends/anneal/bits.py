@@ -18,12 +18,26 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 STRIDE = np.uint64(0x9E3779B97F4A7C15)
 """Add this to a stream, then ``scramble`` it, for the next random word."""
 
+REFUSED_SHARE = 0.1
+"""This share of thresholds refuses any move. Otherwise a free flip would always be taken, and
+sweeping in a fixed order would lock into cycles that favour some optima."""
+
+_WINDOW_BITS = 14
+WINDOWS = 2**_WINDOW_BITS
+"""The places in a table from which a vector of thresholds may be read."""
+
 ONE = np.uint64(1)
+_MULTIPLIER = np.uint64(0xD1342543DE82EF95)
 _signed: Callable[[Any], int] = cast(Any, np.int64)
 
 
 def kernel(function: Function) -> Function:
     return cast(Function, numba.njit(cache=True, nogil=True)(function))
+
+
+def inlined(function: Function) -> Function:
+    """For a kernel's helpers. They may not allocate, and so need not count references to arrays."""
+    return cast(Function, numba.njit(nogil=True, forceinline=True, _nrt=False)(function))
 
 
 def _count_ones(_: Any, word: Any) -> Any:
@@ -43,6 +57,12 @@ def scramble(word: np.uint64) -> np.uint64:
 @kernel
 def stream_of(seed: int, read: int) -> np.uint64:
     return scramble(scramble(np.uint64(seed) * STRIDE + ONE) + np.uint64(read) * STRIDE)
+
+
+@kernel
+def window_after(dice: np.uint64) -> tuple[np.uint64, int]:
+    """One step of a linear congruential generator, which is enough within a sweep."""
+    return dice * _MULTIPLIER + ONE, _signed(dice >> np.uint64(64 - _WINDOW_BITS))
 
 
 @kernel
@@ -69,12 +89,8 @@ def bit(position: int) -> np.uint64:
 
 
 def noise(sites: int) -> NDArray[np.float32]:
-    """Metropolis thresholds in units of temperature. A sweep reads them from a random offset.
-
-    One in ten refuses any move. Otherwise a free flip would always be taken, and sweeping in a
-    fixed order would lock into cycles that favour some optima.
-    """
+    """Metropolis thresholds in units of temperature. A sweep reads them from a random offset."""
     rng = np.random.default_rng(0)
     thresholds = rng.standard_exponential(2**15 + sites, dtype=np.float32)
-    thresholds[rng.random(len(thresholds)) < 0.1] = -np.inf
+    thresholds[rng.random(len(thresholds)) < REFUSED_SHARE] = -np.inf
     return thresholds

@@ -1,29 +1,19 @@
 """Simulated annealing under linear constraints, clauses among them, with no slack variables."""
 
 import functools
-from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qenum.plugin import Inequalities
 from qenum_backends.anneal.bits import STRIDE, below, kernel, key_of, noise, scramble, stream_of
-from qenum_backends.anneal.qubo import Couplings, couplings_of, largest_flip
-from qenum_backends.anneal.search import Fill, Rows, Search, Settings
+from qenum_backends.anneal.constraints import Columns, columns_of
+from qenum_backends.anneal.qubo import Couplings, couplings_of
+from qenum_backends.anneal.search import Fill, Rows, Search, Settings, Trial
+from qenum_backends.anneal.temperatures import largest_flip
 
 _CYCLE = 256
 """Sweeps between reheats. Many short anneals in one read visit more clusters than a long one."""
-
-
-class _Columns(NamedTuple):
-    """The constraints by variable, each scaled so that a typical flip changes it by 1."""
-
-    starts: NDArray[np.uint64]
-    rows: NDArray[np.uint32]
-    weights: NDArray[np.float64]
-    low: NDArray[np.float64]
-    high: NDArray[np.float64]
 
 
 class InequalitySearch(Search):
@@ -32,26 +22,15 @@ class InequalitySearch(Search):
     spare_nanoseconds = 2e8
 
     def __init__(self, problem: Inequalities) -> None:
-        matrix = problem.matrix.astype(float)
-        terms = np.diff(matrix.indptr)
-        units = np.where(terms, abs(matrix).sum(axis=1) / np.maximum(terms, 1), 1)
-        columns = matrix.tocsc()
-        margin = 1e-9  # Above the drift of float sums. The true test comes later.
-        self._columns = _Columns(
-            columns.indptr.astype(np.uint64),
-            columns.indices.astype(np.uint32),
-            columns.data / units[columns.indices],
-            problem.low / units - margin,
-            problem.high / units + margin,
-        )
+        self._columns, terms = columns_of(problem), problem.matrix.nnz
         reach = largest_flip(problem.cost)
         self._has_cost = reach > 0
         cost = problem.cost.scaled(1 / (reach or 1))
         self._cost = couplings_of(cost, np.float64, allow_dense=False)
         self.width, self._noise = cost.size, noise(cost.size)
-        self.sweep_nanoseconds = 20 + 6 * cost.size + 2 * matrix.nnz + 0.2 * len(cost.weights)
+        self.sweep_nanoseconds = 20 + 6 * cost.size + 2 * terms + 0.2 * len(cost.weights)
 
-    def fit(self, trial: Callable[[Settings, int], Rows]) -> list[Settings]:
+    def fit(self, trial: Trial) -> list[Settings]:
         """Inverse temperatures for a unit of violation, and for the largest change in cost."""
         if not self._has_cost:
             return [{"violation": [beta / 2, beta], "cost": [1, 1]} for beta in (4, 6, 9)]
@@ -73,7 +52,7 @@ class InequalitySearch(Search):
 
 @kernel
 def _fill(
-    columns: _Columns,
+    columns: Columns,
     cost: Couplings,
     violation_betas: NDArray[np.float64],
     cost_betas: NDArray[np.float64],

@@ -1,8 +1,6 @@
-"""Simulated annealing of any QUBO, sparse or dense."""
+"""Simulated annealing of any QUBO, one flip at a time. It can stop at an excited state."""
 
 import functools
-import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,11 +8,8 @@ from numpy.typing import NDArray
 
 from qenum.plugin import Quadratic
 from qenum_backends.anneal.bits import STRIDE, below, kernel, key_of, noise, scramble, stream_of
-from qenum_backends.anneal.search import Fill, Rows, Search, Settings
-
-# Most sweeps are spent between the temperatures at which a local minimum accepts these shares of
-# its uphill flips. Hotter is aimless, and colder is frozen.
-_WARM_SHARE, _COOL_SHARE = 0.08, 0.004
+from qenum_backends.anneal.search import Fill, Rows, Search, Settings, Trial
+from qenum_backends.anneal.temperatures import extremes, largest_flip, schedule
 
 
 class Couplings(NamedTuple):
@@ -36,14 +31,11 @@ def couplings_of(form: Quadratic, dtype: type, *, allow_dense: bool = True) -> C
     return Couplings(form.linear.astype(dtype), dense, starts, neighbours, matrix.data)
 
 
-def largest_flip(form: Quadratic) -> float:
-    return float(np.max(np.abs(form.linear) + abs(form.couplings()).sum(axis=1), initial=0))
-
-
 class QuboSearch(Search):
     """With ``thermal``, a read ends at a random temperature and returns the state it is then in.
 
-    That reaches excited states, for problems whose optima may be among them.
+    That reaches excited states, for problems whose optima may be among them. Without it, this
+    search only resumes the runs of qenum 0.1.0, whose reads must stay alike.
     """
 
     name = "qubo"
@@ -61,46 +53,16 @@ class QuboSearch(Search):
         updates = self._couplings.dense.nbytes / 32 + len(self._couplings.weights)
         self.sweep_nanoseconds = 20 + 3 * form.size + 0.1 * updates
 
-    def fit(self, trial: Callable[[Settings, int], Rows]) -> list[Settings]:
-        coefficients = np.abs(np.concatenate([self._form.linear, self._form.weights]))
-        if not coefficients.any():
-            return [{"temperatures": [1.0] * 4}]
-        hot, cold = (
-            self._reach / 2,
-            float(coefficients[coefficients > 1e-15 * self._reach].min()) / 8,
-        )
-        minima = trial({"temperatures": [cold] * 4, "sweeps": 32}, 16).astype(float)
-        gaps = np.abs(self._form.linear + minima @ self._form.couplings())
-        gaps = gaps[gaps > 1e-12 * self._reach]
-        if self._thermal or not len(gaps):
-            return [{"temperatures": [hot, hot, cold, cold]}]
-        warm, cool = (_temperature_accepting(share, gaps) for share in (_WARM_SHARE, _COOL_SHARE))
-        cold = min(cold, cool, float(gaps.min()) / 8)
-        return [
-            {"temperatures": [max(hot, warm * factor), warm * factor, cool * factor, cold]}
-            for factor in (1, 2, 0.6)
-        ]
+    def fit(self, trial: Trial) -> list[Settings]:
+        hot, cold = extremes(self._form)
+        return [{"temperatures": [hot, hot, cold, cold]}]
 
     def filler(self, settings: Settings) -> Fill:
-        # Short ramps before and after the main one serve terms of much larger or smaller scale.
-        progress = np.linspace(1, 0, settings["sweeps"])[::-1]
-        logs = np.interp(progress, [0, 0.05, 0.9, 1], np.log(settings["temperatures"]))
+        temperatures = schedule(settings["temperatures"], settings["sweeps"])
         tie = 0.0 if self._form.integral else 1e-10 * self._reach
         return functools.partial(
-            _fill, self._couplings, np.exp(logs), self._noise, tie, self._thermal
+            _fill, self._couplings, temperatures, self._noise, tie, self._thermal
         )
-
-
-def _temperature_accepting(share: float, gaps: NDArray[np.float64]) -> float:
-    low, high = math.log(gaps.min() / 20), math.log(gaps.max())
-    sample = gaps[:: 1 + len(gaps) // 10_000]
-    for _ in range(20):
-        middle = (low + high) / 2
-        if np.exp(-sample / math.exp(middle)).mean() < share:
-            low = middle
-        else:
-            high = middle
-    return math.exp(high)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""What the three searches share: a sampler that spreads independent reads over threads.
+"""What the searches share: a sampler that spreads independent reads over threads.
 
 A read returns the best state that it visits. Among equals it takes the one with the lowest salted
 hash, so that every optimum visited is equally likely, however early or often it was met. That is
@@ -22,6 +22,9 @@ Settings = Mapping[str, Any]
 Fill = Callable[[int, int, Rows], None]
 """``fill(seed, first, rows)`` writes the reads numbered from ``first`` into zeroed rows."""
 
+Trial = Callable[[Settings, int], Rows]
+"""Draws so many reads for tuning."""
+
 _BATCH_NANOSECONDS = 3e8
 _THREAD_NANOSECONDS = 5e5
 _BATCH_BYTES = 2**24
@@ -34,6 +37,8 @@ class Search(ABC):
         width: The columns of a read.
         sweep_nanoseconds: The time of one sweep.
         fewest_sweeps: Where tuning starts.
+        scorings: It starts no lower than this many times the work of scoring a read.
+        reads_at_once: So many are made together, and ``first`` is always a multiple of it.
         spare_nanoseconds: Work that any run can afford. An easy problem spends it on longer
             reads, which are fairer and find hidden optima.
     """
@@ -42,13 +47,15 @@ class Search(ABC):
     width: int
     sweep_nanoseconds: float
     fewest_sweeps: int
+    scorings: float = 8
+    reads_at_once: int = 1
     spare_nanoseconds: float
 
     @abstractmethod
     def filler(self, settings: Settings) -> Fill:
         """The kernel, bound to this problem and these settings."""
 
-    def fit(self, trial: Callable[[Settings, int], Rows]) -> list[Settings]:
+    def fit(self, trial: Trial) -> list[Settings]:
         """Candidate settings, all but ``sweeps``."""
         return [{}]
 
@@ -60,7 +67,9 @@ class SearchSampler(Sampler):
         self._read_nanoseconds = settings["sweeps"] * search.sweep_nanoseconds
         self.read_seconds = self._read_nanoseconds / 1e9
         most = min(_BATCH_NANOSECONDS / self._read_nanoseconds, _BATCH_BYTES / (search.width + 1))
-        self.min_reads, self.max_reads = 16, int(np.clip(most, 8, 50_000))
+        step = search.reads_at_once
+        self.min_reads = max(16, step)
+        self.max_reads = int(np.clip(most, max(8, 4 * step), 50_000)) // step * step
 
     def __reduce__(self) -> tuple[Any, ...]:
         # A pickled kernel would be compiled anew on each worker, where an imported one is cached.
@@ -69,11 +78,13 @@ class SearchSampler(Sampler):
     def draw(self, reads: int, seed: int) -> Batch:
         rows = np.zeros((reads, self._search.width), dtype=np.uint8)
         threads = self._threads or numba.config.NUMBA_NUM_THREADS
-        pieces = min(reads, 8 * threads, int(reads * self._read_nanoseconds / _THREAD_NANOSECONDS))
+        step = self._search.reads_at_once
+        blocks = -(-reads // step)
+        pieces = min(blocks, 8 * threads, int(reads * self._read_nanoseconds / _THREAD_NANOSECONDS))
         if threads == 1 or pieces < 2:
             self._fill(seed, 0, rows)
             return Batch(rows)
-        bounds = itertools.pairwise(reads * piece // pieces for piece in range(pieces + 1))
+        bounds = itertools.pairwise(blocks * piece // pieces * step for piece in range(pieces + 1))
         pool = ThreadPoolExecutor(threads)
         try:
             for task in [pool.submit(self._fill, seed, a, rows[a:b]) for a, b in bounds]:

@@ -1,5 +1,6 @@
-"""Choose a search for the problem, and its settings by trial."""
+"""Choose a search and its settings by trial, within about half a second of work."""
 
+import functools
 import math
 from collections import Counter
 from typing import NamedTuple
@@ -7,18 +8,26 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qenum.plugin import Cliques, Inequalities, Problem, Sampler, Setup
-from qenum_backends.anneal.cliques import CliqueSearch
-from qenum_backends.anneal.inequalities import InequalitySearch
-from qenum_backends.anneal.qubo import QuboSearch
+from qenum.plugin import Problem, Sampler, Setup
+from qenum_backends.anneal.choice import searches_for
 from qenum_backends.anneal.search import Rows, Search, SearchSampler, Settings
 
 _TRIAL_READS = 32
-_LONGEST_READ_NANOSECONDS = 16e6
-_GOOD_HIT_SHARE = 0.55
+_RUNG_NANOSECONDS = 8e7
+"""For all the trials at one length of read."""
+
+_GOOD_HIT_SHARE, _POOR_HIT_SHARE = 0.55, 0.1
+_BEYOND_THE_TRIALS = 4
+_WALL = 3
+
+_PENALTY_NOTE = (
+    "This QUBO seems to hold constraints as penalties, in a form that anneal does not recognise, "
+    "and single flips seldom cross them. Stated as a dimod CQM it would be far quicker."
+)
 
 
 class _Trial(NamedTuple):
+    search: Search
     settings: Settings
     rows: Rows
     costs: NDArray[np.float64]
@@ -29,71 +38,82 @@ class _Trial(NamedTuple):
 
 
 def tuned(problem: Problem, setup: Setup, sweeps: int | None, threads: int | None) -> Sampler:
-    search = _search_for(problem)
-    settings = setup.frozen or _Tuner(problem, search, setup, threads).settings(sweeps)
-    return SearchSampler(search, settings, threads)
-
-
-def _search_for(problem: Problem) -> Search:
-    structure = problem.structure if problem.ground_states_only else None
-    if isinstance(structure, Cliques):
-        return CliqueSearch(structure, len(problem.variables))
-    if isinstance(structure, Inequalities):
-        return InequalitySearch(structure)
-    return QuboSearch(problem.qubo, thermal=not problem.ground_states_only)
+    searches = searches_for(problem, setup.frozen["search"] if setup.frozen else None)
+    settings = setup.frozen or _Tuner(problem, setup, threads).settings(searches, sweeps)
+    search = next(each for each in searches if each.name == settings["search"])
+    sampler = SearchSampler(search, settings, threads)
+    if settings.get("walled_in"):
+        sampler.notes = [_PENALTY_NOTE]
+    return sampler
 
 
 class _Tuner:
     """Doubles the length of a read until most reads reach the best cost seen.
 
-    Shorter reads waste their run-up. Longer ones visit optima that they cannot return.
+    Shorter reads waste their run-up. Longer ones visit optima that they cannot return. A length is
+    in nanoseconds, so that different searches meet on equal terms.
     """
 
-    def __init__(self, problem: Problem, search: Search, setup: Setup, threads: int | None) -> None:
-        self._problem, self._search, self._threads = problem, search, threads
-        self._draw = setup.trials()
+    def __init__(self, problem: Problem, setup: Setup, threads: int | None) -> None:
+        self._problem, self._threads, self._draw = problem, threads, setup.trials()
         self._trials: list[_Trial] = []
         self._ceiling = math.inf
-        by_time = _LONGEST_READ_NANOSECONDS / search.sweep_nanoseconds
-        self._most = int(max(min(by_time, 64 + 16 * search.width**2), 4 * search.fewest_sweeps))
 
-    def settings(self, sweeps: int | None) -> Settings:
-        search = self._search
-        # A read must take well longer to make than to score.
-        scoring = 2_000 + 10 * search.width
-        shortest = min(8 * scoring / search.sweep_nanoseconds, self._most)
-        length = first = sweeps or max(search.fewest_sweeps, math.ceil(shortest))
-        candidates = search.fit(lambda settings, reads: self._try(settings, reads).rows)
+    def settings(self, searches: list[Search], sweeps: int | None) -> Settings:
+        field = [(s, each) for s in searches for each in s.fit(functools.partial(self._rows, s))]
+        length = first = max(map(_shortest, searches))
+        earlier = None
         while True:
-            rung = self._best_first([self._try({**each, "sweeps": length}) for each in candidates])
-            winner = rung[0]
+            trials = [
+                self._try(s, {**each, "sweeps": sweeps or _sweeps(s, length)}) for s, each in field
+            ]
+            winner, *others = self._best_first(trials)
             if sweeps:
                 return winner.settings
-            if self._hit_share(winner) >= _GOOD_HIT_SHARE or 2 * length > self._most:
-                length = self._cut_short(winner, first)
-                return {**winner.settings, "sweeps": max(length, self._affordable_sweeps())}
             length *= 2
-            if 16 * length > self._most:  # Long trials are dear, so the field narrows.
-                rung = rung[: (len(rung) + 1) // 2]
-            candidates = [trial.settings for trial in rung]
+            room = int(_RUNG_NANOSECONDS / (length * len(winner.rows)))
+            is_long = winner.settings["sweeps"] > _most_sweeps(winner.search) / 2
+            if self._hit_share(winner) >= _GOOD_HIT_SHARE or not room or is_long:
+                return self._final(winner, earlier, length / first)
+            field, earlier = [(t.search, t.settings) for t in [winner, *others][:room]], winner
 
-    def _cut_short(self, winner: _Trial, first: int) -> int:
+    def _final(self, winner: _Trial, earlier: _Trial | None, growth: float) -> Settings:
+        search, settings = winner.search, dict(winner.settings)
+        is_poor = self._hit_share(winner) < _POOR_HIT_SHARE
+        if is_poor and self._is_walled_in(winner):
+            settings["walled_in"] = True
+        if is_poor and (earlier is None or np.median(winner.costs) < np.median(earlier.costs)):
+            sweeps = (
+                _BEYOND_THE_TRIALS * settings["sweeps"]
+            )  # Longer reads were still doing better.
+        else:
+            sweeps = max(self._cut_short(winner, growth), self._affordable_sweeps(search))
+        return {**settings, "sweeps": min(sweeps, max(_most_sweeps(search), settings["sweeps"]))}
+
+    def _cut_short(self, winner: _Trial, growth: float) -> int:
         """Where a search gets trapped, many short reads beat one long one. Try, at equal work."""
-        length: int = winner.settings["sweeps"]
-        trials = [winner] + [
-            self._try({**winner.settings, "sweeps": length // split}, _TRIAL_READS * split)
-            for split in (4, 16, 64)
-            if length >= max(split, 16) * first and math.isfinite(self._ceiling)
-        ]
+        sweeps: int = winner.settings["sweeps"]
+        trials = [winner]
+        for split in (4, 16, 64):
+            if growth < 2 * max(split, 16) or not math.isfinite(self._ceiling):
+                break
+            shorter = {**winner.settings, "sweeps": max(sweeps // split, 1)}
+            trials.append(self._try(winner.search, shorter, len(winner.rows) * split))
+            if not trials[-1].hits(self._ceiling).any():
+                break
         hits = [int(trial.hits(self._ceiling).sum()) for trial in trials]
         # The longest that is nearly as good, since longer reads are fairer.
         good = (trial for trial, n in zip(trials, hits, strict=True) if n >= 0.6 * max(hits))
         return int(next(good).settings["sweeps"])
 
-    def _try(self, settings: Settings, reads: int = _TRIAL_READS) -> _Trial:
-        rows = self._draw(SearchSampler(self._search, settings, self._threads), reads).rows
+    def _rows(self, search: Search, settings: Settings, reads: int) -> Rows:
+        return self._try(search, settings, reads).rows
+
+    def _try(self, search: Search, settings: Settings, reads: int | None = None) -> _Trial:
+        sampler = SearchSampler(search, settings, self._threads)
+        rows = self._draw(sampler, reads or max(_TRIAL_READS, search.reads_at_once)).rows
         feasible, costs, slacks = self._problem.score(rows[:, : len(self._problem.variables)])
-        trial = _Trial(settings, rows, np.where(feasible, costs, np.inf), slacks)
+        trial = _Trial(search, sampler.settings, rows, np.where(feasible, costs, np.inf), slacks)
         self._ceiling = min(self._ceiling, float((trial.costs + slacks).min()))
         self._trials.append(trial)
         return trial
@@ -108,13 +128,36 @@ class _Tuner:
             rung, key=lambda t: (-self._hit_share(t), np.searchsorted(costs, t.costs).mean())
         )
 
-    def _affordable_sweeps(self) -> int:
+    def _affordable_sweeps(self, search: Search) -> int:
         """The length at which the whole run would just use the search's spare work."""
         seen = Counter(
             row.tobytes() for trial in self._trials for row in trial.rows[trial.hits(self._ceiling)]
         )
         twins = sum(math.comb(count, 2) for count in seen.values())
         optima = max(len(seen), math.comb(seen.total(), 2) / (twins + 1))
-        hits = max(200, 30 * optima)
-        spare = self._search.spare_nanoseconds / (hits * self._search.sweep_nanoseconds)
-        return min(int(spare), self._most)
+        return _sweeps(search, search.spare_nanoseconds / max(200, 30 * optima))
+
+    def _is_walled_in(self, trial: _Trial) -> bool:
+        """Whether any flip from the best reads costs far more than their costs differ by."""
+        if self._problem.structure is not None or trial.search.name == "exchanges":
+            return False
+        costs, firsts = np.unique(trial.costs, return_index=True)
+        if len(costs) < 4 or not np.isfinite(costs[3]):
+            return False
+        form = self._problem.qubo.to_binary()
+        flips = np.abs(form.linear + trial.rows[firsts[:4]].astype(float) @ form.couplings())
+        return bool(np.quantile(flips, 0.25) > _WALL * (costs[3] - costs[0]))
+
+
+def _shortest(search: Search) -> float:
+    """A read must take well longer to make than to score."""
+    scoring = 2_000 + 10 * search.width
+    return max(search.fewest_sweeps * search.sweep_nanoseconds, search.scorings * scoring)
+
+
+def _sweeps(search: Search, nanoseconds: float) -> int:
+    return min(math.ceil(nanoseconds / search.sweep_nanoseconds), _most_sweeps(search))
+
+
+def _most_sweeps(search: Search) -> int:
+    return 64 + 16 * search.width**2

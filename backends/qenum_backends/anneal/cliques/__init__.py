@@ -1,0 +1,134 @@
+"""Cliques by walks on bitsets. Each read takes one of two walks, so that no one bias decides."""
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+
+from qenum.plugin import Cliques
+from qenum_backends.anneal.bits import (
+    STRIDE,
+    below,
+    bit,
+    count_ones,
+    kernel,
+    key_of,
+    scramble,
+    stream_of,
+)
+from qenum_backends.anneal.cliques.board import FOUND, Words, empty_board
+from qenum_backends.anneal.cliques.penalties import penalised_walk
+from qenum_backends.anneal.cliques.tabu import TENURE, tabu_walk
+from qenum_backends.anneal.search import Fill, Rows, Search, Settings, Trial
+from qenum_backends.anneal.vectors import WORDS
+
+_BLOCKS_PER_SWEEP = 16
+_FEW_PENALISED, _MOST_PENALISED = 20, 70
+"""In percent of the reads. The penalised walk is the slower, unless a clique is hidden."""
+
+_PROBES, _LONGEST_PROBE = 16, 300_000
+
+
+class CliqueSearch(Search):
+    """On a graph of many blocks, a short read visits a few at random, and a long one all."""
+
+    name = "cliques"
+    fewest_sweeps = 2
+    spare_nanoseconds = 4e7
+
+    def __init__(self, graph: Cliques, width: int) -> None:
+        self.width = width
+        self._graph = graph._replace(adjacency=np.pad(graph.adjacency, (0, WORDS)))
+        sizes = np.diff(graph.starts)
+        per_block = float(np.mean(40 + sizes * (25 + 15 * ((sizes + 511) // 512))))
+        self.sweep_nanoseconds = per_block * min(len(sizes), _BLOCKS_PER_SWEEP)
+
+    def fit(self, trial: Trial) -> list[Settings]:
+        """First come a few long reads, or tuning could settle on short ones that all agree."""
+        blocks, usual = len(self._graph.roots), {"penalised_percent": _FEW_PENALISED}
+        if blocks > _BLOCKS_PER_SWEEP:
+            trial({**usual, "sweeps": 2 * math.ceil(blocks / _BLOCKS_PER_SWEEP)}, 4)
+        if blocks > 1 or not self.width:
+            return [usual]
+        degree = np.unpackbits(self._graph.adjacency.view(np.uint8)).sum() / self.width
+        sweeps = math.ceil((1 + min(degree**2, _LONGEST_PROBE)) / self.width)
+        tabu, penalised = (
+            trial({"penalised_percent": percent, "sweeps": sweeps}, reads).sum(axis=1).max()
+            for percent, reads in ((0, _PROBES // 4), (100, _PROBES))
+        )
+        return [usual, {"penalised_percent": _MOST_PENALISED}] if penalised > tabu else [usual]
+
+    def filler(self, settings: Settings) -> Fill:
+        blocks = len(self._graph.roots)
+        block_sweeps = settings["sweeps"] * min(blocks, _BLOCKS_PER_SWEEP)
+        visits = min(blocks, max(block_sweeps // 2, 1))
+        penalised = settings.get("penalised_percent", 0)  # qenum 0.1.0 had only the tabu walk.
+        return functools.partial(_fill, self._graph, visits, block_sweeps // visits, penalised)
+
+
+def _fill(graph: Cliques, *arguments: Any) -> None:
+    _walk_blocks(empty_board(int(np.diff(graph.starts).max())), graph, *arguments)
+
+
+@kernel
+def _walk_blocks(
+    board: Words,
+    graph: Cliques,
+    visits: int,
+    sweeps: int,
+    penalised_percent: int,
+    seed: int,
+    first: int,
+    rows: Rows,
+) -> None:
+    blocks = len(graph.roots)
+    leavers, kept = np.zeros(TENURE, dtype=np.int64), board[FOUND].copy()
+    for read, row in enumerate(rows):
+        stream = stream_of(seed, first + read)
+        salt, is_penalised = scramble(stream), below(scramble(~stream), 100) < penalised_percent
+        best, best_rank, best_block = -1, salt, 0
+        for visit in range(visits):
+            stream += STRIDE
+            block = visit if visits == blocks else below(scramble(stream), blocks)
+            root = graph.roots[block]
+            rooted = 1 if root >= 0 else 0
+            if not _may_hold(graph, block, best - rooted):
+                continue
+            members = graph.starts[block + 1] - graph.starts[block]
+            adjacency = graph.adjacency[graph.offsets[block] :]
+            stream = scramble(stream + STRIDE)
+            steps, block_salt = sweeps * members, salt + key_of(root)
+            if is_penalised:
+                steps = (steps + 1) // 2  # Each takes twice as long.
+                size, rank = penalised_walk(board, adjacency, members, steps, stream, block_salt)
+            else:
+                size, rank = tabu_walk(
+                    board, adjacency, members, steps, stream, block_salt, leavers
+                )
+            if size + rooted > best or (size + rooted == best and rank < best_rank):
+                best, best_rank, best_block = size + rooted, rank, block
+                for word in range(len(kept)):
+                    kept[word] = board[FOUND, word]
+        start = graph.starts[best_block]
+        for member in range(graph.starts[best_block + 1] - start):
+            row[graph.members[start + member]] = kept[member >> 6] & bit(member) != 0
+        if graph.roots[best_block] >= 0:
+            row[graph.roots[best_block]] = 1
+
+
+@kernel
+def _may_hold(graph: Cliques, block: int, size: int) -> bool:
+    """Whether enough members have enough neighbours for a clique of this size."""
+    members = graph.starts[block + 1] - graph.starts[block]
+    if members < size:
+        return False
+    words, able = (members + 63) >> 6, 0
+    for member in range(members):
+        degree = 0
+        for word in range(words):
+            degree += count_ones(graph.adjacency[graph.offsets[block] + member * words + word])
+        able += degree >= size - 1
+        if able >= size:
+            break
+    return able >= size

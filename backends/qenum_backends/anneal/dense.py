@@ -1,0 +1,128 @@
+"""Simulated annealing of a dense QUBO, with 64 sites of one read in the lanes of each vector.
+
+Few flips are taken, so one comparison passes over many sites, and only a flip updates the fields.
+"""
+
+import functools
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qenum_backends.anneal.bits import (
+    ONE,
+    STRIDE,
+    bit,
+    inlined,
+    kernel,
+    key_of,
+    lowest,
+    scramble,
+    stream_of,
+    window_after,
+)
+from qenum_backends.anneal.integers import Integers
+from qenum_backends.anneal.search import Fill, Rows, Search, Settings, Trial
+from qenum_backends.anneal.temperatures import Thresholds, fitted, thresholds
+from qenum_backends.anneal.vectors import LANES, aligned, load, mask_of, store, word_of
+
+
+class DenseSearch(Search):
+    name = "dense"
+    fewest_sweeps, scorings = 16, 2
+    spare_nanoseconds = 3e6
+
+    def __init__(self, qubo: Integers) -> None:
+        self._qubo, self.width = qubo, qubo.form.size
+        self.sweep_nanoseconds = self.estimate(qubo)
+        padded = -(-self.width // LANES) * LANES
+        self._weights = aligned((self.width, padded), qubo.dtype)
+        self._weights[:, : self.width] = qubo.form.couplings().astype(qubo.dtype).toarray()
+        # No threshold is above the field of a site that only pads, so it never flips.
+        self._linear = np.full(padded, np.iinfo(qubo.dtype).max, dtype=qubo.dtype)
+        self._linear[: self.width] = qubo.form.linear
+
+    @staticmethod
+    def estimate(qubo: Integers) -> float:
+        size = qubo.form.size
+        return 20 + size * (0.8 + 0.001 * size * np.dtype(qubo.dtype).itemsize)
+
+    def fit(self, trial: Trial) -> list[Settings]:
+        return fitted(self._qubo.form, trial)
+
+    def filler(self, settings: Settings) -> Fill:
+        schedule = thresholds(settings, self._qubo.dtype)
+        return functools.partial(_fill, self._linear, self._weights, self._qubo.tie, schedule)
+
+
+def _fill(linear: NDArray[Any], *arguments: Any) -> None:
+    _anneal(aligned(len(linear), linear.dtype), linear, *arguments)
+
+
+@kernel
+def _anneal(
+    fields: NDArray[Any],
+    linear: NDArray[Any],
+    weights: NDArray[Any],
+    tie: int,
+    schedule: Thresholds,
+    seed: int,
+    first: int,
+    rows: Rows,
+) -> None:
+    table, sweeps = schedule
+    size, words = len(weights), len(linear) // LANES
+    state, kept = np.zeros(words, dtype=np.uint64), np.zeros(words, dtype=np.uint64)
+    for read, row in enumerate(rows):
+        stream = stream_of(seed, first + read)
+        digest = best_rank = scramble(stream)
+        for word in range(words):
+            stream += STRIDE
+            state[word] = scramble(stream)
+            store(fields, word * LANES, load(linear, word * LANES))
+        state[-1] >>= np.uint64(-size % LANES)
+        for site in range(size):
+            if state[site >> 6] & bit(site):
+                _add(fields, weights, site, 0)
+
+        cost, best, level, sweep = 0, 2**62, 0, 0
+        while True:
+            stream += STRIDE
+            before, dice = cost, scramble(stream)
+            for word in range(words):
+                dice, window = window_after(dice)
+                limits, bits = load(table, level * table.shape[1] + window), state[word]
+                # These stay in registers, so that the next flip need not wait for all the fields.
+                own, signs = load(fields, word * LANES), mask_of(fields, bits)
+                taken = word_of((own ^ signs) - signs < limits)
+                while taken:
+                    lane = lowest(taken)
+                    site, sign = word * LANES + lane, -np.int64(bits >> np.uint64(lane) & ONE)
+                    own += (load(weights, site * len(fields) + word * LANES) ^ sign) - sign
+                    taken = word_of((own ^ signs) - signs < limits) & ~(taken ^ (taken - ONE))
+                    cost += (fields[site] ^ sign) - sign
+                    digest ^= key_of(site)
+                    bits ^= bit(lane)
+                    _add(fields, weights, site, sign)
+                state[word] = bits
+
+            if cost < best - tie or (cost <= best + tie and scramble(digest) < best_rank):
+                best, best_rank = cost, scramble(digest)
+                for word in range(words):
+                    kept[word] = state[word]
+            if level == len(sweeps) and cost == before:
+                break
+            sweep += 1
+            if level < len(sweeps) and sweep == sweeps[level]:
+                level, sweep = level + 1, 0
+
+        for site in range(size):
+            row[site] = kept[site >> 6] & bit(site) != 0
+
+
+@inlined
+def _add(fields: NDArray[Any], weights: NDArray[Any], site: int, sign: Any) -> None:
+    """Adds a site's weights to the fields, or with a ``sign`` of -1 takes them off."""
+    for place in range(0, len(fields), LANES):
+        row = (load(weights, site * len(fields) + place) ^ sign) - sign
+        store(fields, place, load(fields, place) + row)
