@@ -36,7 +36,7 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """For a kernel's helpers. They may not allocate, and so need not count references to arrays."""
+    """For a kernel's helpers. They may not allocate, and so need not count references."""
     return cast(Function, numba.njit(nogil=True, forceinline=True, _nrt=False)(function))
 
 

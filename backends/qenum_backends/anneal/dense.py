@@ -23,7 +23,7 @@ from qenum_backends.anneal.bits import (
 )
 from qenum_backends.anneal.integers import Integers
 from qenum_backends.anneal.search import Fill, Rows, Search, Settings, Trial
-from qenum_backends.anneal.temperatures import Thresholds, fitted, thresholds
+from qenum_backends.anneal.temperatures import fitted, stages
 from qenum_backends.anneal.vectors import LANES, aligned, load, mask_of, store, word_of
 
 
@@ -51,8 +51,8 @@ class DenseSearch(Search):
         return fitted(self._qubo.form, trial)
 
     def filler(self, settings: Settings) -> Fill:
-        schedule = thresholds(settings, self._qubo.dtype)
-        return functools.partial(_fill, self._linear, self._weights, self._qubo.tie, schedule)
+        schedule = stages(settings, self._qubo.dtype)
+        return functools.partial(_fill, self._linear, self._weights, self._qubo.tie, *schedule)
 
 
 def _fill(linear: NDArray[Any], *arguments: Any) -> None:
@@ -65,12 +65,12 @@ def _anneal(
     linear: NDArray[Any],
     weights: NDArray[Any],
     tie: int,
-    schedule: Thresholds,
+    table: NDArray[Any],
+    sweeps: NDArray[np.int64],
     seed: int,
     first: int,
     rows: Rows,
 ) -> None:
-    table, sweeps = schedule
     size, words = len(weights), len(linear) // LANES
     state, kept = np.zeros(words, dtype=np.uint64), np.zeros(words, dtype=np.uint64)
     for read, row in enumerate(rows):

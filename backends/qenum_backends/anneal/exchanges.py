@@ -72,7 +72,7 @@ class _State(NamedTuple):
 class ExchangeSearch(Search):
     name = "exchanges"
     fewest_sweeps = 8
-    spare_nanoseconds = 5e7
+    spare_nanoseconds = 2e8
 
     def __init__(self, given: Unslacked, rivals: Rivals) -> None:
         self._given, problem, size = given, given.problem, len(given.kept)

@@ -59,6 +59,10 @@ class Search(ABC):
         """Candidate settings, all but ``sweeps``."""
         return [{}]
 
+    def alternatives(self, settings: Settings) -> list[Settings]:
+        """Further candidates, once these settings lead at their length."""
+        return []
+
 
 class SearchSampler(Sampler):
     def __init__(self, search: Search, settings: Settings, threads: int | None) -> None:

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,8 @@ from qenum_backends.anneal.vectors import LANES
 _WARM_SHARE, _COOL_SHARE = 0.08, 0.004
 
 _LEVELS = 32
+
+Signed = type[np.signedinteger[Any]]
 
 
 def largest_flip(form: Quadratic) -> float:
@@ -39,8 +41,9 @@ def fitted(form: Quadratic, trial: Trial) -> list[Settings]:
         return [{"temperatures": [hot, hot, cold, cold]}]
     warm, cool = (accepting(share, gaps) for share in (_WARM_SHARE, _COOL_SHARE))
     cold = min(cold, cool, float(gaps.min()) / 8)
+    melting = float(np.abs(form.weights).max(initial=0)) / 2  # The start is random already.
     return [
-        {"temperatures": [max(hot, warm * factor), warm * factor, cool * factor, cold]}
+        {"temperatures": [max(melting, warm * factor), warm * factor, cool * factor, cold]}
         for factor in (1, 2, 0.6)
     ]
 
@@ -64,27 +67,25 @@ def schedule(temperatures: list[float], sweeps: int) -> NDArray[np.float64]:
     return np.exp(np.interp(progress, [0, 0.05, 0.9, 1], np.log(temperatures)))
 
 
-class Thresholds(NamedTuple):
-    """A flip is taken if it raises the cost by less than its threshold.
-
-    Attributes:
-        table: A row of random thresholds for each temperature, and a last one that only descends.
-        sweeps: How many are made at each temperature.
-    """
-
-    table: NDArray[Any]
-    sweeps: NDArray[np.int64]
-
-
-def thresholds(settings: Settings, dtype: type[np.signedinteger[Any]]) -> Thresholds:
+def stages(settings: Settings, dtype: Signed) -> tuple[NDArray[Any], NDArray[np.int64]]:
+    """A schedule in a few steps: their thresholds, and the sweeps to make at each."""
     levels = min(settings["sweeps"], _LEVELS)
+    sweeps = np.diff(np.arange(levels + 1) * settings["sweeps"] // levels)
+    return thresholds(schedule(settings["temperatures"], levels), dtype), sweeps
+
+
+def thresholds(temperatures: NDArray[Any], dtype: Signed) -> NDArray[Any]:
+    """A move is taken if it raises the cost by less than its threshold.
+
+    There is a row of random ones for each temperature, and then a row that only descends.
+    """
     limits, (draws, refused) = np.iinfo(dtype), _draws()
-    most = min(limits.max - limits.max // 2**20, 2**62)  # Floats cannot hold the very largest.
-    table = np.zeros((levels + 1, len(draws)), dtype=dtype)
-    for row, temperature in zip(table, schedule(settings["temperatures"], levels), strict=False):
+    most = min(limits.max, 2**62)  # A float cannot hold the very largest.
+    table = np.zeros((len(temperatures) + 1, len(draws)), dtype=dtype)
+    for row, temperature in zip(table, temperatures, strict=False):
         row[:] = np.minimum(np.ceil(draws * temperature), most)
     table[:-1, refused] = limits.min
-    return Thresholds(table, np.diff(np.arange(levels + 1) * settings["sweeps"] // levels))
+    return table
 
 
 @functools.cache

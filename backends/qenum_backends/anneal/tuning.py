@@ -67,6 +67,10 @@ class _Tuner:
             trials = [
                 self._try(s, {**each, "sweeps": sweeps or _sweeps(s, length)}) for s, each in field
             ]
+            leader = self._best_first(trials)[0]
+            for each in leader.search.alternatives(leader.settings):
+                if all(each != trial.settings for trial in trials):
+                    trials.append(self._try(leader.search, each))
             winner, *others = self._best_first(trials)
             if sweeps:
                 return winner.settings

@@ -1,0 +1,91 @@
+"""The two ways in which a read may use its sweeps: one slow anneal, or parallel tempering."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qenum_backends.anneal.bits import STRIDE, inlined, kernel, scramble, stream_of, window_after
+from qenum_backends.anneal.lanes.steps import Best, Model, States, keep_if_best, start, sweep, write
+from qenum_backends.anneal.search import Rows
+from qenum_backends.anneal.vectors import LANES, like, load, store, where, word_of
+
+SWEEPS_BETWEEN_SWAPS = 4
+
+
+@kernel
+def anneal(
+    model: Model,
+    table: NDArray[Any],
+    sweeps: NDArray[np.int64],
+    replicas: States,
+    best: Best,
+    seed: int,
+    first: int,
+    rows: Rows,
+) -> None:
+    states = replicas[0]
+    for block in range(0, len(rows), LANES):
+        stream, costs = start(states, best, stream_of(seed, first + block)), like(model.costs, 0)
+        level = made = 0
+        while True:
+            stream += STRIDE
+            change = sweep(model, table, level, scramble(stream), states)
+            costs += change
+            keep_if_best(best, states, costs, model.tie)
+            if level == len(sweeps) and not word_of(change < 0):
+                break
+            made += 1
+            if level < len(sweeps) and made == sweeps[level]:
+                level, made = level + 1, 0
+        write(model, best.states, rows[block:])
+
+
+@kernel
+def temper(
+    model: Model,
+    table: NDArray[Any],
+    swaps: NDArray[np.int64],
+    rounds: int,
+    replicas: States,
+    best: Best,
+    seed: int,
+    first: int,
+    rows: Rows,
+) -> None:
+    """Each read has a replica at every temperature, and neighbours trade places within a lane."""
+    levels = len(replicas)
+    costs = np.zeros((levels, LANES), dtype=np.int64)
+    for block in range(0, len(rows), LANES):
+        stream = start(replicas[0], best, stream_of(seed, first + block))
+        for level in range(levels):
+            store(costs, level * LANES, like(costs, 0))
+            for place in range(0, best.states.size, LANES):
+                store(replicas[level], place, load(replicas, place))
+
+        for turn in range(rounds):
+            for level in range(levels):
+                cost = load(costs, level * LANES)
+                for _ in range(SWEEPS_BETWEEN_SWAPS):
+                    stream += STRIDE
+                    cost += sweep(model, table, level, scramble(stream), replicas[level])
+                store(costs, level * LANES, cost)
+                keep_if_best(best, replicas[level], cost, model.tie)
+            for level in range(turn % 2, levels - 1, 2):
+                stream += STRIDE
+                limits = load(swaps[level], window_after(scramble(stream))[1])
+                willing = load(costs[level], 0) - load(costs[level + 1], 0) < limits
+                _trade(willing, costs[level], costs[level + 1])
+                _trade(willing, replicas[level], replicas[level + 1])
+
+        while word_of(sweep(model, table, levels, stream, best.states) < 0):
+            pass  # Down to a local minimum.
+        write(model, best.states, rows[block:])
+
+
+@inlined
+def _trade(lanes: Any, one: NDArray[Any], other: NDArray[Any]) -> None:
+    for place in range(0, one.size, LANES):
+        ones, others = load(one, place), load(other, place)
+        store(one, place, where(lanes, others, ones))
+        store(other, place, where(lanes, ones, others))
