@@ -5,6 +5,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qenum.plugin import Cliques
 from qenum_backends.anneal.bits import (
@@ -27,7 +28,7 @@ _BLOCKS_PER_SWEEP = 16
 _FEW_PENALISED, _MOST_PENALISED = 20, 70
 """In percent of the reads. The penalised walk is the slower, unless a clique is hidden."""
 
-_PROBES, _LONGEST_PROBE = 16, 300_000
+_FEWEST_PROBES, _LONGEST_PROBE, _PROBED_STEPS = 16, 300_000, 5_000_000
 
 
 class CliqueSearch(Search):
@@ -49,15 +50,25 @@ class CliqueSearch(Search):
         blocks, usual = len(self._graph.roots), {"penalised_percent": _FEW_PENALISED}
         if blocks > _BLOCKS_PER_SWEEP:
             trial({**usual, "sweeps": 2 * math.ceil(blocks / _BLOCKS_PER_SWEEP)}, 4)
-        if blocks > 1 or not self.width:
-            return [usual]
+        if blocks == 1 and self.width and self._hides_a_clique(trial):
+            return [{"penalised_percent": _MOST_PENALISED}]
+        return [usual]
+
+    def _hides_a_clique(self, trial: Trial) -> bool:
+        """Whether the penalised walk meets its largest clique twice as often as the tabu walk."""
         degree = np.unpackbits(self._graph.adjacency.view(np.uint8)).sum() / self.width
-        sweeps = math.ceil((1 + min(degree**2, _LONGEST_PROBE)) / self.width)
-        tabu, penalised = (
-            trial({"penalised_percent": percent, "sweeps": sweeps}, reads).sum(axis=1).max()
-            for percent, reads in ((0, _PROBES // 4), (100, _PROBES))
-        )
-        return [usual, {"penalised_percent": _MOST_PENALISED}] if penalised > tabu else [usual]
+        steps = 1 + min(degree**2, _LONGEST_PROBE)
+        probes = max(min(self.width // 8, int(_PROBED_STEPS / steps)), _FEWEST_PROBES)
+
+        def sizes(percent: int, reads: int) -> NDArray[np.int64]:
+            settings = {"penalised_percent": percent, "sweeps": math.ceil(steps / self.width)}
+            return np.asarray(trial(settings, reads).sum(axis=1))
+
+        penalised = sizes(100, probes)
+        largest = penalised.max()
+        if np.sum(sizes(0, 4) >= largest) > 1:  # Most graphs hide nothing, and show it at once.
+            return False
+        return bool(np.sum(penalised == largest) > 2 * np.sum(sizes(0, probes) >= largest))
 
     def filler(self, settings: Settings) -> Fill:
         blocks = len(self._graph.roots)
