@@ -3,11 +3,13 @@
 import json
 import tarfile
 import warnings
+from dataclasses import replace
 
 import pytest
 
 import qenum
 from helpers import ROOT, cli
+from qenum_backends.anneal import Anneal
 from releases.cases import cases, misjudged
 from releases.record import CUT_AT_READS
 from releases.surface import surface
@@ -103,14 +105,26 @@ def test_cut_journals_resume_with_recombination(name, stored, service):
     assert qenum.load(path) == result
 
 
-# In single precision, 0.1.0 showed the sampler a gap between optima that tie.
-@pytest.mark.parametrize(
-    "name",
-    [n for n in CASES if CASES[n].backend in ("anneal", "neal") and n != "single-precision"],
-)
+@pytest.mark.parametrize("name", [name for name in CASES if CASES[name].backend == "neal"])
 def test_a_seed_gives_the_reads_that_it_gave(name, stored):
     problem, backend, run = CASES[name]
     released = qenum.load(stored(f"{name}.finished.json"))
+    result = run(problem, backend, epsilon=1e-30, seed=released.seed)
+    assert (result.solutions, result.counts) == (released.solutions, released.counts)
+
+
+# In single precision, 0.1.0 showed the sampler a gap between optima that tie.
+@pytest.mark.parametrize(
+    "name", [n for n in CASES if CASES[n].backend == "anneal" and n != "single-precision"]
+)
+def test_the_settings_in_a_journal_give_the_reads_that_they_gave(name, stored, monkeypatch):
+    problem, backend, run = CASES[name]
+    released, prepare = qenum.load(stored(f"{name}.finished.json")), Anneal.prepare
+
+    def as_on_resuming(self, problem, setup):
+        return prepare(self, problem, replace(setup, frozen=released.backend.settings))
+
+    monkeypatch.setattr(Anneal, "prepare", as_on_resuming)
     result = run(problem, backend, epsilon=1e-30, seed=released.seed)
     assert (result.solutions, result.counts) == (released.solutions, released.counts)
 
