@@ -49,7 +49,7 @@ def test_a_short_run_still_meets_its_deadline(problem, backend):
 
 
 def test_a_proof_ends_a_long_run_after_a_pilot():
-    result = qenum.enumerate_optima(lattice(10, seed=1), seed=1)
+    result = qenum.enumerate_optima(lattice(11, seed=1), seed=1)
     assert (result.stop_reason, result.basis) == ("exact_check", "proved")
     assert 0 < result.hits == result.fairness.hits == sum(result.counts) < result.deadline
 
@@ -215,7 +215,7 @@ def late():
         return (yield from choice.elimination.search(problem, finds))
 
     with only(Engine("late", search)):
-        yield lambda **options: qenum.enumerate_optima(lattice(10, seed=1), seed=1, **options)
+        yield lambda **options: qenum.enumerate_optima(lattice(11, seed=1), seed=1, **options)
 
 
 @pytest.mark.parametrize(("recombine", "reason"), [(False, "exact_check"), (True, "deadline")])

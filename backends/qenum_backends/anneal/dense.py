@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from qenum_backends.anneal.bits import (
     ONE,
     STRIDE,
-    bit,
     inlined,
     kernel,
     key_of,
@@ -56,12 +55,14 @@ class DenseSearch(Search):
 
 
 def _fill(linear: NDArray[Any], *arguments: Any) -> None:
-    _anneal(aligned(len(linear), linear.dtype), linear, *arguments)
+    _anneal(*aligned((3, len(linear)), linear.dtype), linear, *arguments)
 
 
 @kernel
 def _anneal(
     fields: NDArray[Any],
+    state: NDArray[Any],
+    kept: NDArray[Any],
     linear: NDArray[Any],
     weights: NDArray[Any],
     tie: int,
@@ -71,45 +72,44 @@ def _anneal(
     first: int,
     rows: Rows,
 ) -> None:
-    size, words = len(weights), len(linear) // LANES
-    state, kept = np.zeros(words, dtype=np.uint64), np.zeros(words, dtype=np.uint64)
+    """``state`` is a mask. Without AVX-512, one made afresh from bits would cost most of a sweep."""
+    size, padded = weights.shape
     for read, row in enumerate(rows):
         stream = stream_of(seed, first + read)
         digest = best_rank = scramble(stream)
-        for word in range(words):
+        for place in range(0, padded, LANES):
             stream += STRIDE
-            state[word] = scramble(stream)
-            store(fields, word * LANES, load(linear, word * LANES))
-        state[-1] >>= np.uint64(-size % LANES)
+            store(state, place, mask_of(state, scramble(stream)))
+            store(fields, place, load(linear, place))
+        state[size:] = 0
         for site in range(size):
-            if state[site >> 6] & bit(site):
+            if state[site]:
                 _add(fields, weights, site, 0)
 
         cost, best, level, sweep = 0, 2**62, 0, 0
         while True:
             stream += STRIDE
             before, dice = cost, scramble(stream)
-            for word in range(words):
+            for place in range(0, padded, LANES):
                 dice, window = window_after(dice)
-                limits, bits = load(table, level * table.shape[1] + window), state[word]
-                # These stay in registers, so that the next flip need not wait for all the fields.
-                own, signs = load(fields, word * LANES), mask_of(fields, bits)
-                taken = word_of((own ^ signs) - signs < limits)
+                limits = load(table, level * table.shape[1] + window)
+                # A 0 flips if its field is under the limit, and a 1 unless it is under 1 - limit.
+                signs = load(state, place)
+                bars, ones = (limits ^ signs) + (signs & 2), word_of(signs)
+                taken = word_of(load(fields, place) < bars) ^ ones
                 while taken:
-                    lane = lowest(taken)
-                    site, sign = word * LANES + lane, -np.int64(bits >> np.uint64(lane) & ONE)
-                    own += (load(weights, site * len(fields) + word * LANES) ^ sign) - sign
-                    taken = word_of((own ^ signs) - signs < limits) & ~(taken ^ (taken - ONE))
+                    site = place + lowest(taken)
+                    sign = state[site]
                     cost += (fields[site] ^ sign) - sign
                     digest ^= key_of(site)
-                    bits ^= bit(lane)
+                    state[site] = ~sign
                     _add(fields, weights, site, sign)
-                state[word] = bits
+                    taken = (word_of(load(fields, place) < bars) ^ ones) & ~(taken ^ (taken - ONE))
 
             if cost < best - tie or (cost <= best + tie and scramble(digest) < best_rank):
                 best, best_rank = cost, scramble(digest)
-                for word in range(words):
-                    kept[word] = state[word]
+                for place in range(0, padded, LANES):
+                    store(kept, place, load(state, place))
             if level == len(sweeps) and cost == before:
                 break
             sweep += 1
@@ -117,7 +117,7 @@ def _anneal(
                 level, sweep = level + 1, 0
 
         for site in range(size):
-            row[site] = kept[site >> 6] & bit(site) != 0
+            row[site] = kept[site] & 1
 
 
 @inlined

@@ -73,8 +73,9 @@ class LaneSearch(Search):
     def _fill(self, run: Callable[..., None], replicas: int, *arguments: Any) -> None:
         states = aligned((1 + replicas, self.width, LANES), self._qubo.dtype)
         ranks, salts = aligned((2, LANES), np.int32)
-        keys = np.zeros(self.width, dtype=np.int16)
-        run(states[1:], Best(states[0], aligned(LANES, np.int64), ranks, keys, salts), *arguments)
+        costs, keys = aligned(LANES, np.int64), np.zeros(self.width, dtype=np.int16)
+        best = Best(states[0], costs, ranks, keys, salts, aligned(LANES, self._qubo.dtype))
+        run(states[1:], best, *arguments)
 
 
 @kernel

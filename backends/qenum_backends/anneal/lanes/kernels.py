@@ -75,8 +75,9 @@ def temper(
                 stream += STRIDE
                 limits = load(swaps[level], window_after(scramble(stream))[1])
                 willing = load(costs[level], 0) - load(costs[level + 1], 0) < limits
-                _trade(willing, costs[level], costs[level + 1])
-                _trade(willing, replicas[level], replicas[level + 1])
+                store(best.chosen, 0, like(best.chosen, willing))
+                _trade(best.chosen, costs[level], costs[level + 1])
+                _trade(best.chosen, replicas[level], replicas[level + 1])
 
         while word_of(sweep(model, table, levels, stream, best.states) < 0):
             pass  # Down to a local minimum.
@@ -84,8 +85,8 @@ def temper(
 
 
 @inlined
-def _trade(lanes: Any, one: NDArray[Any], other: NDArray[Any]) -> None:
+def _trade(chosen: NDArray[Any], one: NDArray[Any], other: NDArray[Any]) -> None:
     for place in range(0, one.size, LANES):
-        ones, others = load(one, place), load(other, place)
+        lanes, ones, others = load(chosen, 0), load(one, place), load(other, place)
         store(one, place, where(lanes, others, ones))
         store(other, place, where(lanes, ones, others))

@@ -29,13 +29,18 @@ class Model(NamedTuple):
 
 
 class Best(NamedTuple):
-    """Each lane's best state so far. ``keys`` and ``salts`` give its order among equal states."""
+    """Each lane's best state so far. ``keys`` and ``salts`` give its order among equal states.
+
+    ``chosen`` holds the mask of a loop over sites. Without AVX-512, LLVM would otherwise build it
+    again at each site, one lane at a time.
+    """
 
     states: States
     costs: NDArray[np.int64]
     ranks: NDArray[np.int32]
     keys: NDArray[np.int16]
     salts: NDArray[np.int32]
+    chosen: NDArray[Any]
 
 
 @inlined
@@ -86,8 +91,10 @@ def keep_if_best(best: Best, states: States, costs: Vector, tie: int) -> None:
     if word_of(keep):
         store(best.costs, 0, where(keep, costs, least))
         store(best.ranks, 0, where(keep, rank, least_rank))
+        store(best.chosen, 0, like(best.chosen, keep))
         for place in range(0, states.size, LANES):
-            store(best.states, place, where(keep, load(states, place), load(best.states, place)))
+            kept = where(load(best.chosen, 0), load(states, place), load(best.states, place))
+            store(best.states, place, kept)
 
 
 @inlined
