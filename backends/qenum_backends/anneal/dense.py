@@ -1,6 +1,8 @@
 """Simulated annealing of a dense QUBO, with 64 sites of one read in the lanes of each vector.
 
 Few flips are taken, so one comparison passes over many sites, and only a flip updates the fields.
+A site that only becomes willing through a flip in its own vector waits for the next sweep, so that
+one flip need not wait for the last.
 """
 
 import functools
@@ -55,7 +57,8 @@ class DenseSearch(Search):
 
 
 def _fill(linear: NDArray[Any], *arguments: Any) -> None:
-    _anneal(*aligned((3, len(linear)), linear.dtype), linear, *arguments)
+    fields, state, kept = aligned((3, len(linear)), linear.dtype)
+    _anneal(fields, state, kept, linear, *arguments)
 
 
 @kernel
@@ -72,7 +75,7 @@ def _anneal(
     first: int,
     rows: Rows,
 ) -> None:
-    """``state`` is a mask. Without AVX-512, one made afresh from bits would cost most of a sweep."""
+    """``state`` is a mask. Without AVX-512, making one from bits would cost most of a sweep."""
     size, padded = weights.shape
     for read, row in enumerate(rows):
         stream = stream_of(seed, first + read)
@@ -92,19 +95,16 @@ def _anneal(
             before, dice = cost, scramble(stream)
             for place in range(0, padded, LANES):
                 dice, window = window_after(dice)
-                limits = load(table, level * table.shape[1] + window)
-                # A 0 flips if its field is under the limit, and a 1 unless it is under 1 - limit.
-                signs = load(state, place)
-                bars, ones = (limits ^ signs) + (signs & 2), word_of(signs)
-                taken = word_of(load(fields, place) < bars) ^ ones
-                while taken:
-                    site = place + lowest(taken)
+                limits, signs = load(table[level], window), load(state, place)
+                willing = word_of((load(fields, place) ^ signs) - signs < limits)
+                while willing:
+                    lane = lowest(willing)
+                    site, willing = place + lane, willing & (willing - ONE)
                     sign = state[site]
-                    cost += (fields[site] ^ sign) - sign
-                    digest ^= key_of(site)
-                    state[site] = ~sign
-                    _add(fields, weights, site, sign)
-                    taken = (word_of(load(fields, place) < bars) ^ ones) & ~(taken ^ (taken - ONE))
+                    rise = (fields[site] ^ sign) - sign
+                    if rise < table[level, window + lane]:
+                        cost, digest, state[site] = cost + rise, digest ^ key_of(site), ~sign
+                        _add(fields, weights, site, sign)
 
             if cost < best - tie or (cost <= best + tie and scramble(digest) < best_rank):
                 best, best_rank = cost, scramble(digest)

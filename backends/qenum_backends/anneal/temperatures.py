@@ -84,7 +84,7 @@ def thresholds(temperatures: NDArray[Any], dtype: Signed) -> NDArray[Any]:
     table = np.zeros((len(temperatures) + 1, len(draws)), dtype=dtype)
     for row, temperature in zip(table, temperatures, strict=False):
         row[:] = np.minimum(np.ceil(draws * temperature), most)
-    table[:-1, refused] = limits.min + 2  # No field is lower, and 1 less this still fits.
+    table[:-1, refused] = limits.min
     return table
 
 
