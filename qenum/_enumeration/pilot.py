@@ -6,8 +6,8 @@ from qenum._run.ledger import Ledger
 
 _MOST_PAID_JOBS = 3
 _SHORT, _LONG = 0.25 * SECOND, 2.5 * SECOND
-_HITS_PER_SOLUTION = 8
-"""No deadline asks for fewer, to speak of."""
+_HITS_PER_SOLUTION = 30
+"""A calibrated deadline seldom asks for fewer."""
 
 
 def is_over(ledger: Ledger, solutions: int, *, paid: bool) -> bool:
