@@ -112,6 +112,9 @@ class ExchangeSearch(Search):
             for strictness in ((1.5, 6) if len(self._model.prices) else (1,))
         ]
 
+    def warmer(self, settings: Settings) -> list[Settings]:
+        return [{**settings, "temperature": settings["temperature"] * each} for each in (3, 9)]
+
     def filler(self, settings: Settings) -> Fill:
         sweeps, warm = settings["sweeps"], settings["temperature"]
         cycle = min(sweeps, max(_CYCLE, sweeps // 16))

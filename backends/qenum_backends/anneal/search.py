@@ -63,6 +63,10 @@ class Search(ABC):
         """Further candidates, once these settings lead at their length."""
         return []
 
+    def warmer(self, settings: Settings) -> list[Settings]:
+        """Ever warmer settings, which are fairer for a problem that is easy enough to bear them."""
+        return []
+
 
 class SearchSampler(Sampler):
     def __init__(self, search: Search, settings: Settings, threads: int | None) -> None:

@@ -16,7 +16,7 @@ _TRIAL_READS = 32
 _RUNG_NANOSECONDS = 8e7
 """For all the trials at one length of read."""
 
-_GOOD_HIT_SHARE, _POOR_HIT_SHARE = 0.55, 0.1
+_AMPLE_HIT_SHARE, _GOOD_HIT_SHARE, _POOR_HIT_SHARE = 0.8, 0.55, 0.1
 _BEYOND_THE_TRIALS = 4
 _WALL = 3
 
@@ -87,12 +87,21 @@ class _Tuner:
         if is_poor and self._is_walled_in(winner):
             settings["walled_in"] = True
         if is_poor and (earlier is None or np.median(winner.costs) < np.median(earlier.costs)):
-            sweeps = (
-                _BEYOND_THE_TRIALS * settings["sweeps"]
-            )  # Longer reads were still doing better.
+            # Longer reads were still doing better.
+            sweeps = _BEYOND_THE_TRIALS * settings["sweeps"]
         else:
             sweeps = max(self._cut_short(winner, growth), self._affordable_sweeps(search))
-        return {**settings, "sweeps": min(sweeps, max(_most_sweeps(search), settings["sweeps"]))}
+        settings["sweeps"] = min(sweeps, max(_most_sweeps(search), settings["sweeps"]))
+        is_easy = not is_poor and settings["sweeps"] > winner.settings["sweeps"]
+        return self._warmest(search, settings) if is_easy else settings
+
+    def _warmest(self, search: Search, settings: Settings) -> Settings:
+        """Short trials favour the cold, in which a read stays near the first optimum it meets."""
+        for warmer in search.warmer(settings):
+            if self._hit_share(self._try(search, warmer)) < _AMPLE_HIT_SHARE:
+                break
+            settings = warmer
+        return settings
 
     def _cut_short(self, winner: _Trial, growth: float) -> int:
         """Where a search gets trapped, many short reads beat one long one. Try, at equal work."""
