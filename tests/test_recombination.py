@@ -263,3 +263,13 @@ def test_json_keeps_what_the_list_rests_on(tmp_path):
     assert dataclasses.astuple(opened.recombination) == dataclasses.astuple(result.recombination)
     assert (opened.solution_set, repr(opened)) == (result.solution_set, repr(result))
     assert (result.basis, result.solution_set.basis) == ("none", "measured")
+
+
+def test_a_short_run_does_not_wait_for_a_large_model_to_be_restated():
+    model = np.triu(np.random.default_rng(1).integers(1, 10, (400, 400)))
+    with (
+        mock.patch("qenum._exact.formulation.CoarseCost", side_effect=AssertionError) as restating,
+        pytest.warns(QenumWarning, match="max_reads"),
+    ):
+        recombined(model, HASTY, max_reads=10, verify_budget=0.1)
+    assert not restating.called

@@ -15,6 +15,9 @@ _START = 10 * MILLISECOND
 
 _TERM_NANOSECONDS, _PENALTY_NANOSECONDS = 3000, 700
 
+_TERMS_FOR_NOTHING = 50_000
+"""Spans share one formulation, so the first does not pay for it unless it is large."""
+
 _CLUSTER_NANOSECONDS = 150_000
 """An engine's own cost for each column, which matters only in searches as small as a span's."""
 
@@ -44,8 +47,9 @@ def formulate(problem: Problem, bits: int, span: Span | None = None) -> Steps[Fo
     """With all sums below ``2**bits``. The columns of a span are its clusters."""
     if span is None:
         return (yield from _whole(problem, bits))
-    if bits not in span.formulations:  # Not charged, or one span would pay for all the others.
-        span.formulations[bits] = unmetered(_whole(problem, bits))
+    if bits not in span.formulations:
+        steps, is_small = _whole(problem, bits), size_of(problem) <= _TERMS_FOR_NOTHING
+        span.formulations[bits] = unmetered(steps) if is_small else (yield from steps)
     if (whole := span.formulations[bits]) is None:
         return None
     yield Step(
