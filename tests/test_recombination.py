@@ -58,7 +58,7 @@ def samples_of(states, vartype="SPIN"):
 
 
 MANY_OPTIMA = {
-    "lattice": lambda: GLASS,
+    "lattice": lambda: lattice(13, seed=3),
     "cut": lambda: qenum.max_cut(nx.disjoint_union_all([nx.cycle_graph(5)] * 6)),
     "independent sets": lambda: qenum.max_independent_set(
         nx.strong_product(*[nx.path_graph(8)] * 2)
@@ -120,6 +120,15 @@ def test_a_rare_difference_holds_the_run_until_it_is_common():
         return recombined(triangle(), ReferenceBackend(weights=weights)).hits
 
     assert hits([1, 2, 2, 2, 2, 1]) < 300 < 800 < hits([1, 30, 30, 30, 30, 1])
+
+
+def test_cheap_reads_go_on_until_an_optimum_that_lies_alone_would_have_shown():
+    """With the first variable true, all are. The pilot alone would miss that in half the runs."""
+    formula = qenum.sat([[-1, free] for free in range(2, 11)] + [[1, -10]])
+    sampler = ReferenceBackend(weights=[1] * 256 + [0.999])
+    for seed in range(8):
+        result = recombined(formula, sampler, seed=seed)
+        assert (len(result.solutions), result.basis) == (257, "measured")
 
 
 def test_groups_stand_in_for_hits_that_hardly_come():

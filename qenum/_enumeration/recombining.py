@@ -12,6 +12,7 @@ from qenum._exact.engine import SECOND
 from qenum._exact.prover import GRACE_SECONDS
 from qenum._recombination.recombiner import Recombiner
 from qenum._records.result import Recombination
+from qenum._rule.deadlines import deadline
 from qenum._rule.differences import FOR_GROUPS, FOR_HITS, Rarest
 from qenum._rule.rule import Rule
 from qenum._run.ledger import Ledger
@@ -27,6 +28,9 @@ _OPTIONAL, _OPTIONAL_SHARE = 0.25 * SECOND, 1 / 8
 _GROUP = 0.25 * SECOND
 _GROUPS_ON_TRIAL, _GROUPS_IN_EARNEST = 0.25, 3
 """Their share of the sampler's effort, until and once they look the quicker way to finish."""
+
+_CHEAP = 1 * SECOND
+"""Sampling that a free run can spare for an optimum that lies alone."""
 
 
 class _Moment(NamedTuple):
@@ -49,7 +53,7 @@ class Recombining:
         self._started: Recombiner | None = None
         self._history = History()
         self._reads = self._widened_at = 0
-        self._effort = self._credit = self._group_work = 0.0
+        self._effort = self._tuning_effort = self._credit = self._group_work = 0.0
         self._next_widening, self._too_wide = _PATIENCE, False
         self._standing: Standing | None = None
 
@@ -64,7 +68,9 @@ class Recombining:
             moment = self._noted.popleft()
             self._standing = None
             self._recombiner.add(moment.digest, as_hits=not moment.is_tuning)
-            if not moment.is_tuning:
+            if moment.is_tuning:
+                self._tuning_effort = moment.effort
+            else:
                 self._take_turn(moment, rule, until)
                 self._standing = self._judged(rule)
                 self._history.add(moment.reads, self._standing)
@@ -83,11 +89,8 @@ class Recombining:
         return self._started
 
     def _take_turn(self, moment: _Moment, rule: Rule, until: float) -> None:
-        gained, self._effort, self._reads = (
-            moment.effort - self._effort,
-            moment.effort,
-            moment.reads,
-        )
+        gained = moment.effort - self._effort
+        self._effort, self._reads = moment.effort, moment.reads
         if self._effort >= self._next_widening:
             self._widen(self._factor, until)
         if self._wants_groups(rule):
@@ -114,7 +117,8 @@ class Recombining:
         hits = self._among_hits(rule)
         if self._paid:
             return not hits.met
-        return self._effort >= _PATIENCE and hits.deadline > 2 * hits.draws
+        is_long = self._effort >= _PATIENCE and hits.deadline > 2 * hits.draws
+        return is_long and hits.draws >= self._cheap_hits(rule)
 
     def _try_groups(self, rule: Rule, until: float) -> None:
         recombiner = self._recombiner
@@ -170,7 +174,20 @@ class Recombining:
 
     def _among_hits(self, rule: Rule) -> Rarest:
         known = self._recombiner.known
-        return Rarest.of(known.differences(), known.tally.hits, rule, FOR_HITS)
+        demands = FOR_HITS._replace(pilot=max(FOR_HITS.pilot, self._cheap_hits(rule)))
+        return Rarest.of(known.differences(), known.tally.hits, rule, demands)
+
+    def _cheap_hits(self, rule: Rule) -> int:
+        """The paper's deadline for the whole list, if it costs little, and otherwise none.
+
+        A difference that one optimum alone has is so rare that fewer hits may well miss it.
+        """
+        known, sampling = self._recombiner.known, self._effort - self._tuning_effort
+        affordable = 0 if self._paid else known.tally.hits * _CHEAP / max(sampling, 1)
+        if known.count >= affordable or not self._recombiner.is_closed:
+            return 0
+        hits = deadline(known.count + 1, rule.epsilon, rule.optimize)
+        return hits if hits <= affordable else 0
 
     def _among_groups(self, rule: Rule) -> Rarest:
         showing = self._recombiner.differences_in_groups()
