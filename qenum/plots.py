@@ -4,11 +4,12 @@ Each function takes ``ax=None`` for pyplot's current axes, and returns the axes.
 several sources, ``source`` is the position or name of one.
 """
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from qenum._arguments import one_of
 from qenum._audit.result import Audit
 from qenum._enumeration.result import Result
+from qenum._errors import InputError, InputTypeError
 from qenum._output import audit_report
 from qenum._records.audit import SourceAudit
 from qenum_calibration import plots
@@ -18,9 +19,16 @@ if TYPE_CHECKING:
 
 __all__ = ["batches", "comparison", "counts", "levels", "progress"]
 
+_Subject = TypeVar("_Subject", Result, Audit)
+
 
 def counts(subject: Result | Audit, ax: "Axes | None" = None, *, source: int | str = 0) -> "Axes":
     """Reads on each optimum, against the band in which a fair sampler would keep them."""
+    if isinstance(subject, Result) and len(subject.objectives) < subject.solution_set.count:
+        raise InputError(
+            "this result lists only some of its solutions, so the plot would leave out hits. "
+            "Raise max_solutions to list them all"
+        )
     plots.counts(ax := _axes(ax), _measured(subject, source).counts)
     return ax
 
@@ -33,7 +41,7 @@ def levels(subject: Result | Audit, ax: "Axes | None" = None, *, source: int | s
 
 def progress(result: Result, ax: "Axes | None" = None) -> "Axes":
     """Solutions found and hits, against the deadline."""
-    plots.progress(ax := _axes(ax), result.history)
+    plots.progress(ax := _axes(ax), _checked(result, Result).history)
     return ax
 
 
@@ -45,7 +53,7 @@ def batches(audit: Audit, ax: "Axes | None" = None, *, source: int | str = 0) ->
 
 def comparison(audit: Audit, ax: "Axes | None" = None) -> "Axes":
     """Each source's p_max/p_min, with its interval."""
-    audit_report.draw_comparison(ax := _axes(ax), audit)
+    audit_report.draw_comparison(ax := _axes(ax), _checked(audit, Audit))
     return ax
 
 
@@ -54,9 +62,19 @@ def _measured(subject: Result | Audit, source: int | str) -> Result | SourceAudi
 
 
 def _source(audit: Audit, source: int | str) -> SourceAudit:
-    names = [each.name for each in audit.sources]
+    names = [each.name for each in _checked(audit, Audit).sources]
     position = names.index(one_of("source", source, names)) if isinstance(source, str) else source
     return audit.sources[position]
+
+
+def _checked(subject: object, kind: type[_Subject]) -> _Subject:
+    if not isinstance(subject, kind):
+        maker = "audit" if kind is Audit else "enumerate_optima"
+        raise InputTypeError(
+            f"this plot cannot be drawn from a {type(subject).__name__} object. "
+            f"Pass what qenum.{maker} returns"
+        )
+    return subject
 
 
 def _axes(ax: "Axes | None") -> "Axes":

@@ -216,6 +216,23 @@ def test_plots_draw_on_the_callers_axes(hostile):
     assert len(qenum.plots.comparison(audit, comparison).get_yticklabels()) == 2
 
 
+def test_a_plot_names_the_call_that_makes_its_subject(hostile):
+    audit, result = hostile
+    ax = Figure().subplots()
+    for plot in (qenum.plots.batches, qenum.plots.comparison):
+        with pytest.raises(TypeError, match=r"Result object.*qenum\.audit"):
+            plot(result, ax)
+    with pytest.raises(TypeError, match=r"Audit object.*qenum\.enumerate_optima"):
+        qenum.plots.progress(audit, ax)
+
+
+def test_the_counts_of_a_cut_list_are_not_plotted_as_all():
+    with pytest.warns(qenum.QenumWarning, match="max_solutions"):
+        result = qenum.enumerate_optima(qenum.sat([], variables=40), max_solutions=3, seed=1)
+    with pytest.raises(ValueError, match="Raise max_solutions"):
+        qenum.plots.counts(result, Figure().subplots())
+
+
 def test_reports_survive_having_nothing_to_show():
     impossible = qenum.sat([[1], [-1]])
     assert "No solution exists" in qenum.audit(impossible, reads=50, seed=1).to_html()
