@@ -65,6 +65,13 @@ def test_other_budgets(budget):
     assert result.solutions
 
 
+def test_a_run_that_ends_in_tuning_says_so_and_keeps_what_the_trials_found():
+    with pytest.warns(QenumWarning, match="max_seconds"):
+        result = sampled(ring(7), "anneal", max_seconds=0)
+    assert result.solutions
+    assert f"during tuning, after {result.spending.tuning_reads} trial reads" in str(result)
+
+
 def test_ctrl_c_returns_what_was_found():
     sampler = Scripted(ground_states(triangle())[:2], KeyboardInterrupt())
     with pytest.warns(QenumWarning, match="interrupted"):

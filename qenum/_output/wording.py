@@ -247,6 +247,10 @@ def fairness(findings: Findings) -> str:
 def effort(result: ResultRecord) -> str:
     spending = result.spending
     parts = [f"{counted(result.hits, 'hit')} in {counted(result.reads, 'read')}"]
+    if spending.tuning_reads and not result.reads:
+        parts = [
+            f"The run ended during tuning, after {counted(spending.tuning_reads, 'trial read')}"
+        ]
     if spending.discarded:
         parts.append(f"{spending.discarded / result.reads:.1%} of them discarded as broken")
     if spending.qpu_seconds:
