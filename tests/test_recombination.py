@@ -17,8 +17,11 @@ import pytest
 import qenum
 from helpers import as_set, cli, lattice, queens, ring, sampled, three_sat, triangle, without_clock
 from qenum import JournalError, QenumWarning
+from qenum._digest import digest_of
 from qenum._enumeration.recombining import Recombining
 from qenum._recombination.recombiner import Recombiner
+from qenum._recombination.solving import solve
+from qenum.plugin import Batch
 from qenum.testing import ReferenceBackend
 
 GLASS = lattice(12, seed=3)
@@ -155,6 +158,18 @@ def test_a_span_too_wide_to_solve_earns_only_the_plain_rule():
         assert (result.recombination.rule, len(result.solutions)) == ("solutions", 4)
         with pytest.warns(QenumWarning, match="max_reads"):
             assert not recombined(pairs(14), max_reads=3000).complete
+
+
+def test_a_span_that_was_too_hard_is_tried_again_only_with_more_work():
+    problem = qenum.from_model(GLASS)
+    reads = np.random.default_rng(1).integers(2, size=(20, len(problem.variables)), dtype=np.int8)
+    recombiner, attempts = Recombiner(problem), []
+    recombiner.add(digest_of(Batch(reads), problem, dear=True), as_hits=True)
+    with mock.patch("qenum._recombination.recombiner.solve", side_effect=solve) as solving:
+        for work in (1, 1, 2):
+            recombiner.widen(work, work)
+            attempts.append(solving.call_count)
+    assert 0 < attempts[0] == attempts[1] < attempts[2]
 
 
 def test_a_read_beside_the_diagram_is_listed_in_its_place(tmp_path):

@@ -31,6 +31,7 @@ class Recombiner:
         self.groups = Groups(problem, len(self._terms))
         self._pool, self._restarts = Pool(), 0
         self._searched: Variety | None = None
+        self._spent_in_vain: dict[tuple[bytes, float], float] = {}
 
     @property
     def verdict(self) -> Verdict:
@@ -99,12 +100,15 @@ class Recombiner:
         return self._search(variety, work, until)
 
     def _search(self, variety: Variety, work: float, until: float) -> bool:
-        if time.monotonic() > until:
+        attempt = variety.taken.tobytes(), self.known.tally.ceiling
+        if time.monotonic() > until or work <= self._spent_in_vain.get(attempt, -math.inf):
             return False
         solved = self._solve(variety, work, until)
         with uninterrupted():
             optima, diagram = self._keep(solved), solved.verdict.diagram
             if solved.verdict.engine is None:
+                if time.monotonic() <= until:  # Otherwise it may not have had all its work.
+                    self._spent_in_vain[attempt] = work
                 return False
             if optima is not None and diagram is not None:
                 self.known.replace_diagram(diagram, optima)
