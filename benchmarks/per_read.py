@@ -125,7 +125,7 @@ def compare(problems, rivals, options):
         cells = (
             m + common.figure(float(x)) for m, x in zip(marks, (*times, *gains[-1]), strict=True)
         )
-        common.row(name, *cells, f"{sites[0]:.2g}, was {sites[1]:.2g}")
+        common.row(name, *cells, ", was ".join(map(common.figure, sites[:2])))
     means = map(statistics.geometric_mean, np.transpose(gains))
     common.row("Geometric mean", *[""] * len(samplers), *means, "")
 
