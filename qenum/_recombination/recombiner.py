@@ -31,7 +31,7 @@ class Recombiner:
         self.groups = Groups(problem, len(self._terms))
         self._pool, self._restarts = Pool(), 0
         self._searched: Variety | None = None
-        self._spent_in_vain: dict[tuple[bytes, float], float] = {}
+        self._failures: list[tuple[Variety, float]] = []
 
     @property
     def verdict(self) -> Verdict:
@@ -100,15 +100,14 @@ class Recombiner:
         return self._search(variety, work, until)
 
     def _search(self, variety: Variety, work: float, until: float) -> bool:
-        attempt = variety.taken.tobytes(), self.known.tally.ceiling
-        if time.monotonic() > until or work <= self._spent_in_vain.get(attempt, -math.inf):
+        if time.monotonic() > until or self._is_too_hard(variety, work):
             return False
         solved = self._solve(variety, work, until)
         with uninterrupted():
+            if solved.verdict.engine is None and time.monotonic() <= until:  # It had all its work.
+                self._failures.append((variety, work))
             optima, diagram = self._keep(solved), solved.verdict.diagram
             if solved.verdict.engine is None:
-                if time.monotonic() <= until:  # Otherwise it may not have had all its work.
-                    self._spent_in_vain[attempt] = work
                 return False
             if optima is not None and diagram is not None:
                 self.known.replace_diagram(diagram, optima)
@@ -116,6 +115,10 @@ class Recombiner:
                 return False  # Too many to list, at costs that differ within a tolerance.
             self._searched = variety.joined(optima)
         return True
+
+    def _is_too_hard(self, variety: Variety, work: float) -> bool:
+        """Whether as much work has failed on this span, or on a part of it."""
+        return any(work <= spent and variety.covers(failed) for failed, spent in self._failures)
 
     def _solve(self, variety: Variety, work: float, until: float) -> Solved:
         return solve(self._problem, self._terms, variety, self.known.tally.ceiling, work, until)
@@ -130,4 +133,5 @@ class Recombiner:
     def _notice_better_cost(self) -> None:
         if self.known.restarts > self._restarts:
             self._restarts, self._searched = self.known.restarts, None
+            self._failures.clear()  # A lower ceiling prunes more.
             self.groups.restart()
