@@ -12,6 +12,7 @@ from qenum._enumeration.result import Result
 from qenum._errors import InputError, InputTypeError
 from qenum._output import audit_report
 from qenum._records.audit import SourceAudit
+from qenum._records.result import is_cut
 from qenum_calibration import plots
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ _Subject = TypeVar("_Subject", Result, Audit)
 
 def counts(subject: Result | Audit, ax: "Axes | None" = None, *, source: int | str = 0) -> "Axes":
     """Reads on each optimum, against the band in which a fair sampler would keep them."""
-    if isinstance(subject, Result) and len(subject.objectives) < subject.solution_set.count:
+    if isinstance(subject, Result) and is_cut(subject):
         raise InputError(
             "this result lists only some of its solutions, so the plot would leave out hits. "
             "Raise max_solutions to list them all"

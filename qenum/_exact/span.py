@@ -37,10 +37,6 @@ class Span:
         return len(self.leaders)
 
     @property
-    def is_whole(self) -> bool:
-        return self.width == len(self.clusters)
-
-    @property
     def may_be_one(self) -> NDArray[np.bool_]:
         return np.asarray((self.clusters != FIXED) | (self.base == 1))
 

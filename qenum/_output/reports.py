@@ -7,7 +7,7 @@ from typing import Any
 
 from qenum._output import solutions, wording
 from qenum._records.deferred import unbuilt
-from qenum._records.result import ResultRecord
+from qenum._records.result import ResultRecord, is_cut
 from qenum._records.run import BackendInfo, ProblemInfo, Spending
 from qenum_calibration import checks, plots
 from qenum_calibration.report import Figure, Report, Section, Table, Tone
@@ -78,7 +78,7 @@ def _sampling(result: ResultRecord) -> Section:
             "The sampler's own hits fall short of their deadline, so groups of reads stand in."
         )
     figures = [Figure(caption, partial(plots.progress, history=result.history))]
-    if len(result.objectives) == result.solution_set.count:  # A cut list lacks most of the hits.
+    if not is_cut(result):  # A cut list lacks most of the hits.
         figures.append(Figure(COUNTS_CAPTION, partial(plots.counts, counts=result.counts)))
     levels = partial(plots.levels, levels=result.levels, best=result.objective)
     return Section(

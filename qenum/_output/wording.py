@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from qenum._output import solutions
 from qenum._records.deferred import pieces_of, unbuilt
-from qenum._records.result import ResultRecord
+from qenum._records.result import ResultRecord, is_cut
 from qenum._records.run import RECORDED
 from qenum._rule.rule import PILOT_HITS
 from qenum_calibration.fairness import Findings
@@ -110,7 +110,7 @@ def reach(result: ResultRecord) -> list[str]:
     if result.proved_by:
         return []
     sentences = []
-    if result.recombination and result.solution_set.count > len(result.objectives):
+    if result.recombination and is_cut(result):
         sentences.append("The reads were recombined, which finds solutions that none of them gave.")
     elif result.recombination and (missed := len(unbuilt(result, "missed_by_sampler"))):
         found = result.solution_set.count

@@ -113,3 +113,8 @@ class ResultRecord:
     recombination: Recombination | None = None
     more_reads: int | None = None
     outlook: str | None = None
+
+
+def is_cut(result: ResultRecord) -> bool:
+    """Whether its list holds only the first part of its solution set."""
+    return len(result.objectives) < result.solution_set.count
