@@ -1,13 +1,16 @@
 """Small problems, independent answers, and samplers that misbehave on purpose."""
 
+import contextlib
 import dataclasses
 import itertools
 import random
 from pathlib import Path
+from unittest import mock
 
 import dimod
 import networkx as nx
 import numpy as np
+import pytest
 from click.testing import CliRunner
 from hypothesis import strategies as st
 
@@ -148,3 +151,20 @@ class Scripted(dimod.Sampler):
         if isinstance(answer, BaseException):
             raise answer
         return dimod.SampleSet.from_samples(answer, "INTEGER", energy=np.zeros(len(answer)))
+
+
+@contextlib.contextmanager
+def interrupted(watcher, *, at_batch):
+    """Presses Ctrl-C once this class has noted that batch, and expects the run to warn of it."""
+    note = watcher.note
+
+    def interrupting(self, ledger):
+        note(self, ledger)
+        if ledger.batches == at_batch:
+            raise KeyboardInterrupt
+
+    with (
+        mock.patch.object(watcher, "note", interrupting),
+        pytest.warns(qenum.QenumWarning, match="interrupted"),
+    ):
+        yield

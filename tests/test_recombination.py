@@ -15,7 +15,18 @@ import numpy as np
 import pytest
 
 import qenum
-from helpers import as_set, cli, lattice, queens, ring, sampled, three_sat, triangle, without_clock
+from helpers import (
+    as_set,
+    cli,
+    interrupted,
+    lattice,
+    queens,
+    ring,
+    sampled,
+    three_sat,
+    triangle,
+    without_clock,
+)
 from qenum import JournalError, QenumWarning
 from qenum._digest import digest_of
 from qenum._enumeration.recombining import Recombining
@@ -241,19 +252,10 @@ def test_a_paid_backend_recombines_and_its_journal_opens_alike(service, tmp_path
 
 @pytest.mark.parametrize(("problem", "backend"), [(GLASS, "anneal"), (lattice(7, seed=2), HASTY)])
 def test_one_seed_gives_one_result_on_workers_and_across_a_break(problem, backend, tmp_path):
-    whole, note = without_clock(recombined(problem, backend)), Recombining.note
+    whole = without_clock(recombined(problem, backend))
     with ThreadPoolExecutor(2) as pool:
         assert without_clock(recombined(problem, backend, executor=pool)) == whole
-
-    def interrupting(recombining, ledger):
-        note(recombining, ledger)
-        if ledger.batches == 5:
-            raise KeyboardInterrupt
-
-    with (
-        mock.patch.object(Recombining, "note", interrupting),
-        pytest.warns(QenumWarning, match="interrupted"),
-    ):
+    with interrupted(Recombining, at_batch=5):
         recombined(problem, backend, journal=tmp_path / "run")
     assert without_clock(recombined(problem, backend, journal=tmp_path / "run")) == whole
     with mock.patch.object(Recombiner, "__init__", side_effect=AssertionError):

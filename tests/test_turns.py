@@ -18,6 +18,7 @@ import qenum
 from helpers import (
     Scripted,
     ground_states,
+    interrupted,
     lattice,
     ring,
     sampled,
@@ -225,17 +226,7 @@ def test_one_seed_gives_one_result_on_workers_and_across_a_break(late, recombine
     assert (whole.proved_by, whole.stop_reason) == ("late", reason)
     with ThreadPoolExecutor(2) as pool:
         assert without_clock(late(executor=pool)) == without_clock(whole)
-    note = Turns.note
-
-    def interrupting(turns, ledger):
-        note(turns, ledger)
-        if ledger.batches == 3:
-            raise KeyboardInterrupt
-
-    with (
-        mock.patch.object(Turns, "note", interrupting),
-        pytest.warns(QenumWarning, match="interrupted"),
-    ):
+    with interrupted(Turns, at_batch=3):
         assert not late(journal=tmp_path / "run").complete
     assert without_clock(late(journal=tmp_path / "run")) == without_clock(whole)
 
