@@ -12,7 +12,12 @@ from qenum._audit.result import Audit
 from qenum._audit.validation import validate
 from qenum._backends.adapter import from_sampler
 from qenum._backends.registry import get_backend
-from qenum._enumeration.api import count_optima, enumerate_feasible, enumerate_optima
+from qenum._enumeration.api import (
+    count_optima,
+    enumerate_best,
+    enumerate_feasible,
+    enumerate_optima,
+)
 from qenum._enumeration.result import Result
 from qenum._errors import (
     BackendError,
@@ -50,6 +55,7 @@ __all__ = [
     "audit",
     "count_optima",
     "deadline",
+    "enumerate_best",
     "enumerate_feasible",
     "enumerate_optima",
     "exact_search",

@@ -1,5 +1,6 @@
 """A scored batch, cut down to what the rule, the audit and the journal need."""
 
+import dataclasses
 import zlib
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -7,9 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qenum._arithmetic.ties import ties
+from qenum._arithmetic.quadratic import Rows
+from qenum._arithmetic.ties import under
 from qenum._backends.contract import Batch, Usage
 from qenum._problems.base import Problem
+from qenum._problems.neighbours import neighbours_of
 from qenum._problems.states import number, pack, unpack
 from qenum._rule.streak import Streak
 from qenum._rule.tally import Arrivals, Tally
@@ -42,9 +45,9 @@ class Digest:
         reads: All reads, discarded ones too.
         feasible: The feasible reads.
         distinct: The different states among those.
-        states: The solutions at the batch's best cost, then its commonest worse ones, with
-            ``costs``, ``slacks`` and ``counts`` alongside. One can stand twice, if several
-            encodings of it were drawn. Costs are the exact integers of ``problem.cost``.
+        states: The solutions that the batch alone would list, then its commonest worse ones, with
+            ``costs``, ``slacks`` and ``counts`` alongside. For the n best, good neighbours follow.
+            One can stand twice. Costs are the exact integers of ``problem.cost``.
         levels: The lowest costs, each with its reads.
         effort: The nanoseconds that one core would roughly take to draw it; 0 if not known.
         parents: None in a batch that qenum 0.1.0 stored.
@@ -71,6 +74,8 @@ class Digest:
 
     def extending(self, streak: Streak, arrivals: Arrivals, on_new: NDArray[np.int64]) -> Streak:
         """On the way to a better cost, each of the batch's other states may have been listed."""
+        if arrivals.restarted and not on_new.all():  # A neighbour of any read may have done it.
+            return streak.broken(self.distinct)
         if arrivals.restarted and len(on_new):
             streak = streak.broken(max(self.distinct - len(on_new), 0))
         return streak.after(arrivals.hits, on_new)
@@ -96,7 +101,8 @@ def digest_of(batch: Batch, problem: Problem, *, dear: bool = False) -> Digest:
     feasible, costs, slacks = problem.assess(distinct)
     ordered = weights is None and not _sorted_by_cost(costs[order])
     usable = np.flatnonzero(feasible)
-    best = usable[ties(costs[usable], slacks[usable], problem.margin)[0]]
+    ceiling = problem.ceiling_among(distinct[usable], (costs + slacks)[usable])
+    best = usable[under(ceiling, costs[usable], slacks[usable])]
     rivals = np.setdiff1d(usable, best, assume_unique=True)
     rivals = rivals[np.argsort(-counts[rivals], kind="stable")[:_RIVALS_KEPT]]
     kept = np.concatenate([best, rivals])
@@ -107,7 +113,7 @@ def digest_of(batch: Batch, problem: Problem, *, dear: bool = False) -> Digest:
     low = usable[lowest_of(costs[usable], _LOWEST_KEPT)]
     sample = _sample(states, counts, _SAMPLED_IF_DEAR if dear else _SAMPLED)
 
-    return Digest(
+    digest = Digest(
         reads=int(counts.sum()) + batch.usage.discarded,
         feasible=int(counts[usable].sum()),
         distinct=len(usable),
@@ -121,6 +127,24 @@ def digest_of(batch: Batch, problem: Problem, *, dear: bool = False) -> Digest:
         usage=batch.usage,
         flaw=batch.flaw,
         parents=Parents([states[i] for i in low], costs[low], sample),
+    )
+    if problem.places == 1:
+        return digest
+    best_first = distinct[best[np.argsort(costs[best], kind="stable")]]
+    return _with_undrawn(digest, problem, neighbours_of(problem, best_first), ceiling)
+
+
+def _with_undrawn(digest: Digest, problem: Problem, rows: Rows, ceiling: float) -> Digest:
+    """With those of these states that would make the batch's list, at a count of zero."""
+    feasible, costs, slacks = problem.assess(rows)
+    ceiling = min(ceiling, problem.ceiling_among(rows[feasible], (costs + slacks)[feasible]))
+    good = feasible & under(ceiling, costs, slacks)
+    return dataclasses.replace(
+        digest,
+        states=digest.states + pack(problem.canonical(rows[good])),
+        costs=np.concatenate([digest.costs, costs[good]]),
+        slacks=np.concatenate([digest.slacks, slacks[good]]),
+        counts=np.pad(digest.counts, (0, good.sum())),
     )
 
 

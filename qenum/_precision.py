@@ -21,7 +21,7 @@ def sharpened(problem: Problem, tally: Tally[bytes]) -> Tally[bytes]:
         return tally
     states = sorted(tally.solutions)  # The order of arrival must not choose among equals.
     rows = unpack(states, len(problem.variables))
-    beaten = problem.cost.beaten(rows, problem.cost.evaluate(rows)[0], problem.margin)
+    beaten = problem.cost.beaten(rows, problem.cost.evaluate(rows)[0], problem.cutoff)
     return tally.without({states[i] for i in np.flatnonzero(beaten)})
 
 
@@ -48,5 +48,8 @@ def doubts(problem: Problem, tally: Tally[bytes]) -> list[str]:
 
 
 def _widest_gap(problem: Problem, tally: Tally[bytes]) -> int:
-    """How far the dearest solution lies beyond the tolerance."""
-    return int(tally.costs.max() - tally.best - problem.margin) if len(tally) else 0
+    """How far the dearest solution lies beyond the last place and the tolerance."""
+    margin, places = problem.cutoff
+    if len(tally) <= places or not problem.cost.rounded:
+        return 0
+    return int(tally.costs.max() - np.sort(tally.costs)[places - 1] - margin)

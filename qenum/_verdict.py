@@ -1,7 +1,8 @@
 """What the exact engines have to say about a problem."""
 
 import functools
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,9 +10,12 @@ import numpy as np
 
 from qenum._arithmetic.quadratic import Rows
 from qenum._problems.base import Problem
-from qenum._problems.states import pack
+from qenum._problems.states import listing_of, pack
 from qenum._rule.tally import Tally
 from qenum._sets.diagram import Diagram
+from qenum._sets.listing import Listing
+from qenum._sets.ranked import Ranked
+from qenum._sets.union import States, Union
 
 CutShort = Literal["interrupted", "max_seconds", "skipped"]
 
@@ -24,7 +28,8 @@ class Verdict:
     """With an ``engine``, these are all the optima. Without, they are the best that were met.
 
     Attributes:
-        tally: The solutions; or, where there is a ``diagram`` of them, a few.
+        tally: The solutions. Where there is a ``diagram`` of them, it has only a few: enough to
+            fill the problem's places, and one of the dearest.
         cut_short: Why the engines did not get all the work that was theirs, if they did not.
     """
 
@@ -58,12 +63,41 @@ def with_reads(problem: Problem, tally: Tally[bytes], diagram: Diagram | None) -
     return Verdict(tally)
 
 
-def rescorer(problem: Problem, cost: int) -> Callable[[Rows], None]:
+def in_order(problem: Problem, tally: Tally[bytes], diagram: Diagram) -> Diagram:
+    """Of the n best, those that beat the last level come first. The tally has them all."""
+    ahead = np.flatnonzero(tally.costs < tally.worst)
+    if problem.places == 1 or not len(ahead):
+        return diagram
+    states = tally.solutions
+    leading = listing_of(problem, [states[i] for i in ahead], tally.costs[ahead])[0]
+    return Ranked(diagram, leading, problem.layout)
+
+
+def rescorer(problem: Problem, tally: Tally[bytes], states: States) -> Callable[[Rows], None]:
     """Checks a diagram's states as they are taken out of it."""
-    return functools.partial(_rescore, problem, cost)
+    return functools.partial(_rescore, problem, tally.best, tally.worst, _listed(states))
 
 
-def _rescore(problem: Problem, cost: int, rows: Rows) -> None:
-    feasible, costs, _ = problem.assess(rows)
-    if not (feasible & (costs == cost)).all():
+def objectives_of(problem: Problem, tally: Tally[bytes], states: States) -> Iterator[float]:
+    """For each state of a diagram, in order."""
+    objective = functools.cache(problem.objective)
+    if tally.best == tally.worst:
+        return itertools.repeat(objective(tally.best))
+    if isinstance(states, Ranked):
+        ahead = np.sort(tally.costs)[: states.leading.count].tolist()
+        return map(objective, itertools.chain(ahead, itertools.repeat(tally.worst)))
+    costs = (problem.cost.evaluate(rows)[0].tolist() for rows in states.pieces())
+    return map(objective, itertools.chain.from_iterable(costs))
+
+
+def _listed(states: States) -> Listing | None:
+    """These have been scored, and have lost the variables that are not of interest."""
+    if isinstance(states, Ranked):
+        return states.leading
+    return states.others if isinstance(states, Union) else None
+
+
+def _rescore(problem: Problem, best: int, worst: int, listed: Listing | None, rows: Rows) -> None:
+    feasible, costs, _ = problem.assess(rows if listed is None else rows[~listed.holds(rows)])
+    if not (feasible & (best <= costs) & (costs <= worst)).all():
         raise RuntimeError("an exact engine gave a state that is not optimal; please report this")

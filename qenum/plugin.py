@@ -4,6 +4,7 @@ See docs/plugins.md.
 """
 
 from qenum._arguments import one_of, real_number, whole_number
+from qenum._arithmetic.polynomial import Polynomial
 from qenum._arithmetic.quadratic import Quadratic
 from qenum._backends.contract import (
     Backend,
@@ -17,7 +18,7 @@ from qenum._backends.contract import (
 from qenum._backends.registry import require
 from qenum._errors import BackendError, InputError
 from qenum._problems.base import Problem
-from qenum._problems.structure import Cliques, Inequalities
+from qenum._problems.structure import Cliques, Inequalities, WeightedCliques
 from qenum._problems.views import Subspace
 
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "Inequalities",
     "InputError",
     "JobFailed",
+    "Polynomial",
     "Problem",
     "Quadratic",
     "RemoteSampler",
@@ -35,6 +37,7 @@ __all__ = [
     "Setup",
     "Subspace",
     "Usage",
+    "WeightedCliques",
     "one_of",
     "real_number",
     "require",

@@ -74,7 +74,7 @@ def test_the_narrowest_type_is_chosen(biases, dtype):
 def test_integers_keep_the_order_of_costs_and_hold_every_field(biases, largest):
     matrix = np.triu(np.reshape(biases, (4, 4)))
     matrix[0, 1] *= largest
-    form, dtype, tie = integers_of(matrix)
+    form, dtype, tie, _ = integers_of(matrix)
     states = np.array(list(itertools.product((0, 1), repeat=4)))
     fields = form.linear + states @ form.couplings()
     costs = (states * (form.linear + fields)).sum(axis=1)

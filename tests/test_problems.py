@@ -222,7 +222,6 @@ def cqm_with(variable, **constraint):
         ("graph.clq", TypeError, "read_problem"),
         (None, TypeError, "NoneType"),
         (SparsePauliOp("XZ"), ValueError, "not diagonal"),
-        (SparsePauliOp("ZZZ"), ValueError, "degree 3"),
         (SparsePauliOp("Z", 1j), ValueError, "real number"),
         (cqm_with(dimod.Real("r")), ValueError, "'r' is real"),
         (cqm_with(dimod.Integer("n")), ValueError, "'n' runs from"),

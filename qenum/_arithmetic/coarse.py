@@ -16,21 +16,13 @@ from numpy.typing import NDArray
 
 from qenum._arithmetic.constraints import OnBits
 from qenum._arithmetic.costs import Cost
+from qenum._arithmetic.gates import Penalty
+from qenum._arithmetic.higher import HigherCost
+from qenum._arithmetic.numbers import Exact
 from qenum._arithmetic.terms import ONE
 
 _PRODUCT, _SPIN_PRODUCT = (0, 0, 0, 1), (1, -1, -1, 1)
 _BIT, _SPIN = (0, 1), (-1, 1)
-
-
-class Penalty(NamedTuple):
-    """Costs ``weight`` at the settings of one or two columns for which ``applies`` is true.
-
-    The first column is the low bit of the position in ``applies``.
-    """
-
-    columns: tuple[int, ...]
-    applies: tuple[bool, ...]
-    weight: int
 
 
 class Limit(NamedTuple):
@@ -77,7 +69,7 @@ class CoarseCost:
         allowance: How far above the least sum an optimum may lie, if all states are feasible.
     """
 
-    def __init__(self, cost: Cost, margin: int, bits: int) -> None:
+    def __init__(self, cost: Cost, margin: Exact, bits: int) -> None:
         terms, self._most_slack = cost.on_bits()
         single, pair = (_SPIN, _SPIN_PRODUCT) if cost.form.spin else (_BIT, _PRODUCT)
         penalties, self._least = [], 0
@@ -86,7 +78,10 @@ class CoarseCost:
             least, columns = min(values), (tail,) if head == ONE else (head, tail)
             self._least += least
             applies = tuple(value > least for value in values)
-            penalties.append(Penalty(columns, applies, max(values) - least))
+            penalty = Penalty(columns, applies, max(values) - least)
+            if isinstance(cost, HigherCost) and tail >= cost.form.size:
+                penalty = cost.on_literals(penalty)
+            penalties.append(penalty)
         self._unit, self.exact = _unit([penalty.weight for penalty in penalties], bits)
         coarse = (each._replace(weight=each.weight // self._unit) for each in penalties)
         self.penalties = [penalty for penalty in coarse if penalty.weight]
@@ -118,16 +113,23 @@ class CoarseCost:
         result._least += self._unit * int(tables.min(axis=1).sum())
         each = zip(low.tolist(), high.tolist(), tables.tolist(), strict=True)
         result.penalties = [penalty for table in each for penalty in _layers(*table)]
+        columns, bits = names.tolist(), base.tolist()
+        for penalty in (penalty for penalty in self.penalties if penalty.further):
+            if isinstance(rest := penalty.substituted(columns, bits), Penalty):
+                result.penalties.append(rest)
+            elif rest:
+                result._least += self._unit * penalty.weight
         result.total = sum(penalty.weight for penalty in result.penalties)
         result.allowance = min(self.allowance, result.total)
         return result
 
     @cached_property
     def _tables(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """Each penalty as if on two columns, and its four costs."""
-        ends = [(each.columns[0], each.columns[-1]) for each in self.penalties]
-        applies = [(each.applies * 2)[:4] for each in self.penalties]
-        weights = np.array([each.weight for each in self.penalties], dtype=np.int64)
+        """Each short penalty as if on two columns, and its four costs."""
+        short = [each for each in self.penalties if not each.further]
+        ends = [(each.columns[0], each.columns[-1]) for each in short]
+        applies = [(each.applies * 2)[:4] for each in short]
+        weights = np.array([each.weight for each in short], dtype=np.int64)
         tables = weights[:, None] * np.array(applies, dtype=np.int64).reshape(-1, 4)
         return np.array(ends, dtype=np.int64).reshape(-1, 2), tables
 

@@ -14,6 +14,7 @@ from qenum._arithmetic.integers import SAFE_BITS, Integers, integers, product, q
 from qenum._arithmetic.numbers import Exact
 from qenum._arithmetic.quadratic import Quadratic, Rows
 from qenum._arithmetic.terms import ONE, Encoding, Polynomials
+from qenum._arithmetic.ties import Cutoff
 from qenum._errors import InputError
 
 _PRODUCTS_AT_ONCE = 2**20
@@ -87,6 +88,15 @@ class Cost:
         }
 
     @property
+    def size(self) -> int:
+        """Its couplings, as a measure of the work that it takes."""
+        return len(self.form.weights)
+
+    @property
+    def is_flat(self) -> bool:
+        return not self._bits.weights.any()
+
+    @property
     def wide(self) -> bool:
         """Whether costs are Python's integers, because int64 cannot hold them."""
         return bool(self._bits.weights.dtype == object)
@@ -127,26 +137,27 @@ class Cost:
 
     def reach(self, ceiling: float) -> float:
         """On the scale of ``form``, a value that no state under this ceiling exceeds."""
-        if ceiling == math.inf:
-            return ceiling
         most_cost, most_slack = self._extremes
-        return math.nextafter(min(ceiling + most_slack, most_cost) / self.denominator, math.inf)
+        most = most_cost if ceiling == math.inf else min(ceiling + most_slack, most_cost)
+        return math.nextafter(most / self.denominator, math.inf)
 
-    def beaten(self, rows: Rows, costs: Integers, margin: int) -> NDArray[np.bool_]:
-        """Which rows the first of the cheapest surely beats by more than ``margin``.
+    def beaten(self, rows: Rows, costs: Integers, cutoff: Cutoff) -> NDArray[np.bool_]:
+        """Which rows all of the cutoff's best surely beat by more than its margin.
 
         This is sharper than slacks: only the terms in which two states differ are allowed for.
         """
-        best = int(np.argmin(costs))
-        excess = costs - costs[best] - margin
-        doubtful = np.flatnonzero(excess > 0)
         terms = self._terms.where(self._terms.errors != 0)
-        at_best = terms.products(self._encoding.values(rows[best : best + 1]))
-        beaten = np.zeros(len(rows), dtype=bool)
         step = 1 + _PRODUCTS_AT_ONCE // (1 + len(terms.errors))
-        for piece in (doubtful[i : i + step] for i in range(0, len(doubtful), step)):
-            changes = np.abs(terms.products(self._encoding.values(rows[piece])) - at_best)
-            beaten[piece] = excess[piece] > product(changes, terms.errors).sum(axis=1)
+        beaten = np.ones(len(rows), dtype=bool)
+        for rival in np.argsort(costs, kind="stable")[: cutoff.places][::-1]:
+            excess = costs - costs[rival] - cutoff.margin
+            beaten &= excess > 0
+            if not len(doubtful := np.flatnonzero(beaten)):
+                break
+            at_rival = terms.products(self._values(rows[[rival]]))
+            for piece in (doubtful[i : i + step] for i in range(0, len(doubtful), step)):
+                changes = np.abs(terms.products(self._values(rows[piece])) - at_rival)
+                beaten[piece] = excess[piece] > product(changes, terms.errors).sum(axis=1)
         return beaten
 
     def is_visible(self, gap: int, best: int) -> bool:
@@ -164,6 +175,9 @@ class Cost:
     def same_level(self, first: int, second: int) -> bool:
         """Rounding splits a level into near twins, which a chart should show as one."""
         return (abs(first) if self.rounded else 0) >= abs(first - second) * _LEVELS_RESOLVED
+
+    def _values(self, rows: Rows) -> NDArray[np.int64]:
+        return self._encoding.values(rows)
 
     def _for_samplers(self) -> Quadratic:
         bits = self._bits

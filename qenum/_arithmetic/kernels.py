@@ -1,4 +1,4 @@
-"""Compiled loops that evaluate a quadratic function on whole batches."""
+"""Compiled loops that evaluate a function on whole batches."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,3 +53,53 @@ def float_values(
                 magnitude += abs(value)
         values[read], magnitudes[read] = total + lost, magnitude
     return values, magnitudes
+
+
+@compiled
+def products_at_one(
+    rows: NDArray[np.uint8],
+    starts: NDArray[np.int64],
+    columns: NDArray[np.int64],
+    values: NDArray[np.bool_],
+    spin: bool,
+) -> NDArray[np.uint8]:
+    ones = np.zeros((len(rows), len(starts) - 1), dtype=np.uint8)
+    for read, row in enumerate(rows):
+        for product in range(len(starts) - 1):
+            false = 0
+            for at in range(np.uint64(starts[product]), np.uint64(starts[product + 1])):
+                false += row[np.uint64(columns[at])] != values[at]
+            ones[read, product] = (false & 1 if spin else false) == 0
+    return ones
+
+
+@compiled
+def polynomial_table(
+    used: NDArray[np.int64],
+    ones: NDArray[np.int64],
+    weights: NDArray[np.float64],
+    spin: bool,
+    high: int,
+    low_bits: int,
+) -> NDArray[np.float64]:
+    """With spins it is the Walsh-Hadamard transform of the weights."""
+    table, low = np.zeros(1 << low_bits), (1 << low_bits) - 1
+    for product, weight in enumerate(weights):
+        false = (high << low_bits ^ ones[product]) & used[product]  # With the low bits at 0.
+        if spin:
+            while false:
+                false, weight = false & (false - 1), -weight
+            table[used[product] & low] += weight
+        elif not false & ~low:
+            free = setting = low & ~used[product]
+            while True:
+                table[setting | false] += weight
+                if not setting:
+                    break
+                setting = (setting - 1) & free
+    for bit in range(low_bits if spin else 0):
+        for start in range(0, len(table), 2 << bit):
+            for at in range(start, start + (1 << bit)):
+                first, second = table[at], table[at + (1 << bit)]
+                table[at], table[at + (1 << bit)] = first + second, first - second
+    return table

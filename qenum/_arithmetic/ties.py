@@ -1,6 +1,9 @@
-"""Which costs tie for best."""
+"""Which costs make the list."""
 
+import heapq
 import math
+from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,18 +12,21 @@ from qenum._arithmetic.integers import Integers
 from qenum._arithmetic.numbers import Exact
 
 
-def ties(
-    costs: Integers, slacks: Integers, margin: Exact, ceiling: float = math.inf
-) -> tuple[NDArray[np.intp], float]:
-    """The positions of the costs that tie for best, and the ceiling that they lie under.
+class Cutoff(NamedTuple):
+    """A list holds the ``places`` best solutions, and all within ``margin`` of the last of them."""
 
-    The *ceiling* is the lowest cost plus slack, plus the user's margin. It only ever falls, so
-    what ties does not depend on the order of arrival.
-    """
-    if not len(costs):
-        return np.zeros(0, dtype=np.intp), ceiling
-    ceiling = min(ceiling, (costs + slacks).min(keepdims=True).tolist()[0] + margin)
-    return np.flatnonzero(under(ceiling, costs, slacks)), ceiling
+    margin: Exact = 0
+    places: int = 1
+
+    def ceiling(self, tops: Collection[Exact]) -> float:
+        """What no listed cost exceeds, given some solutions' costs with their slacks added.
+
+        More solutions can only lower it, so the list does not depend on their order of arrival.
+        """
+        if len(tops) < self.places:
+            return math.inf
+        ceiling: float = heapq.nsmallest(self.places, tops)[-1] + self.margin  # type: ignore[assignment]
+        return ceiling
 
 
 def under(ceiling: float, costs: Integers, slacks: Integers) -> NDArray[np.bool_]:

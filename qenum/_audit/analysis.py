@@ -10,7 +10,7 @@ from qenum._audit.evidence import Evidence
 from qenum._audit.truth import Truth
 from qenum._problems.base import Problem
 from qenum._records.audit import Advice, Period, SourceAudit
-from qenum._rule.deadlines import deadline
+from qenum._rule.rule import Rule
 from qenum_calibration import checks, fairness, forecast
 
 _MOST_PERIODS = 20
@@ -35,7 +35,8 @@ def analysed(
 
     advice = Advice(None, None, None, None)
     if not truth.unlisted:
-        advice = _advice(evidence, counts, findings, commonest_worse, epsilon, problem.optimize)
+        rule = Rule(epsilon, 1, problem.optimize, problem.places)
+        advice = _advice(evidence, counts, findings, commonest_worse, rule)
 
     return SourceAudit(
         name=evidence.name,
@@ -81,7 +82,7 @@ def _tabulated(
         np.add.at(row, columns[numbers[hit]], counts[hit])
         np.add.at(worse, numbers[rival], counts[rival])
         row[-1] += reads - counts[hit].sum()
-        optimal_entries += int(hit.sum())
+        optimal_entries += int((counts[hit] > 0).sum())
     return table, worse, optimal_entries
 
 
@@ -97,13 +98,12 @@ def _advice(
     counts: NDArray[np.int64],
     findings: fairness.Findings,
     worse: int,
-    epsilon: float,
-    optimize: bool,
+    rule: Rule,
 ) -> Advice:
     ledger, hits = evidence.ledger, int(counts.sum())
     if not hits or ledger.flaw is not None:
         return Advice(None, None, None, None)
-    deadlines = [deadline(m, epsilon, optimize) for m in range(2, len(counts) + 1)]
+    deadlines = [rule.hits_for(found, 1) for found in range(1, len(counts))]
     odds = forecast.likely_odds(counts, findings)
     failures = forecast.failure_rate(odds, deadlines)
     extremes = np.array([max(counts.max(), worse), counts.min()])
@@ -111,6 +111,6 @@ def _advice(
     if math.isinf(ratio):
         return Advice(failures, None, None, None)
     ratio = math.ceil(10 * ratio) / 10
-    reads = math.ceil(deadline(len(counts) + 1, epsilon, optimize, ratio) * ledger.reads / hits)
+    reads = math.ceil(rule.hits_for(len(counts), ratio) * ledger.reads / hits)
     rate = ledger.qpu_seconds / (ledger.reads + ledger.tuning_reads)
     return Advice(failures, ratio, reads, reads * rate or None)

@@ -18,6 +18,7 @@ from qenum._errors import InputError, InputTypeError, RunError, warn
 from qenum._journal.opening import as_journalled, check_same_problem, open_to_read
 from qenum._problems.base import Problem
 from qenum._problems.convert import as_problem
+from qenum._problems.views import best_of
 from qenum._provenance import versions
 from qenum._records.deferred import Deferred
 from qenum._rule.deadlines import checked_epsilon
@@ -45,6 +46,7 @@ def audit(
     verify_budget: float = 1,
     executor: Any = None,
     progress: bool | None = None,
+    best: int = 1,
 ) -> Audit:
     """Does a sampler draw the optima evenly, how sure is that, and what follows for enumeration?
 
@@ -62,6 +64,7 @@ def audit(
             That has a budget of its own, as large again.
         max_seconds: A budget for each backend, as is ``max_qpu_seconds``.
         verify_budget: The work allowed for finding the true optima. See :func:`exact_search`.
+        best: Test this many of the best solutions, as :func:`enumerate_best` would list them.
 
     Raises:
         BackendError: A sampler failed. The error's ``result`` is the audit of the reads so far.
@@ -75,7 +78,11 @@ def audit(
     if runs and not backends:
         raise InputError("runs repeats an enumeration, so it needs a backend to draw from")
 
-    given = None if problem is None else as_journalled(as_problem(problem), journal)
+    given = None
+    if problem is not None:
+        given = best_of(as_journalled(as_problem(problem), journal), best, "best")
+    elif best != 1:
+        raise InputError("a journal says itself how many of the best it holds; leave out best")
     gathered = []
     if journal is not None and not backends:
         with contextlib.closing(open_to_read(journal)) as store:
@@ -118,6 +125,8 @@ def audit(
         problem=tested.info,
         versions=versions(),
         notes=known.notes,
+        best=tested.places,
+        last_objective=None if known.worst is None else tested.objective(known.worst),
     )
     if (error := gathered[-1].error) is not None:
         error.result = result

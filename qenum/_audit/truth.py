@@ -14,7 +14,7 @@ from qenum._problems.base import Problem
 from qenum._problems.states import bits_of, in_stable_order, pack
 from qenum._records.audit import GroundTruth
 from qenum._rule.tally import Tally
-from qenum._verdict import MOST_LISTED, Verdict, rescorer
+from qenum._verdict import MOST_LISTED, Verdict, in_order, rescorer
 from qenum_text import counted
 
 _WORK = 3
@@ -32,6 +32,7 @@ class Truth(NamedTuple):
 
     states: list[bytes]
     best: int | None
+    worst: int | None
     ceiling: float
     kind: GroundTruth
     unlisted: int = 0
@@ -52,7 +53,7 @@ def supplied_optima(problem: Problem, optima: Iterable[Any]) -> Tally[bytes]:
     feasible, costs, slacks = problem.assess(rows)
     if not feasible.all():
         raise InputError(f"the supplied optimum {optima[np.argmin(feasible)]!r} is not feasible")
-    tally = Tally[bytes](problem.margin)
+    tally = Tally[bytes](problem.cutoff)
     tally.add(pack(problem.canonical(rows)), costs, slacks, np.zeros(len(rows), dtype=np.int64))
     if (worse := ~under(tally.ceiling, costs, slacks)).any():
         raise InputError(f"the supplied optimum {optima[np.argmax(worse)]!r} is worse than others")
@@ -66,7 +67,7 @@ def establish(
     budget: float,
     max_seconds: float | None,
 ) -> Truth:
-    known = Tally[bytes](problem.margin)
+    known = Tally[bytes](problem.cutoff)
     for tally in drawn:
         known = known.merged(tally)
     if supplied is not None and _holds_all(supplied, sharpened(problem, known.merged(supplied))):
@@ -77,20 +78,23 @@ def establish(
         verdict = search(problem, _WORK * budget, MOST_LISTED, known.ceiling, max_seconds)
     except KeyboardInterrupt:
         warn("The exact search was interrupted, so only the optima that were seen are tested.")
-        verdict = Verdict(Tally())
+        verdict = Verdict(Tally(problem.cutoff))
     exact = verdict.tally
     if verdict.diagram is None:
         kind: GroundTruth = "exact" if verdict.engine else "seen"
         return _listed(problem, sharpened(problem, known.merged(exact)), kind)
     if verdict.count <= MOST_LISTED:
-        check, states = rescorer(problem, exact.best), []
-        for rows in verdict.diagram.pieces():
+        diagram = in_order(problem, exact, verdict.diagram)
+        check, states = rescorer(problem, exact, diagram), []
+        for rows in diagram.pieces():
             check(rows)
             states += pack(problem.canonical(rows))
-        return Truth(states, exact.best, exact.ceiling, "exact")
+        return Truth(states, exact.best, exact.worst, exact.ceiling, "exact")
     known.lower(exact.ceiling)
     seen = _listed(problem, known, "seen")
-    seen = seen._replace(best=exact.best, unlisted=verdict.count - len(seen.states))
+    seen = seen._replace(
+        best=exact.best, worst=exact.worst, unlisted=verdict.count - len(seen.states)
+    )
     warn(f"{seen.notes[0]} The audit tests those that were seen.")
     return seen
 
@@ -99,9 +103,8 @@ def _listed(problem: Problem, known: Tally[bytes], kind: GroundTruth) -> Truth:
     for doubt in doubts(problem, known):
         warn(doubt)
     states = known.solutions
-    return Truth(
-        [states[i] for i in in_stable_order(problem, states)], known.best, known.ceiling, kind
-    )
+    states = [states[i] for i in in_stable_order(problem, states, known.costs)]
+    return Truth(states, known.best, known.worst, known.ceiling, kind)
 
 
 def guessing(problem: Problem, truth: Truth) -> tuple[float, float] | None:

@@ -86,6 +86,8 @@ class Sampler(ABC):
         read_seconds: Roughly one core's time for a read, worked out and never timed. The exact
             engines get their share by it. If unset, qenum goes by the problem's size.
         fair: True only if, provably, no feasible solution is likelier than any optimum.
+        auxiliary: Whether it samples the QUBO's auxiliary variables, if there are any. ``fair``
+            is then not relied on.
         notes: Sentences that every result from this sampler should carry.
     """
 
@@ -94,6 +96,7 @@ class Sampler(ABC):
     max_reads: int = 10_000
     read_seconds: float | None = None
     fair: bool = False
+    auxiliary: bool = True
     notes: Sequence[str] = ()
 
     @abstractmethod

@@ -14,6 +14,7 @@ from qenum._cli.outcome import STOPPED_EARLY, Outputs, handled
 @click.command(cls=shared.TakesLists)
 @click.argument("file", required=False)
 @shared.reading
+@shared.ranking
 @click.option("--backend", "names", multiple=True, metavar="NAME...", help="Backends to draw from.")
 @shared.recorded
 @click.option("--journal", metavar="PATH", help="Audit this; with --backend, keep the reads here.")

@@ -11,12 +11,14 @@ from qenum._cli import options as shared
 from qenum._cli.outcome import STOPPED_EARLY, Outputs, handled
 from qenum._enumeration.api import counted, enumerate_optima
 from qenum._enumeration.result import Result
-from qenum._problems.views import Feasibility
+from qenum._errors import InputError
+from qenum._problems.views import Feasibility, best_of
 
 _flags = shared.together(
     click.argument("file"),
     shared.reading,
     click.option("--feasible", is_flag=True, help="Every feasible solution, not only the best."),
+    shared.ranking,
     click.option("--backend", default="anneal", show_default=True, help="See 'qenum backends'."),
     shared.sampling,
     click.option("--ratio", type=float, help="Trust this p_max/p_min instead of measuring it."),
@@ -66,6 +68,7 @@ def _run(
     maximize: bool,
     tolerance: float,
     feasible: bool,
+    best: int,
     backend: str,
     options: tuple[str, ...],
     scheduler: str | None,
@@ -74,10 +77,13 @@ def _run(
 ) -> Result:
     with handled(outputs):
         shared.check_outputs([file, settings["journal"], *samples], [outputs.report, outputs.csv])
+        if feasible and best != 1:
+            raise InputError("--feasible ignores the objective by which --best ranks; pass one")
         (sampler,) = shared.backends_named([backend], options)
         problem = shared.problem_in(file, format, question, maximize, tolerance, vartype)
         if feasible and problem.optimize:
             problem = Feasibility(problem)
+        problem = best_of(problem, best, "--best")
         with shared.cluster(scheduler) as executor:
             settings |= {"executor": executor, "samples": samples or None}
             result = run(problem, backend if samples and not options else sampler, **settings)

@@ -79,6 +79,10 @@ reading = together(
     click.option("--tolerance", default=0.0, help="Objectives this close to the best tie with it."),
 )
 
+ranking = click.option(
+    "--best", default=1, metavar="N", help="The N best solutions, and all that tie with the last."
+)
+
 sampling = together(
     click.option(
         "--option",

@@ -9,7 +9,7 @@ from qenum._enumeration.result import Result
 from qenum._enumeration.running import enumerated, warn_about
 from qenum._enumeration.settings import Options
 from qenum._problems.convert import as_problem
-from qenum._problems.views import Feasibility
+from qenum._problems.views import Feasibility, best_of
 from qenum._sets.solution_set import SolutionSet
 
 
@@ -97,6 +97,21 @@ def enumerate_feasible(problem: Any, backend: Any = "anneal", **options: Unpack[
     return enumerate_optima(
         Feasibility(problem) if problem.optimize else problem, backend, **options
     )
+
+
+def enumerate_best(
+    problem: Any, n: int, backend: Any = "anneal", **options: Unpack[Options]
+) -> Result:
+    """Sample until the n best solutions have been seen, with all that tie with the last.
+
+    They are listed best first. The options are those of :func:`enumerate_optima`, and ``ratio``
+    bounds how much likelier any feasible solution is than the rarest that belongs on the list.
+
+    >>> result = enumerate_best({("a", "a"): -3, ("b", "b"): -2, ("a", "b"): 4}, 3)
+    >>> result.objectives, result.solutions[1]
+    ([-3, -2, -1], {'a': 0, 'b': 1})
+    """
+    return enumerate_optima(best_of(as_problem(problem), n), backend, **options)
 
 
 def count_optima(problem: Any, backend: Any = "anneal", **options: Unpack[Options]) -> SolutionSet:

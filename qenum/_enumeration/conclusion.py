@@ -103,6 +103,8 @@ def conclude(run: Run, verdict: Verdict | None, recombined: Recombined | None) -
         recombination=standing.recombination,
         more_reads=outlook and outlook.reads,
         outlook=outlook and str(outlook),
+        best=problem.places,
+        last_objective=roster.last_objective,
     )
 
 

@@ -54,6 +54,11 @@ def _remedy(standing: Standing, ledger: Ledger, rule: Rule) -> str:
         return (
             "The sampler too seldom reaches the best cost: try longer anneals or another backend."
         )
+    if rule.places > 1 and math.isinf(standing.ratio) and standing.hits > _FAR * standing.found:
+        return (
+            "The sampler never draws some of the n best, as happens when every read ends in a "
+            "local minimum: try a warmer or shorter anneal, or backend 'anneal'."
+        )
     if rule.ratio is not None:
         return (
             "A given ratio, or a sampler known to be fair, asks for many hits on every solution. "

@@ -12,7 +12,6 @@ from qenum._exact.engine import SECOND
 from qenum._exact.prover import GRACE_SECONDS
 from qenum._recombination.recombiner import Recombiner
 from qenum._records.result import Recombination
-from qenum._rule.deadlines import deadline
 from qenum._rule.differences import FOR_GROUPS, FOR_HITS, Rarest
 from qenum._rule.rule import Rule
 from qenum._run.ledger import Ledger
@@ -186,7 +185,7 @@ class Recombining:
         affordable = 0 if self._paid else known.tally.hits * _CHEAP / max(sampling, 1)
         if known.count >= affordable or not self._recombiner.is_closed:
             return 0
-        hits = deadline(known.count + 1, rule.epsilon, rule.optimize)
+        hits = rule.hits_for(known.count, 1)
         return hits if hits <= affordable else 0
 
     def _among_groups(self, rule: Rule) -> Rarest:

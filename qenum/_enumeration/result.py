@@ -13,7 +13,7 @@ from qenum._output.files import Writable
 from qenum._output.reports import result_report
 from qenum._output.solutions import as_table, write_csv
 from qenum._records.deferred import pieces_of
-from qenum._records.result import ResultRecord
+from qenum._records.result import ResultRecord, is_cut
 from qenum._sets.layout import Layout
 from qenum._sets.listing import Listing
 from qenum._sets.solution_set import SolutionSet
@@ -29,6 +29,9 @@ class Result(ResultRecord, Writable):
             layout = Layout.fitting(self.problem.labels, self.problem.shape, table)
             states = Listing(np.packbits(layout.rows(table)[0], axis=1), layout.width)
             vars(self)["solution_set"] = SolutionSet(states, layout, self.objective, self.basis)
+        if self.last_objective is None and self.objectives and not is_cut(self):
+            worst = min if self.problem.maximize else max
+            vars(self)["last_objective"] = worst(self.objectives)
 
     def __repr__(self) -> str:
         return wording.summary(self)

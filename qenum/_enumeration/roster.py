@@ -2,9 +2,10 @@
 
 import functools
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from qenum._precision import doubts, sharpened
@@ -13,11 +14,10 @@ from qenum._problems.states import listing_of, pack, unpack
 from qenum._records.deferred import Deferred
 from qenum._rule.tally import Tally
 from qenum._sets.diagram import Diagram
-from qenum._sets.layout import Layout, Rows
-from qenum._sets.listing import Listing
+from qenum._sets.layout import Layout
 from qenum._sets.solution_set import Basis, SolutionSet
 from qenum._sets.union import States, Union
-from qenum._verdict import Verdict, rescorer, with_reads
+from qenum._verdict import Verdict, in_order, objectives_of, rescorer, with_reads
 
 
 class Roster(NamedTuple):
@@ -56,21 +56,28 @@ class Roster(NamedTuple):
         states: States
         costs = None
         if proof is not None and consistent and proof.diagram is not None:
-            states = proof.diagram
+            states = in_order(problem, both, proof.diagram)
         elif diagram is not None and not (proof and consistent):
-            others = listing_of(problem, beside)[0]
+            others = listing_of(problem, beside, np.zeros(len(beside)))[0]
             states = Union(diagram, others, problem.layout) if beside else diagram
         else:
             both = sharpened(problem, both)
-            states, order = listing_of(problem, both.solutions)
+            states, order = listing_of(problem, both.solutions, both.costs)
             costs = both.costs[order]
         expected += sum(state in known and state in both for state in beside)
         unexpected = 0 if verdict is None else states.count - expected
-        return cls(problem, states, both, costs, _drawn(sampled, both), unexpected, consistent)
+        drawn = _drawn(sampled, both)
+        if problem.places > 1:  # The others are neighbours of its reads, or came from tuning.
+            drawn = {state: count for state, count in drawn.items() if count}
+        return cls(problem, states, both, costs, drawn, unexpected, consistent)
 
     @property
     def objective(self) -> float | None:
         return None if self.tally.best is None else self.problem.objective(self.tally.best)
+
+    @property
+    def last_objective(self) -> float | None:
+        return None if self.tally.best is None else self.problem.objective(self.tally.worst)
 
     @property
     def missed(self) -> int:
@@ -80,21 +87,20 @@ class Roster(NamedTuple):
         return doubts(self.problem, self.tally)
 
     def solution_set(self, basis: Basis) -> SolutionSet:
-        rescore = rescorer(self.problem, self.tally.best) if self.costs is None else None
-        if isinstance(self.states, Union) and rescore is not None:
-            rescore = functools.partial(_rescore_unless_listed, rescore, self.states.others)
+        rescore = rescorer(self.problem, self.tally, self.states) if self.costs is None else None
         return SolutionSet(self.states, self.problem.layout, self.objective, basis, rescore)
 
     def lists(self, found: SolutionSet, length: int) -> dict[str, Any]:
         """The lists of a result, for the first ``length`` solutions."""
         reads = functools.partial(_reads, self.states, self.problem.layout, self.drawn, length)
-        objectives = [self.objective] * length
-        if self.costs is not None:
-            objectives = list(map(functools.cache(self.problem.objective), self.costs[:length]))
+        if self.costs is None:
+            each = objectives_of(self.problem, self.tally, self.states)
+        else:
+            each = map(functools.cache(self.problem.objective), self.costs)
         return {
             "solutions": Deferred(functools.partial(itertools.islice, found, length), length),
             "counts": Deferred(functools.partial(_counts, reads), length),
-            "objectives": objectives,
+            "objectives": list(itertools.islice(each, length)),
             "missed_by_sampler": Deferred(
                 functools.partial(_missed, found, reads),
                 self.missed if length == found.count else None,
@@ -114,11 +120,6 @@ def _outside(problem: Problem, diagram: Diagram | None, states: list[bytes]) -> 
     if diagram is None:
         return states
     return list(itertools.compress(states, ~diagram.holds(unpack(states, len(problem.variables)))))
-
-
-def _rescore_unless_listed(rescore: Callable[[Rows], None], listed: Listing, rows: Rows) -> None:
-    """A listed solution has been scored, and has lost the variables that are not of interest."""
-    rescore(rows[~listed.holds(rows)])
 
 
 def _drawn(sampled: Tally[bytes], final: Tally[bytes]) -> dict[bytes, int]:

@@ -77,7 +77,8 @@ class Turns:
         return self.so_far(None if in_time else "max_seconds")
 
     def so_far(self, cut_short: CutShort | None) -> Verdict:
-        verdict = self.proof or (self._prover.verdict if self._prover else Verdict(Tally()))
+        nothing = Verdict(Tally(self._problem.cutoff))
+        verdict = self.proof or (self._prover.verdict if self._prover else nothing)
         return verdict if verdict.engine else Verdict(verdict.tally, cut_short=cut_short)
 
     def close(self) -> None:

@@ -4,6 +4,7 @@ import importlib.util
 
 import numpy as np
 
+from qenum._arithmetic.higher import HigherCost
 from qenum._exact import exhaustive
 from qenum._exact.elimination import search as elimination
 from qenum._exact.engine import BREATH, MILLISECOND, Engine, Finds, Step, Steps, size_of
@@ -11,7 +12,7 @@ from qenum._exact.formulation import formulate
 from qenum._exact.solvers.driving import FIRST_STATES, solve
 from qenum._exact.span import Span
 from qenum._problems.base import Problem
-from qenum._problems.structure import Cliques
+from qenum._problems.structure import Cliques, WeightedCliques
 from qenum._sets.diagram import Nodes
 
 _CPSAT_START = 30 * MILLISECOND
@@ -28,16 +29,16 @@ def engines_for(problem: Problem) -> list[Engine]:
         # Without constraints, elimination soon knows whether it can finish, so it goes first.
         handicap = 1 if any(map(len, problem.constraints)) else 2 * _SECOND_CHOICE
         engines.append(Engine("core-guided clingo", _cores, handicap))
-    if problem.shape == "set" and isinstance(problem.structure, Cliques):
+    if problem.shape == "set" and isinstance(problem.structure, Cliques | WeightedCliques):
         return [Engine("clique search", _cliques, _SECOND_CHOICE), *engines]
     if width <= exhaustive.MOST_BITS:
         engines.append(Engine("exhaustive search", exhaustive.every_state))
-    if width and _is_constrained(problem):
+    if width and (_is_constrained(problem) or _is_of_clauses(problem)):
         weighted, rank = _suits_cpsat(problem) and _has_cpsat(), _SECOND_CHOICE if cores else 1
         engines.append(Engine("clingo", _clingo, rank * (_SECOND_CHOICE if weighted else 1)))
         if weighted:
             engines.append(Engine("CP-SAT", _cpsat, rank))
-        if not problem.cost.form.magnitude:
+        if problem.cost.is_flat:
             engines.append(
                 Engine("clingo with elimination", _split, 1 / _SECOND_CHOICE, FIRST_STATES)
             )
@@ -65,15 +66,20 @@ def _is_constrained(problem: Problem) -> bool:
     )
 
 
+def _is_of_clauses(problem: Problem) -> bool:
+    """Whether its cost is made of conjunctions, on which a solver can propagate."""
+    return isinstance(problem.cost, HigherCost) and not problem.cost.products.spin
+
+
 def _suits_cpsat(problem: Problem) -> bool:
     """There is something to optimise, or a sum that does more than count."""
-    return problem.cost.form.magnitude > 0 or any(each.weighted for each in problem.constraints)
+    return not problem.cost.is_flat or any(each.weighted for each in problem.constraints)
 
 
 def _suits_cores(problem: Problem) -> bool:
     """There is something to optimise, the terms are few, and the constraints only count."""
     room = _TERMS_IF_SPARSE * len(problem.variables) - size_of(problem)
-    if room < 0 or not problem.cost.form.magnitude or problem.tests_more:
+    if room < 0 or problem.cost.is_flat or problem.tests_more or problem.places > 1:
         return False
     if any(each.weighted for each in problem.constraints):
         return False
@@ -91,10 +97,15 @@ def _only_state(_: Problem, finds: Finds) -> Steps[bool]:
 
 
 def _cliques(problem: Problem, finds: Finds) -> Steps[bool]:
-    from qenum._exact.cliques import every_largest_clique
+    from qenum._exact.cliques import every_best_clique
 
-    assert isinstance(problem.structure, Cliques)
-    return every_largest_clique(problem.structure, len(problem.variables), finds)
+    graph = (
+        problem.structure.graph
+        if isinstance(problem.structure, WeightedCliques)
+        else problem.structure
+    )
+    assert isinstance(graph, Cliques)
+    return every_best_clique(graph, problem, finds)
 
 
 def _clingo(problem: Problem, finds: Finds) -> Steps[bool]:

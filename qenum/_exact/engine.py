@@ -42,7 +42,7 @@ class Finds:
 
     def __init__(self, problem: Problem, most: int, span: Span | None = None) -> None:
         self.problem, self.most, self.span = problem, most, span
-        self.tally = Tally[bytes](problem.margin)
+        self.tally = Tally[bytes](problem.cutoff)
         self.offers = 0
 
     @property
@@ -83,6 +83,16 @@ class Finds:
         return (self.problem.scoring_work + _TALLY_NANOSECONDS) * len(rows)
 
 
+class Graded(NamedTuple):
+    """A diagram of several costs, with some of its states: the n best, and one of the dearest."""
+
+    nodes: Nodes
+    landmarks: Rows
+
+
+Outcome = Nodes | Graded | bool
+
+
 class Engine(NamedTuple):
     """``search`` returns the diagram of all optima, True if it has offered them all, or False.
 
@@ -91,7 +101,7 @@ class Engine(NamedTuple):
     """
 
     name: str
-    search: Callable[[Problem, Finds], Steps[Nodes | bool]]
+    search: Callable[[Problem, Finds], Steps[Outcome]]
     handicap: float = 1
     fewest_finds: int = 0
 
@@ -99,7 +109,7 @@ class Engine(NamedTuple):
 def size_of(problem: Problem) -> int:
     """Its columns, terms and conditions, for the price of restating it."""
     conditions = sum(constraints.size for constraints in problem.constraints)
-    return len(problem.variables) + len(problem.cost.form.weights) + conditions
+    return len(problem.variables) + problem.cost.size + conditions
 
 
 def unmetered(steps: Steps[Answer]) -> Answer:

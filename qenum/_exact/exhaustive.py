@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 from numpy.typing import NDArray
 
+from qenum._arithmetic.higher import HigherCost
 from qenum._arithmetic.numbers import SUM_ERROR
 from qenum._arithmetic.quadratic import Quadratic
 from qenum._exact.engine import MILLISECOND, Finds, Step, Steps
@@ -48,14 +49,30 @@ class _Estimate:
         return np.asarray((rows * fields).sum(axis=1))
 
 
+class _PolynomialEstimate:
+    """The same for a cost of any degree."""
+
+    def __init__(self, cost: HigherCost, low: int) -> None:
+        self._polynomial, self._low = cost.polynomial, low
+        zero = np.zeros((1, cost.form.size), dtype=np.uint8)
+        values, errors = self._polynomial.evaluate(zero)
+        self._shift = float(cost.unscaled(*cost.evaluate(zero))[0][0] - values[0])
+        self.margin = 4 * float(errors[0]) + SUM_ERROR * self._polynomial.magnitude
+
+    def at(self, high: NDArray[np.float64], lows: NDArray[np.intp] | slice) -> NDArray[np.float64]:
+        number = int(high.astype(np.int64) @ (1 << np.arange(len(high))))
+        return self._shift + self._polynomial.table_beside(number, self._low)[lows]
+
+
 def every_state(problem: Problem, finds: Finds) -> Steps[bool]:
     width = len(problem.variables)
-    price = _STATE_NANOSECONDS * 2**width
+    higher = problem.cost if isinstance(problem.cost, HigherCost) else None
+    price = (_STATE_NANOSECONDS + (_additions(higher) if higher else 0)) * 2**width
     yield Step(min(price, _HEAD_START))
     yield Step(price, decisive=True)
     low = min(width, _LOW_BITS)
     low_rows = bits_of(np.arange(2**low), low).astype(float)
-    cost = _Estimate(problem.cost.form, low_rows)
+    cost = _PolynomialEstimate(higher, low) if higher else _Estimate(problem.cost.form, low_rows)
     constraints = (each for group in problem.constraints for each in group.on_bits())
     screens = [
         (_Estimate(constraint.form(width), low_rows), *constraint.limits)
@@ -82,3 +99,9 @@ def every_state(problem: Problem, finds: Finds) -> Steps[bool]:
             if not len(lows):
                 break
     return True
+
+
+def _additions(cost: HigherCost) -> float:
+    """For each state. A product of k bits is 1 in one state of 2^k."""
+    products = cost.polynomial.products
+    return 0 if products.spin else float(np.sum(0.5 ** np.diff(products.starts)))

@@ -36,11 +36,12 @@ class Formulation(NamedTuple):
     limits: list[Limit]
     shown: NDArray[np.bool_]
     faithful: bool
+    places: int = 1
 
     @property
     def ties_exactly(self) -> bool:
         """Whether the optima are just the states of the least sum of penalties."""
-        return self.faithful and not self.cost.allowance
+        return self.faithful and not self.cost.allowance and self.places == 1
 
 
 def formulate(problem: Problem, bits: int, span: Span | None = None) -> Steps[Formulation | None]:
@@ -50,7 +51,8 @@ def formulate(problem: Problem, bits: int, span: Span | None = None) -> Steps[Fo
     if bits not in span.formulations:
         steps, is_small = _whole(problem, bits), size_of(problem) <= _TERMS_FOR_NOTHING
         span.formulations[bits] = unmetered(steps) if is_small else (yield from steps)
-    if (whole := span.formulations[bits]) is None:
+    whole: Formulation | None = span.formulations[bits]
+    if whole is None:
         return None
     yield Step(
         _CLUSTER_NANOSECONDS * span.width
@@ -60,7 +62,9 @@ def formulate(problem: Problem, bits: int, span: Span | None = None) -> Steps[Fo
     names, base = span.clusters.tolist(), span.base.tolist()
     limits = [rest for limit in whole.limits if (rest := limit.substituted(names, base))]
     cost = whole.cost.substituted(span.clusters, span.base)
-    return Formulation(span.width, cost, limits, whole.shown[span.leaders], whole.faithful)
+    return whole._replace(
+        width=span.width, cost=cost, limits=limits, shown=whole.shown[span.leaders]
+    )
 
 
 def _whole(problem: Problem, bits: int) -> Steps[Formulation | None]:
@@ -68,7 +72,7 @@ def _whole(problem: Problem, bits: int) -> Steps[Formulation | None]:
     if (clauses := problem.clauses()) is None:
         return None
     yield Step(_TERM_NANOSECONDS * len(clauses))
-    cost = CoarseCost(problem.cost, problem.margin, bits)
+    cost = CoarseCost(problem.cost, problem.cutoff.margin, bits)
     limits = list(map(Limit.of_clause, clauses))
     faithful = cost.exact and not problem.tests_more
     for constraint in (each for group in problem.constraints for each in group.on_bits()):
@@ -78,4 +82,5 @@ def _whole(problem: Problem, bits: int) -> Steps[Formulation | None]:
                 limits.append(limit)
     if problem.cost.rounded and problem.encodings is None:
         faithful = False  # A dearer encoding may have the larger slack.
-    return Formulation(len(problem.variables), cost, limits, problem.layout.shown, faithful)
+    shown = problem.layout.shown
+    return Formulation(len(shown), cost, limits, shown, faithful, problem.places)

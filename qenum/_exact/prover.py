@@ -6,10 +6,10 @@ import time
 from dataclasses import dataclass
 
 from qenum._exact.choice import engines_for, engines_within
-from qenum._exact.engine import BREATH, Engine, Finds, Step, Steps
+from qenum._exact.engine import BREATH, Engine, Finds, Graded, Outcome, Step, Steps
 from qenum._exact.span import Span
 from qenum._problems.base import Problem
-from qenum._sets.diagram import Diagram, Nodes
+from qenum._sets.diagram import Diagram
 from qenum._sets.listing import BITS_AT_ONCE
 from qenum._verdict import MOST_LISTED, Verdict, rescorer
 
@@ -25,7 +25,7 @@ _SPOT_CHECKS = 64
 @dataclass
 class _Runner:
     engine: Engine
-    steps: Steps[Nodes | bool]
+    steps: Steps[Outcome]
     next: Step = BREATH
     spent: float = 0
     has_just_offered: bool = False
@@ -108,18 +108,25 @@ class Prover:
         due = min(others, key=lambda r: (r.spent + r.next.work) * r.engine.handicap, default=None)
         return due if due is not None and self._spent + due.next.work <= work else None
 
-    def _conclude(self, engine: str, outcome: Nodes | bool) -> None:
+    def _conclude(self, engine: str, outcome: Outcome) -> None:
         self.close()
-        if not isinstance(outcome, Nodes):
+        if isinstance(outcome, bool):
             self.verdict = Verdict(self._finds.tally, engine)
             return
         problem, span = self._problem, self._finds.span
-        diagram = Diagram(outcome if span is None else span.nodes(outcome), problem.layout)
+        nodes = outcome.nodes if isinstance(outcome, Graded) else outcome
+        diagram = Diagram(nodes if span is None else span.nodes(nodes), problem.layout)
         finds, plain = Finds(problem, _PLAIN_LIST), _PLAIN_LIST if span is None else _SPOT_CHECKS
         short = diagram.count <= min(plain, 4 * BITS_AT_ONCE // len(problem.variables))
         draws = random.Random(0)
         spots = (draws.randrange(diagram.count) for _ in range(_SPOT_CHECKS))
         rows = diagram.at(range(diagram.count) if short else list(spots))
+        if isinstance(outcome, Graded):
+            finds.offer(outcome.landmarks)
+        elif problem.places > 1:
+            finds.offer(diagram.at(range(min(problem.places, diagram.count))))
+        else:
+            finds.offer(rows[:1])
+        rescorer(problem, finds.tally, diagram)(rows)
         finds.offer(rows)
-        rescorer(problem, finds.tally.best)(rows)
         self.verdict = Verdict(finds.tally, engine, None if short else diagram)

@@ -59,8 +59,8 @@ def exact_search(
     for doubt in doubts(problem, tally):
         warn(doubt)
     objective = None if tally.best is None else problem.objective(tally.best)
-    states = verdict.diagram or listing_of(problem, tally.solutions)[0]
-    rescore = rescorer(problem, tally.best) if verdict.diagram else None
+    states = verdict.diagram or listing_of(problem, tally.solutions, tally.costs)[0]
+    rescore = rescorer(problem, tally, states) if verdict.diagram else None
     found = SolutionSet(states, problem.layout, objective, "none", rescore)
     complete = verdict.engine is not None and found.count <= most
     return ExactResult(list(itertools.islice(found, most)), objective, complete)

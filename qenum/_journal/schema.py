@@ -104,6 +104,7 @@ class Graph(Schema):
     kind: Literal["clique", "independent set"]
     heads: list[Count]
     tails: list[Count]
+    weights: list[Number] | None = None
 
 
 class Cut(Schema):
@@ -113,6 +114,11 @@ class Cut(Schema):
 
 class Formula(Schema):
     kind: Literal["formula"]
+    clauses: list[list[StrictInt]]
+
+
+class MaxSat(Schema):
+    kind: Literal["maxsat"]
     clauses: list[list[StrictInt]]
 
 
@@ -145,6 +151,12 @@ class Feasibility(Schema):
     inner: "Definition"
 
 
+class Best(Schema):
+    kind: Literal["best"]
+    inner: "Definition"
+    places: Positive
+
+
 class Projection(Schema):
     kind: Literal["projection"]
     inner: "Definition"
@@ -158,7 +170,16 @@ class Restriction(Schema):
 
 
 Definition = Annotated[
-    Graph | Cut | Formula | Model | Constrained | Feasibility | Projection | Restriction,
+    Graph
+    | Cut
+    | Formula
+    | MaxSat
+    | Model
+    | Constrained
+    | Feasibility
+    | Best
+    | Projection
+    | Restriction,
     Field(discriminator="kind"),
 ]
 
@@ -197,9 +218,22 @@ class Encoded(Schema):
         return self
 
 
+class Products(Schema):
+    literals: list[Annotated[list[tuple[Count, Literal[0, 1]]], Field(min_length=1)]]
+    spin: StrictBool
+
+
 class ExactCost(Encoded):
     denominator: Positive
     offset: Ratio
+    products: Products | None = None
+
+    @model_validator(mode="after")
+    def _has_its_factors(self) -> Self:
+        products = self.products.literals if self.products else []
+        last = max((column for each in products for column, _ in each), default=-1)
+        require(last < self.encoding.size - len(products), "a product has no variable")
+        return self
 
 
 class ExactConstraints(Encoded):

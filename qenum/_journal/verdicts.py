@@ -37,7 +37,7 @@ def to_record(verdict: Verdict, circumstances: Any, width: int) -> dict[str, Any
 
 def from_record(record: dict[str, Any], problem: Problem) -> Recorded:
     listing = stored.listing_from(record["states"], len(problem.variables))
-    tally = Tally[bytes](problem.margin)
+    tally = Tally[bytes](problem.cutoff)
     costs, slacks = integers(record["costs"]), integers(record["slacks"])
     tally.add([row.tobytes() for row in listing.packed], costs, slacks, np.zeros(len(costs), int))
     diagram = record["diagram"] and stored.diagram_from(record["diagram"], problem.layout)

@@ -27,7 +27,7 @@ Record = TypeVar("Record")
 
 _COMPARED = 100
 _ADDED = ("proved_by", "unseen_share", "more_reads", "outlook")
-"""Version 0.1.0 wrote none of these, and no notes, solution set or recombination."""
+"""Version 0.1.0 wrote none of these, nor the other keys that get a default below."""
 
 
 def from_document(document: dict[str, Any]) -> Result | Audit:
@@ -44,7 +44,7 @@ def _result(stored: dict[str, Any]) -> Result:
     listed = solutions.from_json(problem, stored["solutions"])
     return _built(
         Result,
-        {**dict.fromkeys(_ADDED), "notes": [], **stored},
+        {**dict.fromkeys(_ADDED), "notes": [], "best": 1, "last_objective": None, **stored},
         recombination=(record := stored.get("recombination")) and _built(Recombination, record),
         problem=problem,
         solutions=listed,
@@ -78,7 +78,8 @@ def _audit(stored: dict[str, Any]) -> Audit:
     problem = _problem(stored["problem"])
     optima = solutions.from_json(problem, stored["optima"])
     sources = [_source(source) for source in stored["sources"]]
-    return _built(Audit, {"notes": [], **stored}, problem=problem, optima=optima, sources=sources)
+    stored = {"notes": [], "best": 1, "last_objective": None, **stored}
+    return _built(Audit, stored, problem=problem, optima=optima, sources=sources)
 
 
 def _source(stored: dict[str, Any]) -> SourceAudit:

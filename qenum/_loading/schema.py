@@ -18,6 +18,7 @@ from qenum._records.schema import (
     Label,
     Listing,
     Number,
+    Positive,
     Recombination,
     Schema,
     Share,
@@ -127,6 +128,8 @@ class Document(Schema):
     epsilon: Epsilon
     problem: Problem
     versions: dict[str, StrictStr]
+    best: Positive = 1
+    last_objective: Number | None = None
 
     def checked(self, solutions: list[Any]) -> set[Any]:
         listed = len(solutions)

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from qenum._output import reports, solutions
-from qenum._output.wording import abridged
+from qenum._output.wording import abridged, objectives
 from qenum._records.audit import AuditRecord, SourceAudit
 from qenum._records.deferred import picked, unbuilt
 from qenum_calibration import plots
@@ -103,7 +103,10 @@ def _ground_truth(audit: AuditRecord) -> str:
     if audit.objective is None:
         return "No solution exists." if audit.ground_truth == "exact" else "No solution was seen."
     optima = counted(len(unbuilt(audit, "optima")), "optimum", "optima")
-    tested = f"{optima} (objective {audit.objective:.12g})"
+    values = objectives(audit.objective, audit.last_objective)
+    if audit.best > 1 or values != objectives(audit.objective, None):
+        optima = counted(len(unbuilt(audit, "optima")), "best solution")
+    tested = f"{optima} ({values})"
     if audit.notes:
         return " ".join([*audit.notes, f"Only the {tested} seen were tested."])
     if audit.ground_truth == "seen":

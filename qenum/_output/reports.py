@@ -25,10 +25,16 @@ def result_report(result: ResultRecord, *, brief: bool) -> Report:
     listed = wording.SHOWN if brief else LISTED
     texts = solutions.as_text(result.problem, unbuilt(result, "solutions")[:listed])
     counts = unbuilt(result, "counts")[:listed]
-    rows = [(wording.abridged(text), f"{n:,}") for text, n in zip(texts, counts, strict=True)]
+    rows: list[tuple[str, ...]] = [
+        (wording.abridged(text), f"{n:,}") for text, n in zip(texts, counts, strict=True)
+    ]
+    head: tuple[str, ...] = ("solution", "reads")
+    if result.last_objective != result.objective:
+        values = zip(rows, result.objectives, strict=False)
+        head, rows = (*head, "objective"), [(*row, f"{value:.12g}") for row, value in values]
     found = len(unbuilt(result, "solutions"))
     notes = [f"The first {listed} of {found:,}."] if found > listed else []
-    sections = [Section("Solutions", notes, Table(("solution", "reads"), rows))] if rows else []
+    sections = [Section("Solutions", notes, Table(head, rows))] if rows else []
     if brief:
         paragraphs += [wording.fairness(result.fairness), wording.effort(result)]
         paragraphs += [f"Journal: {result.journal}"] if result.journal else []
@@ -94,8 +100,8 @@ def _rule_of(result: ResultRecord) -> str:
     if result.recombination is not None and result.recombination.rule != "solutions":
         among = "groups" if result.recombination.rule == "groups" else "hits"
         ratio = f"the rarest difference among {among}"
-    algorithm = f"Algorithm {1 + result.optimize}, ε = {result.epsilon:g}"
-    return f"{algorithm}, {ratio}; stopped by {result.stop_reason}"
+    algorithm = f"Algorithm {1 + result.optimize}" if result.best == 1 else "The n best"
+    return f"{algorithm}, ε = {result.epsilon:g}, {ratio}; stopped by {result.stop_reason}"
 
 
 def _listed(values: dict[str, Any]) -> str:

@@ -74,10 +74,29 @@ def headline(result: ResultRecord) -> str:
         what = "No solution exists" if found.basis == "proved" else "No solution found"
     elif not result.optimize:
         what = counted(found.count, "solution")
+    elif result.best > 1:
+        what = f"{_the_best(result)}, with {objectives(found.objective, result.last_objective)}"
     else:
-        noun = "solution" if found.basis == "none" else "optimal solution"
-        what = f"{counted(found.count, noun)} with objective {found.objective:.12g}"
+        values = objectives(found.objective, result.last_objective)
+        are_optimal = found.basis != "none" and not _has_levels(result)
+        noun = "optimal solution" if are_optimal else "solution"
+        what = f"{counted(found.count, noun)} with {values}"
     return f"{what}."
+
+
+def objectives(best: float, last: float | None) -> str:
+    if last is None or f"{last:.12g}" == f"{best:.12g}":
+        return f"objective {best:.12g}"
+    return f"objectives from {best:.12g} to {last:.12g}"
+
+
+def _the_best(result: ResultRecord) -> str:
+    count, asked = result.solution_set.count, result.best
+    found = " found" if result.solution_set.basis == "none" else ""
+    if count < asked:
+        return f"Only {counted(count, 'solution')}{found}, where the {asked:,} best were asked for"
+    ties = f", and {count - asked:,} more tied with the last" if count > asked else ""
+    return f"The {asked:,} best solutions{found}{ties}"
 
 
 def _wrapped(paragraphs: list[str], result: ResultRecord) -> list[str]:
@@ -125,9 +144,12 @@ def reach(result: ResultRecord) -> list[str]:
 
 def _claim(result: ResultRecord) -> str:
     risk, ratio = f"{result.epsilon:g}", number(result.ratio)
-    assumption = f"no feasible solution is more than {ratio} times as likely as any optimal one"
+    wanted, one = ("any optimal one", "An optimum")
+    if _has_levels(result):
+        wanted, one = "any that belongs on the list", "A solution"
+    assumption = f"no feasible solution is more than {ratio} times as likely as {wanted}"
     if result.ratio == 1:
-        assumption = "no feasible solution is likelier than any optimal one"
+        assumption = f"no feasible solution is likelier than {wanted}"
     match result.solution_set.basis:
         case "proved":
             proof = f"Complete, and proved so by an exact search{_engine(result)}."
@@ -147,7 +169,7 @@ def _claim(result: ResultRecord) -> str:
         case "measured":
             return (
                 f"Complete by measurement, not by proof: the deadline for ε = {risk} was met at "
-                f"the measured p_max/p_min of {ratio}. An optimum much rarer than those seen "
+                f"the measured p_max/p_min of {ratio}. {one} much rarer than those seen "
                 "could still be missing."
             )
     return f"Not complete: {_shortfall(result, assumption)}{_way_on(result)}"
@@ -157,8 +179,11 @@ def _by_differences(result: ResultRecord) -> str:
     record = result.recombination
     assert record is not None
     draws, noun = counted(record.draws, "hit"), "hits"
+    kind, one, several, reached = "optimum", "an optimum", "optima", "reached the best cost"
+    if _has_levels(result):
+        kind, one, several, reached = "such solution", "one", "solutions", "made the list"
     start = (
-        "Recombination has listed every optimum that can be put together from parts of the reads."
+        f"Recombination has listed every {kind} that can be put together from parts of the reads."
     )
     if record.rule == "groups":
         draws, noun = f"{record.draws:,} of {record.groups:,} groups", "groups"
@@ -166,15 +191,23 @@ def _by_differences(result: ResultRecord) -> str:
             " The sampler's own hits were too few, so this rests on separate groups of reads, "
             "each recombined alone."
         )
-    evidence = f"{draws} reached the best cost, and agree in every term"
+    evidence = f"{draws} {reached}, and agree in every term"
     if record.differences:
         evidence = (
-            f"{draws} reached the best cost, and the rarest difference between optima showed in "
+            f"{draws} {reached}, and the rarest difference between {several} showed in "
             f"{record.rarest:,} {noun}, where ε = {result.epsilon:g} asks for {record.needed:,}"
         )
     return (
-        f"{start} In all, {evidence}. An optimum that differs in some much rarer way could still "
-        "be missing, and so could a better solution."
+        f"{start} In all, {evidence}. {one.capitalize()} that differs in some much rarer way could "
+        "still be missing, and so could a better solution."
+    )
+
+
+def _has_levels(result: ResultRecord) -> bool:
+    """Whether the list is of more than the optima."""
+    best, last = result.objective, result.last_objective
+    return result.best > 1 or (
+        best is not None and objectives(best, last) != objectives(best, None)
     )
 
 

@@ -11,12 +11,16 @@ from numpy.typing import NDArray
 from qenum import _labels
 from qenum._arithmetic.constraints import Constraints
 from qenum._arithmetic.costs import Cost
+from qenum._arithmetic.higher import HigherCost
+from qenum._arithmetic.integers import Integers
 from qenum._arithmetic.numbers import plain
+from qenum._arithmetic.polynomial import Polynomial
 from qenum._arithmetic.quadratic import Quadratic, Rows, as_bqm, from_terms
 from qenum._arithmetic.terms import Encoding
+from qenum._arithmetic.ties import Cutoff
 from qenum._errors import InputError
 from qenum._problems.outlines import fingerprint_of, in_brief
-from qenum._problems.structure import Cliques, Inequalities
+from qenum._problems.structure import Structure
 from qenum._records.run import ProblemInfo
 from qenum._sets.layout import Layout, Shape
 from qenum_text import counted
@@ -35,8 +39,9 @@ class Scores(NamedTuple):
 class Problem(ABC):
     """A problem, as made by :func:`max_clique`, :func:`from_model` and their kin.
 
-    Backends read ``variables``, ``qubo``, ``bqm()``, ``structure``, ``score()``,
-    ``one_to_one`` and ``ground_states_only``. The rest is internal, and so is subclassing.
+    Backends read ``variables``, ``qubo``, ``bqm()``, ``structure``, ``polynomial``, ``score()``,
+    ``one_to_one``, ``ground_states_only``, ``ceiling()``, ``places`` and ``tests_more``. The rest
+    is internal, and so is subclassing.
 
     Attributes:
         variables: The labels of a read's columns. The QUBO may have auxiliary ones after them.
@@ -53,6 +58,9 @@ class Problem(ABC):
     maximize = False
     optimize = True
     tolerance: float = 0
+    places = 1
+    """How many of the best solutions are wanted, beside those that tie with the last."""
+
     tests_more = False
     """Whether ``feasible`` asks more than ``constraints`` and ``clauses()`` say."""
 
@@ -92,9 +100,14 @@ class Problem(ABC):
         return Scores(feasible, *self.cost.unscaled(costs, slacks))
 
     @property
-    def structure(self) -> Cliques | Inequalities | None:
+    def structure(self) -> Structure | None:
         """The problem's native form, for backends that can do better than with its QUBO."""
         return None
+
+    @property
+    def polynomial(self) -> Polynomial | None:
+        """For a cost of higher degree, that cost as it is. ``qubo`` is then its reduction."""
+        return self.cost.polynomial if isinstance(self.cost, HigherCost) else None
 
     @property
     def one_to_one(self) -> bool:
@@ -103,8 +116,22 @@ class Problem(ABC):
 
     @property
     def ground_states_only(self) -> bool:
-        """False if an optimum may be an excited state, as under a tolerance or a user's test."""
-        return not self.tolerance
+        """False if excited states may be wanted: the n best, a tolerance, or a user's test."""
+        return not self.tolerance and self.places == 1
+
+    def ceiling(self, rows: Rows) -> float:
+        """Given these reads, a cost that no wanted solution exceeds, on the scale of ``score``."""
+        feasible, costs, slacks = self.assess(rows)
+        return self.cost.reach(self.ceiling_among(rows[feasible], (costs + slacks)[feasible]))
+
+    def ceiling_among(self, rows: Rows, tops: Integers) -> float:
+        """Of feasible states, with their exact costs plus slacks. Each solution takes one place."""
+        order = np.argsort(tops, kind="stable")
+        if self.places > 1 and self.variables:
+            packed = np.ascontiguousarray(np.packbits(self.canonical(rows[order]), axis=1))
+            firsts = np.unique(packed.view(f"V{packed.shape[1]}"), return_index=True)[1]
+            order = order[np.sort(firsts)]
+        return self.cutoff.ceiling(tops[order[: self.places if self.variables else 1]].tolist())
 
     def bqm(self) -> Any:
         """The QUBO as a new ``dimod.BinaryQuadraticModel``, in the user's labels."""
@@ -128,15 +155,14 @@ class Problem(ABC):
         return ()
 
     @property
-    def margin(self) -> int:
-        """The tolerance, as a difference of costs."""
-        return self.cost.margin(self.tolerance)
+    def cutoff(self) -> Cutoff:
+        return Cutoff(self.cost.margin(self.tolerance), self.places)
 
     @property
     def scoring_work(self) -> float:
         """Roughly the nanoseconds that one read takes to score."""
         checks = _CONSTRAINT_NANOSECONDS * sum(map(len, self.constraints))
-        arithmetic = len(self.cost.form.weights) + _WIDE_NANOSECONDS * self.cost.wide
+        arithmetic = self.cost.size + _WIDE_NANOSECONDS * self.cost.wide
         return _READ_NANOSECONDS + checks + arithmetic
 
     @property
@@ -147,6 +173,10 @@ class Problem(ABC):
     def feasibility_qubo(self) -> Quadratic:
         """A function whose ground states are all the feasible solutions."""
         return from_terms(len(self.variables))
+
+    def feasibility_structure(self) -> Structure | None:
+        """One that states the same conditions, with whatever cost."""
+        return self.structure
 
     def canonical(self, rows: Rows) -> Rows:
         """One representative row for all the reads that mean the same solution."""

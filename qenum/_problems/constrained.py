@@ -37,6 +37,9 @@ class Domain(NamedTuple):
     step: int = 1
 
 
+BIT, SPIN = Domain(0, 1), Domain(-1, 1, 2)
+
+
 class Row(NamedTuple):
     """``low <= Σ terms <= high``. An absent bound is None."""
 

@@ -1,9 +1,10 @@
 """Maximum clique, maximum independent set and maximum cut."""
 
 import dataclasses
+import enum
 import itertools
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -16,34 +17,36 @@ from qenum._arithmetic import numbers, quadratic
 from qenum._arithmetic.costs import Cost
 from qenum._arithmetic.quadratic import Quadratic, Rows
 from qenum._arithmetic.terms import ONE, Encoding, Polynomials
-from qenum._errors import InputError, InputTypeError
+from qenum._errors import InputError, InputTypeError, warn
 from qenum._problems.base import Problem
-from qenum._problems.structure import Cliques
+from qenum._problems.structure import Cliques, WeightedCliques
 from qenum_text import counted
 
 _PENALTY = 2
 """The paper's choice, and the least integer for which every ground state is feasible."""
 
+_UNSAID: Any = enum.Enum("weight", ["unsaid"])["unsaid"]
+"""As None, but with a warning if the nodes have weights."""
+
 _MOST_PAIRS = 50_000_000
 _MOST_CONFLICTS_PER_NODE = 64
 
 
-def max_clique(graph: Any) -> Problem:
+def max_clique(graph: Any, *, weight: str | None = _UNSAID) -> Problem:
     """All largest sets of pairwise adjacent nodes of a networkx graph, as frozensets.
 
-    Self-loops, parallel edges and weights are ignored.
+    With ``weight``, the heaviest by that attribute of the nodes; a node without it weighs 1.
+    Self-loops, parallel edges and the weights of edges are ignored.
     """
-    nodes, edges, _ = _unpack(graph, weight=None)
-    return VertexSets(nodes, edges, clique=True)
+    return _vertex_sets(graph, weight, clique=True)
 
 
-def max_independent_set(graph: Any) -> Problem:
+def max_independent_set(graph: Any, *, weight: str | None = _UNSAID) -> Problem:
     """All largest sets of pairwise non-adjacent nodes of a networkx graph, as frozensets.
 
-    Self-loops, parallel edges and weights are ignored.
+    ``weight`` is as for :func:`max_clique`.
     """
-    nodes, edges, _ = _unpack(graph, weight=None)
-    return VertexSets(nodes, edges, clique=False)
+    return _vertex_sets(graph, weight, clique=False)
 
 
 def max_cut(graph: Any, *, weight: str | None = "weight") -> Problem:
@@ -55,16 +58,17 @@ def max_cut(graph: Any, *, weight: str | None = "weight") -> Problem:
 
 
 class VertexSets(Problem):
-    """Cliques or independent sets: one bit per node."""
+    """Cliques or independent sets: one bit per node. Without a ``cost``, each node weighs 1."""
 
     shape = "set"
     maximize = True
 
-    def __init__(self, nodes: Sequence[Hashable], edges: ArrayLike, *, clique: bool) -> None:
+    def __init__(
+        self, nodes: Sequence[Hashable], edges: ArrayLike, *, clique: bool, cost: Cost | None = None
+    ) -> None:
         self.variables = tuple(nodes)
-        self._clique = clique
-        size = len(nodes)
-        self.cost = Cost.of(Encoding.of(size), np.full(size, ONE), range(size), np.full(size, -1))
+        self._clique, self._is_weighted, size = clique, cost is not None, len(nodes)
+        self.cost = cost or cost_of_nodes(np.ones(size, dtype=np.int64))
         heads, tails = _ends(edges)
         merged = quadratic.from_terms(size, heads, tails, (heads != tails).astype(np.int64))
         self._edges = dataclasses.replace(merged, weights=np.ones_like(merged.weights))
@@ -81,7 +85,10 @@ class VertexSets(Problem):
     @cached_property
     def qubo(self) -> Quadratic:
         conflicts = self.feasibility_qubo()
-        return Quadratic(self.cost.form.linear, conflicts.heads, conflicts.tails, conflicts.weights)
+        linear, heads, tails = self.cost.form.linear, conflicts.heads, conflicts.tails
+        # Each node pays its own weight for a conflict, so that dropping either always gains.
+        shares = np.maximum(-linear, np.abs(linear[linear != 0]).min() if linear.any() else 1)
+        return Quadratic(linear, heads, tails, shares[heads] + shares[tails])
 
     def feasibility_qubo(self) -> Quadratic:
         size = len(self.variables)
@@ -96,10 +103,13 @@ class VertexSets(Problem):
         return quadratic.from_terms(size, heads, tails, np.full(len(heads), _PENALTY))
 
     @cached_property
-    def structure(self) -> Cliques | None:
+    def structure(self) -> Cliques | WeightedCliques | None:
         from qenum._problems.blocks import clique_blocks
 
-        return clique_blocks(self._edges.couplings(), complement=not self._clique)
+        graph = clique_blocks(self._edges.couplings(), complement=not self._clique)
+        if graph is None or not self._is_weighted:
+            return graph
+        return WeightedCliques(graph, -self.cost.form.linear.astype(float))
 
     def clauses(self) -> list[tuple[int, int]] | None:
         size, conflicts = len(self.variables), len(self._edges.weights)
@@ -111,11 +121,15 @@ class VertexSets(Problem):
         return list(zip((-1 - pairs.heads).tolist(), (-1 - pairs.tails).tolist(), strict=True))
 
     def describe(self) -> str:
-        return f"maximum {self._kind}, {_size_of(self._edges)}"
+        return f"maximum{'-weight' * self._is_weighted} {self._kind}, {_size_of(self._edges)}"
 
     def definition(self) -> dict[str, Any]:
         edges = self._edges
-        return {"kind": self._kind, "heads": edges.heads.tolist(), "tails": edges.tails.tolist()}
+        graph = {"kind": self._kind, "heads": edges.heads.tolist(), "tails": edges.tails.tolist()}
+        return graph | ({"weights": (-self.cost.form.linear).tolist()} if self._is_weighted else {})
+
+    def exact_terms(self) -> dict[str, Any] | None:
+        return {"cost": self.cost.record()} if self._is_weighted else None
 
     @property
     def _kind(self) -> str:
@@ -167,6 +181,46 @@ class Cut(Problem):
         return {"cost": self.cost.record()}
 
 
+def cost_of_nodes(weights: Any) -> Cost:
+    size = len(weights)
+    return Cost.of(Encoding.of(size), np.full(size, ONE), range(size), weights, factor=-1)
+
+
+def has_node_weights(graph: Any) -> bool:
+    """Whether the attribute ``weight`` could change which sets are best."""
+    values = [value for _, value in graph.nodes(data="weight", default=1)]
+    return all(isinstance(value, Real) for value in values) and len(set(values)) > 1
+
+
+def _vertex_sets(graph: Any, weight: str | None, *, clique: bool) -> Problem:
+    nodes, edges, _ = _unpack(graph, weight=None)
+    if weight is _UNSAID and has_node_weights(graph):
+        warn(
+            "The nodes have weights, which are ignored. Pass weight='weight' for the heaviest "
+            "sets, or weight=None for the largest."
+        )
+    if weight is _UNSAID or weight is None:
+        return VertexSets(nodes, edges, clique=clique)
+    if nodes and not any(weight in data for data in graph.nodes.values()):
+        names = sorted({repr(name) for data in graph.nodes.values() for name in data})
+        raise InputError(
+            f"no node has the attribute {weight!r}; they have {', '.join(names[:5]) or 'none'}. "
+            "Name one that holds their weights, or leave weight out"
+        )
+    weights = _checked("node", ((node, graph.nodes[node].get(weight, 1)) for node in nodes))
+    return VertexSets(nodes, edges, clique=clique, cost=cost_of_nodes(weights))
+
+
+def _checked(kind: str, weighed: Iterable[tuple[Any, Any]]) -> list[Any]:
+    weights = []
+    for owner, value in weighed:
+        if not isinstance(value, Real) or not math.isfinite(value):
+            raise InputError(f"{kind} {owner!r} weighs {value!r}; it must be a finite number")
+        weights.append(value)
+    numbers.check_integers(weights)
+    return weights
+
+
 def _ends(edges: ArrayLike) -> NDArray[np.int32]:
     return np.asarray(edges, dtype=np.int32).reshape(-1, 2).T
 
@@ -190,10 +244,5 @@ def _unpack(graph: Any, weight: str | None) -> tuple[tuple[Hashable, ...], Array
     edges = np.fromiter((index[end] for edge in graph.edges() for end in edge), dtype=np.int32)
     if weight is None:
         return nodes, edges, None
-    weights = []
-    for head, tail, value in graph.edges(data=weight, default=1):
-        if not isinstance(value, Real) or not math.isfinite(value):
-            raise InputError(f"edge {(head, tail)!r} weighs {value!r}; it must be a finite number")
-        weights.append(value)
-    numbers.check_integers(weights)
-    return nodes, edges, weights
+    weighed = (((head, tail), value) for head, tail, value in graph.edges(data=weight, default=1))
+    return nodes, edges, _checked("edge", weighed)

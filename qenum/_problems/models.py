@@ -1,7 +1,8 @@
-"""Unconstrained models: QUBOs and Ising models, with or without a user's feasibility test."""
+"""QUBOs, Ising models and polynomials, with or without a user's feasibility test."""
 
 import hashlib
 from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from qenum._arithmetic import quadratic
 from qenum._arithmetic.costs import Cost
 from qenum._arithmetic.quadratic import Quadratic, Rows
 from qenum._problems.base import Problem
+from qenum._problems.penalties import reduced
 from qenum_text import counted
 
 FeasibilityTest = Callable[[dict[Hashable, int]], object]
@@ -33,9 +35,9 @@ class Model(Problem):
         self.tests_more = feasible is not None
         self.shape = "spins" if cost.form.spin else "values"
 
-    @property
+    @cached_property
     def qubo(self) -> Quadratic:
-        return self.cost.form
+        return self.cost.form if self.polynomial is None else reduced(self.polynomial)
 
     def feasibility_qubo(self) -> Quadratic:
         # Where there is a test, the model's penalties are all that leads toward passing it.
@@ -55,18 +57,21 @@ class Model(Problem):
         return np.array([bool(self._test(state)) for state in self.decode(rows)], dtype=bool)
 
     def describe(self) -> str:
-        parts = [
-            "Ising model" if self.qubo.spin else "QUBO",
-            counted(self.qubo.size, "variable"),
-            counted(len(self.qubo.weights), "coupling"),
-            "maximised" if self.maximize else "minimised",
-        ]
+        form = self.cost.form
+        kind, terms = "Ising model" if form.spin else "QUBO", counted(len(form.weights), "coupling")
+        if (polynomial := self.polynomial) is not None:
+            degree = np.diff(polynomial.products.starts).max(initial=0)
+            kind = f"{'spin ' * form.spin}polynomial of degree {degree}"
+            terms = counted(len(polynomial.weights), "term")
+        sense = "maximised" if self.maximize else "minimised"
+        parts = [kind, counted(form.size, "variable"), terms, sense]
         return ", ".join(parts if self._test is None else [*parts, "with a feasibility test"])
 
     def definition(self) -> dict[str, Any]:
         return {
             "kind": "model",
-            "cost": quadratic.to_record(self.qubo),
+            "cost": quadratic.to_record(self.cost.form),
+            **({} if self.polynomial is None else {"polynomial": self.polynomial.record()}),
             **self._sense(),
             "test": None if self._test is None else self._test_signature(),
         }

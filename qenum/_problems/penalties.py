@@ -1,4 +1,4 @@
-"""Turn constraints into QUBO terms whose ground states encode each solution once."""
+"""Constraints and long products as QUBO terms, whose ground states encode each solution once."""
 
 import itertools
 from collections import defaultdict
@@ -7,11 +7,17 @@ from typing import Any
 
 from qenum._arithmetic import quadratic
 from qenum._arithmetic.constraints import OnBits
+from qenum._arithmetic.polynomial import Literal, Polynomial
 from qenum._arithmetic.quadratic import Quadratic
 from qenum._errors import InputError
 
-Literal = tuple[int, bool]
-"""A column, and the value at which the literal is true."""
+
+def reduced(polynomial: Polynomial) -> Quadratic:
+    """A QUBO whose least value over its further columns is the polynomial's, less a constant."""
+    penalties, weights = Penalties(polynomial.size), polynomial.weights.tolist()
+    for literals, weight in zip(polynomial.products, weights, strict=True):
+        penalties.add_product(literals, weight, spin=polynomial.products.spin)
+    return penalties.build()
 
 
 class Penalties:
@@ -33,6 +39,24 @@ class Penalties:
         for literal in literals[1:-1]:
             first = (self._product(first, literal), True)
         self._add(1, first, literals[-1])
+
+    def add_product(self, literals: Sequence[Literal], weight: float, *, spin: bool) -> None:
+        """Halves are replaced by helpers, each tied by more than the term could gain from it."""
+        if not literals:
+            return
+        strength = (3 if spin else 2) * abs(weight)
+
+        def joined(part: Sequence[Literal]) -> Literal:
+            if len(part) == 1:
+                return part[0]
+            first, second = joined(part[: len(part) // 2]), joined(part[len(part) // 2 :])
+            return (self._agreement if spin else self._conjunction)(first, second, strength)
+
+        middle = len(literals) // 2
+        first, second = joined(literals[: middle or 1]), joined(literals[middle:])
+        if spin and middle:  # They agree if both are true or both are false.
+            self._add(2 * weight, (first[0], not first[1]), (second[0], not second[1]))
+        self._add(2 * weight if spin else weight, first, second)
 
     def require(self, constraint: OnBits) -> None:
         if not constraint.weights:
@@ -60,24 +84,39 @@ class Penalties:
         slack = {self._new_column(): 2**bit for bit in range(int(max(room, 0)).bit_length())}
         self._add_square(weights | slack, bound)
 
-    def _add_square(self, weights: dict[int, int], target: float) -> None:
+    def _add_square(self, weights: dict[int, int], target: float, strength: float = 1) -> None:
         for column, weight in weights.items():
-            self.terms[column, column] += weight * (weight - 2 * target)
+            self.terms[column, column] += strength * weight * (weight - 2 * target)
         for (head, first), (tail, second) in itertools.combinations(weights.items(), 2):
-            self.terms[head, tail] += 2 * first * second
+            self.terms[head, tail] += 2 * strength * first * second
 
     def _product(self, first: Literal, second: Literal) -> int:
-        """A column tied to ``first and second`` by Rosenberg's penalty."""
+        """A column that is ``first and second``, tied once however often it is used."""
+        is_new = (first, second) not in self._products
+        return self._conjunction(first, second, int(is_new))[0]
+
+    def _conjunction(self, first: Literal, second: Literal, strength: float) -> Literal:
+        """Tied by Rosenberg's penalty."""
+        both = self._helper(first, second), True
+        self._add(strength, first, second)
+        self._add(-2 * strength, first, both)
+        self._add(-2 * strength, second, both)
+        self._add(3 * strength, both, both)
+        return both
+
+    def _agreement(self, first: Literal, second: Literal, strength: float) -> Literal:
+        """Whether they agree. Two bits add up to their sum bit and twice their carry."""
+        one, other = sorted([(first[0], True), (second[0], True)])
+        carry, unequal = self._helper(one, other), self._helper(other, one)
+        self._add_square({first[0]: 1, second[0]: 1, unequal: -1, carry: -2}, 0, strength)
+        return unequal, first[1] != second[1]
+
+    def _helper(self, first: Literal, second: Literal) -> int:
         if (first, second) not in self._products:
-            column = self._products[first, second] = self._new_column()
-            both = (column, True)
-            self._add(1, first, second)
-            self._add(-2, first, both)
-            self._add(-2, second, both)
-            self._add(3, both, both)
+            self._products[first, second] = self._new_column()
         return self._products[first, second]
 
-    def _add(self, weight: int, first: Literal, second: Literal) -> None:
+    def _add(self, weight: float, first: Literal, second: Literal) -> None:
         (head, head_true), (tail, tail_true) = first, second
         head_sign, tail_sign = (1 if head_true else -1), (1 if tail_true else -1)
         self.terms[head, tail] += weight * head_sign * tail_sign

@@ -20,6 +20,9 @@ from qenum._problems.constrained import (
 )
 from qenum._problems.reals import Helpers
 
+_NO_BOUND = 1e20
+"""Solvers write this, or more, for infinity."""
+
 
 @dataclass(slots=True)
 class Variable:
@@ -55,6 +58,10 @@ class Program:
     rows: list[Row] = field(default_factory=list)
     indicators: list[Indicator] = field(default_factory=list)
     sets: list[OrderedSet] = field(default_factory=list)
+
+
+def as_bound(value: float) -> float:
+    return value if abs(value) < _NO_BOUND else value * math.inf
 
 
 def as_constrained(program: Program) -> ConstrainedModel:

@@ -28,16 +28,21 @@ def number(states: Sequence[bytes], table: dict[bytes, int]) -> NDArray[np.int64
     return np.array([table.setdefault(state, len(table)) for state in states], dtype=np.int64)
 
 
-def in_stable_order(problem: Problem, states: Sequence[bytes]) -> list[int]:
-    """Positions that sort solutions the same way in every run: sets by their first nodes."""
-    return sorted(
-        range(len(states)), key=states.__getitem__, reverse=bool(problem.layout.leading_bit)
-    )
+def in_stable_order(problem: Problem, states: Sequence[bytes], costs: NDArray[Any]) -> list[int]:
+    """Positions that sort solutions the same way in every run: sets by their first nodes.
+
+    The n best are sorted by cost first.
+    """
+    reverse = bool(problem.layout.leading_bit)
+    order = sorted(range(len(states)), key=states.__getitem__, reverse=reverse)
+    return sorted(order, key=costs.item) if problem.places > 1 else order
 
 
-def listing_of(problem: Problem, states: Sequence[bytes]) -> tuple[Listing, list[int]]:
+def listing_of(
+    problem: Problem, states: Sequence[bytes], costs: NDArray[Any]
+) -> tuple[Listing, list[int]]:
     """In the stable order, with the position that each had."""
-    order = in_stable_order(problem, states)
+    order = in_stable_order(problem, states, costs)
     return Listing.of([states[i] for i in order], len(problem.variables)), order
 
 

@@ -7,13 +7,14 @@ import numpy as np
 from qenum import _labels
 from qenum._arithmetic.constraints import Constraints
 from qenum._arithmetic.costs import Cost
+from qenum._arithmetic.higher import cost_from
 from qenum._problems.base import Problem
 from qenum._problems.constrained import Constrained, Domain
-from qenum._problems.formulas import Formula
+from qenum._problems.formulas import Formula, MaxSat
 from qenum._problems.graphs import Cut, VertexSets
 from qenum._problems.models import Model
 from qenum._problems.outlines import Record, fingerprint_of
-from qenum._problems.views import Feasibility, Projection, Restriction, Subspace
+from qenum._problems.views import Best, Feasibility, Projection, Restriction, Subspace
 
 
 class _Untestable(Model):
@@ -65,11 +66,13 @@ def in_stored_order(problem: Problem, record: Record) -> Problem:
 def _wrapped(
     record: Record, given: Problem | None, variables: list[Hashable], exact: Record
 ) -> Problem:
-    if record["kind"] not in ("feasibility", "restriction"):
+    if record["kind"] not in ("feasibility", "best", "restriction"):
         return given or _rebuild(record, variables, exact)
     inner = _wrapped(record["inner"], given, variables, exact)
     if record["kind"] == "feasibility":
         return Feasibility(inner)
+    if record["kind"] == "best":
+        return inner if isinstance(inner, Best) else Best(inner, record["places"])
     return Restriction(inner, Subspace(**record["subspace"]))
 
 
@@ -77,13 +80,16 @@ def _rebuild(record: Record, variables: list[Hashable], exact: Record) -> Proble
     match record["kind"]:
         case "clique" | "independent set" as kind:
             edges = np.column_stack([record["heads"], record["tails"]])
-            return VertexSets(variables, edges, clique=kind == "clique")
+            cost = Cost.from_record(exact["cost"]) if "weights" in record else None
+            return VertexSets(variables, edges, clique=kind == "clique", cost=cost)
         case "cut":
             return Cut(variables, Cost.from_record(exact["cost"]))
         case "formula":
             return Formula(record["clauses"], len(variables))
+        case "maxsat":
+            return MaxSat(Formula(record["clauses"], len(variables)), cost_from(exact["cost"]))
         case "model":
-            return _model(record, variables, Cost.from_record(exact["cost"]))
+            return _model(record, variables, cost_from(exact["cost"]))
         case "constrained":
             return _constrained(record, exact)
     labels = map(_labels.from_json, record["labels"])

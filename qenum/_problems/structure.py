@@ -10,7 +10,7 @@ from qenum._arithmetic.quadratic import Quadratic
 
 
 class Cliques(NamedTuple):
-    """A graph cut into blocks, such that each maximal clique lies in exactly one.
+    """A graph cut into blocks, such that each clique that is not empty lies in exactly one.
 
     A dense graph is one block. A sparse one has a block for each *root* vertex, whose members are
     its neighbours later in a degeneracy order; a clique of the members is then a clique with the
@@ -29,6 +29,13 @@ class Cliques(NamedTuple):
     adjacency: NDArray[np.uint64]
 
 
+class WeightedCliques(NamedTuple):
+    """Maximise the sum of ``weights``, which has one for each vertex, over the cliques."""
+
+    graph: Cliques
+    weights: NDArray[np.float64]
+
+
 @dataclass(frozen=True, eq=False)
 class Inequalities:
     """Minimise ``cost`` over bits x with ``low <= matrix @ x <= high``.
@@ -40,3 +47,6 @@ class Inequalities:
     matrix: Any
     low: NDArray[np.float64]
     high: NDArray[np.float64]
+
+
+Structure = Cliques | WeightedCliques | Inequalities

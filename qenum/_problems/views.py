@@ -1,4 +1,4 @@
-"""Other questions about one problem: some of its variables, all feasible states, a subspace."""
+"""Other questions about a problem: some variables, the n best, all feasible states, a subspace."""
 
 import dataclasses
 from collections.abc import Hashable, Iterable, Sequence
@@ -10,12 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qenum import _labels
+from qenum._arguments import whole_number
 from qenum._arithmetic.constraints import Condition, Constraints
+from qenum._arithmetic.polynomial import Polynomial
 from qenum._arithmetic.quadratic import Quadratic, Rows
 from qenum._arithmetic.terms import ONE, Encoding
 from qenum._errors import InputError
 from qenum._problems.base import Problem, no_cost
-from qenum._problems.structure import Cliques, Inequalities
+from qenum._problems.structure import Inequalities, Structure
 from qenum_text import counted
 
 
@@ -43,15 +45,19 @@ class View(Problem):
         self.maximize, self.optimize = inner.maximize, inner.optimize
         self.cost, self.constraints = inner.cost, inner.constraints
         self.tolerance, self.tests_more = inner.tolerance, inner.tests_more
-        self.layout = inner.layout
+        self.layout, self.places = inner.layout, inner.places
 
     @property
     def qubo(self) -> Quadratic:
         return self.inner.qubo
 
     @property
-    def structure(self) -> Cliques | Inequalities | None:
+    def structure(self) -> Structure | None:
         return self.inner.structure
+
+    @property
+    def polynomial(self) -> Polynomial | None:
+        return self.inner.polynomial
 
     @property
     def ground_states_only(self) -> bool:
@@ -71,6 +77,9 @@ class View(Problem):
 
     def feasibility_qubo(self) -> Quadratic:
         return self.inner.feasibility_qubo()
+
+    def feasibility_structure(self) -> Structure | None:
+        return self.inner.feasibility_structure()
 
     def feasible(self, rows: Rows) -> NDArray[np.bool_]:
         return self.inner.feasible(rows)
@@ -111,6 +120,30 @@ class Projection(View):
         return {"kind": "projection", "inner": self.inner.definition(), "labels": labels}
 
 
+class Best(View):
+    """The n best solutions, and all that tie with the last."""
+
+    def __init__(self, inner: Problem, places: int) -> None:
+        super().__init__(inner)
+        self.places = places
+
+    @property
+    def ground_states_only(self) -> bool:
+        return False
+
+    def describe(self) -> str:
+        return f"the {self.places:,} best solutions of: {self.inner.describe()}"
+
+    def definition(self) -> dict[str, Any]:
+        return {"kind": "best", "inner": self.inner.definition(), "places": self.places}
+
+
+def best_of(problem: Problem, n: object, name: str = "n") -> Problem:
+    """With no objective all solutions tie, so any n asks what the problem itself does."""
+    places = whole_number(name, n)
+    return Best(problem, places) if places > 1 and problem.optimize else problem
+
+
 class Feasibility(View):
     """Every feasible solution, whatever it costs."""
 
@@ -123,9 +156,13 @@ class Feasibility(View):
     def qubo(self) -> Quadratic:
         return self.inner.feasibility_qubo()
 
+    @property
+    def polynomial(self) -> Polynomial | None:
+        return self.inner.polynomial if self.tests_more else None
+
     @cached_property
     def structure(self) -> Inequalities | None:
-        native = self.inner.structure
+        native = self.inner.feasibility_structure()
         if not isinstance(native, Inequalities):
             return None
         return dataclasses.replace(native, cost=self.cost.form)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from qenum._problems.convert import Terms
+from qenum._problems.unconstrained import Terms
 from qenum._readers.source import Line, Source
 
 COMMENTS = ("c", "C", "#")

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable
 from decimal import Decimal
 
 from qenum import _labels
-from qenum._problems.convert import Terms
+from qenum._problems.unconstrained import Terms
 from qenum._readers.fields import COMMENTS, names_a_weight, names_columns, rows_of
 from qenum._readers.source import Line, Source, is_number, typed_labels
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from qenum._errors import InputError
 from qenum._problems.base import Problem
-from qenum._problems.convert import Terms
 from qenum._problems.graphs import Cut, VertexSets
+from qenum._problems.unconstrained import Terms
 from qenum._readers.source import Source
 
 

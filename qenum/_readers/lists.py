@@ -5,7 +5,7 @@ import operator
 import re
 from collections.abc import Iterator
 
-from qenum._problems.convert import Terms
+from qenum._problems.unconstrained import Terms
 from qenum._readers.dimacs import triples
 from qenum._readers.fields import COMMENTS, names_columns, rows_of
 from qenum._readers.source import Line, Source

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from qenum._problems.convert import Terms
+from qenum._problems.unconstrained import Terms
 from qenum._readers.source import Source, is_number, typed_labels
 from qenum._readers.tables import Row, Table, read_table
 

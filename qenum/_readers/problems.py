@@ -9,8 +9,9 @@ import dimod
 from qenum._arguments import one_of
 from qenum._errors import InputError, warn
 from qenum._problems.base import Problem
-from qenum._problems.convert import Terms, from_model
+from qenum._problems.convert import from_model
 from qenum._problems.programs import Program, as_constrained
+from qenum._problems.unconstrained import Terms
 from qenum._readers import cnf, dimacs, edges, graphs, lists, lp, matrices, serialized
 from qenum._readers.detection import detect
 from qenum._readers.source import Source

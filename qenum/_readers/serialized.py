@@ -11,7 +11,7 @@ import dimod
 import numpy as np
 
 from qenum._errors import FormatError
-from qenum._problems.convert import Terms
+from qenum._problems.unconstrained import Terms
 from qenum._readers.source import Source
 
 

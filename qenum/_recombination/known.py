@@ -28,7 +28,7 @@ class Known:
 
     def __init__(self, problem: Problem, terms: Terms) -> None:
         self._problem, self._terms = problem, terms
-        self.tally, self.streak = Tally[bytes](problem.margin), Streak()
+        self.tally, self.streak = Tally[bytes](problem.cutoff), Streak()
         self.diagram: Diagram | None = None
         self.variety: Variety | None = None
         self.variety_of_diagram: Variety | None = None
@@ -40,8 +40,14 @@ class Known:
         return len(self.tally) + self.unlisted
 
     def differences(self) -> NDArray[np.int64]:
-        """For each term that varies among the hits, the hits with its rarer value."""
+        """For each term that varies among the hits, the hits with its rarer value.
+
+        A sampler may never leave the lowest level, so for the n best it is each that varies in
+        the list.
+        """
         rarer = np.minimum(self._ones, self.tally.hits - self._ones)
+        if self._problem.places > 1 and self.variety is not None:
+            return rarer[self._terms.shown(self.variety.varying)]
         return rarer[rarer > 0]
 
     def add_batch(self, digest: Digest, *, as_hits: bool) -> None:

@@ -36,7 +36,7 @@ class Recombiner:
     @property
     def verdict(self) -> Verdict:
         """It carries no hits, which are the sampler's own."""
-        known, tally = self.known.tally, Tally[bytes](self._problem.margin)
+        known, tally = self.known.tally, Tally[bytes](self._problem.cutoff)
         tally.add(known.solutions, known.costs, known.slacks, np.zeros_like(known.counts))
         return Verdict(tally, diagram=self.known.diagram)
 

@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from qenum._arithmetic.higher import HigherCost
+from qenum._arithmetic.polynomial import Products
 from qenum._arithmetic.quadratic import Quadratic, Rows
 from qenum._exact.span import FIXED, Span
 from qenum._problems.base import Problem
@@ -49,9 +51,14 @@ class Terms:
         self._width = len(shown)
         self._heads, self._tails = np.full(self._width, _ALONE), np.arange(self._width)
         if _is_unconstrained(problem) and shown.all():
-            has_field = _has_field(form)
-            self._heads = np.concatenate([self._heads[has_field], form.heads])
-            self._tails = np.concatenate([self._tails[has_field], form.tails])
+            cost = problem.cost
+            alone, pairs = _deciding(
+                cost.products if isinstance(cost, HigherCost) else Products.of(())
+            )
+            has_field = _has_field(form) | np.isin(self._tails, alone)
+            pairs = np.unique(np.hstack([[form.heads, form.tails], pairs]), axis=1)
+            self._heads = np.concatenate([self._heads[has_field], pairs[0]])
+            self._tails = np.concatenate([self._tails[has_field], pairs[1]])
         self._hidden = ~shown[self._tails]
         self._rows_at_once = 16 + _VALUES_AT_ONCE // (1 + len(self))
         self._formulations: dict[int, Any] = {}
@@ -109,6 +116,18 @@ def _is_unconstrained(problem: Problem) -> bool:
         return True
     has_conditions = problem.tests_more or any(map(len, problem.constraints))
     return problem.shape != "set" and not has_conditions and problem.clauses() == ()
+
+
+def _deciding(products: Products) -> tuple[list[int], NDArray[np.int64]]:
+    """Columns and pairs that decide them. One of an even number of spins needs only pairs."""
+    alone, pairs = list[int](), list[tuple[int, int]]()
+    for literals in products:
+        columns = sorted(column for column, _ in literals)
+        if products.spin and len(columns) % 2 == 0:
+            pairs += zip(columns[::2], columns[1::2], strict=True)
+        else:
+            alone += columns
+    return alone, np.array(pairs, dtype=np.int64).reshape(-1, 2).T
 
 
 def _has_field(form: Quadratic) -> NDArray[np.bool_]:

@@ -87,6 +87,8 @@ class AuditRecord:
         sources: The findings for each backend or set of samples.
         epsilon: The ε that the advice is for.
         notes: The proved number of optima, if that is too large for each to be tested.
+        best: How many of the best solutions ``optima`` stands for; 1 for the optima alone.
+        last_objective: The worst value among them, where that is known.
     """
 
     optima: list[Any]
@@ -97,6 +99,8 @@ class AuditRecord:
     problem: ProblemInfo
     versions: dict[str, str]
     notes: list[str] = field(default_factory=list)
+    best: int = 1
+    last_objective: float | None = None
 
     @property
     def hits(self) -> int:

@@ -51,7 +51,7 @@ class ResultRecord:
             ``max_solutions`` of a larger ``solution_set``.
         counts: The reads on each. Zero for one that no read after tuning gave.
         objective: The best value, in your sense; None if nothing feasible was seen.
-        objectives: Each solution's value. They differ only within the tolerance.
+        objectives: Each solution's value. They differ under a tolerance, and among the n best.
         complete: ``solutions`` are all: the deadline was met, or the exact check finished.
         basis: What ``complete`` rests on: ``proved`` (the exact check), ``theorem`` (a sampler
             known to be fair), ``assumed`` (your ratio), ``measured`` (the counts), or ``none``.
@@ -78,6 +78,8 @@ class ResultRecord:
         recombination: None if the run did not recombine, or a proof made that needless.
         more_reads: For a run that stopped short, about how many more it needs, if that can be told.
         outlook: The same in words, with what would help if more reads will not.
+        best: The n of :func:`enumerate_best`; 1 for all the optima.
+        last_objective: The worst value in ``solution_set``.
     """
 
     solutions: list[Any]
@@ -113,6 +115,8 @@ class ResultRecord:
     recombination: Recombination | None = None
     more_reads: int | None = None
     outlook: str | None = None
+    best: int = 1
+    last_objective: float | None = None
 
 
 def is_cut(result: ResultRecord) -> bool:

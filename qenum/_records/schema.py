@@ -66,6 +66,7 @@ class Diagram(Schema):
     starts: list[Index]
     children: list[Index]
     others: Listing | None = None
+    leading: Listing | None = None
 
 
 class Recombination(Schema):

@@ -41,15 +41,25 @@ def deadline(m: int, epsilon: float, optimize: bool = True, ratio: float = 1) ->
     (11, 18)
     """
     m, ratio = whole_number("m", m), checked_ratio(ratio)
-    kappa = kappa2(epsilon) if optimize else kappa1(epsilon)
+    return deadline_with(kappa2(epsilon) if optimize else kappa1(epsilon), m, epsilon, ratio)
+
+
+def deadline_with(kappa: float, m: int, epsilon: float, ratio: float) -> int:
     return math.ceil(ratio * m * (math.log(m * kappa) - math.log(epsilon)))
 
 
-def anytime_bound(found: int, hits: int, ratio: float) -> float:
+def price_of_ties(found: int, places: int) -> int:
+    """A list of the n best may end at any length. Each gets the risk over this, which sums to 1."""
+    extra = max(found - places, 0)
+    return 1 if places == 1 else (extra + 1) * (extra + 2)
+
+
+def anytime_bound(found: int, hits: int, ratio: float, places: int = 1) -> float:
     """A bound on the chance of a wrong list that may be read at any moment, however often."""
     if hits <= found or math.isinf(ratio):
         return 1.0
-    return min(1.0, (found + 1) * math.exp(-(hits - found) * math.log1p(1 / (ratio * found))))
+    chances = (found + 1) * price_of_ties(found, places)
+    return min(1.0, chances * math.exp(-(hits - found) * math.log1p(1 / (ratio * found))))
 
 
 def checked_epsilon(epsilon: object, *, optimize: bool) -> float:

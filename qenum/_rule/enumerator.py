@@ -9,6 +9,7 @@ import numpy as np
 
 from qenum._arguments import real_number, whole_number
 from qenum._arithmetic import numbers
+from qenum._arithmetic.ties import Cutoff
 from qenum._errors import InputError, InputTypeError
 from qenum._rule.rule import Rule
 from qenum._rule.streak import Streak
@@ -58,7 +59,8 @@ class Enumerator:
         tolerance: float = 0,
     ) -> None:
         self._rule = Rule(epsilon, ratio, optimize)
-        self._tally = Tally[Hashable](sum(numbers.read_one(real_number("tolerance", tolerance))))
+        margin = sum(numbers.read_one(real_number("tolerance", tolerance)))
+        self._tally = Tally[Hashable](Cutoff(margin))
         self._streak = Streak()
         self._batch: _Batch | None = None
 

@@ -4,7 +4,15 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from qenum._rule.deadlines import anytime_bound, checked_epsilon, checked_ratio, deadline
+from qenum._rule.deadlines import (
+    anytime_bound,
+    checked_epsilon,
+    checked_ratio,
+    deadline_with,
+    kappa1,
+    kappa2,
+    price_of_ties,
+)
 from qenum._rule.tally import Tally
 from qenum_calibration.fairness import count_ratio
 
@@ -24,6 +32,7 @@ class Rule:
     epsilon: float
     ratio: float | None
     optimize: bool
+    places: int = 1
 
     def __post_init__(self) -> None:
         checked_epsilon(self.epsilon, optimize=self.optimize)
@@ -51,7 +60,8 @@ class Rule:
             return float(self.epsilon)
         if self.ratio is None and tally.hits < PILOT_HITS:
             return 1.0
-        return anytime_bound(len(tally) + unlisted, tally.hits, self.ratio_for(tally, unlisted))
+        ratio = self.ratio_for(tally, unlisted)
+        return anytime_bound(len(tally) + unlisted, tally.hits, ratio, self.places)
 
     def likely_deadline(self, tally: Tally[Any], unlisted: int = 0) -> float:
         """Where the deadline will end up, with the solutions still to come by Chao's estimate."""
@@ -66,6 +76,13 @@ class Rule:
             ratio = int(counts.max()) / max(int(counts.min()), 1)
         return self._deadline_at(solutions, ratio)
 
+    def hits_for(self, solutions: int, ratio: float) -> int:
+        """The κ deadline for a list of this length, with no pilot."""
+        kappa = kappa2(self.epsilon) if self.optimize else kappa1(self.epsilon)
+        if self.places > 1:
+            kappa = math.e * price_of_ties(solutions, self.places)
+        return deadline_with(kappa, solutions + 1, self.epsilon, ratio)
+
     def _deadline_at(self, solutions: int, ratio: float) -> int:
-        hits = deadline(solutions + 1, self.epsilon, self.optimize, ratio)
+        hits = self.hits_for(solutions, ratio)
         return max(hits, PILOT_HITS) if self.ratio is None else hits

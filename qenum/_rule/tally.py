@@ -1,4 +1,4 @@
-"""The solutions at the best cost so far, and the reads on each."""
+"""The best solutions so far, and the reads on each."""
 
 import itertools
 import math
@@ -10,8 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qenum._arithmetic.integers import Integers
-from qenum._arithmetic.numbers import Exact
-from qenum._arithmetic.ties import ties
+from qenum._arithmetic.ties import Cutoff
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -33,15 +32,15 @@ class Arrivals(NamedTuple):
 
 
 class Tally(Generic[Key]):
-    """Counts at the best cost, which do not depend on the order of arrival.
+    """Counts of the solutions that a cutoff admits, which do not depend on the order of arrival.
 
-    A read's *floor* is its cost less its slack, and it counts while that is under the ceiling of
-    ``ties``. Reads of one solution can differ in cost, as its encodings do. Its cost is then their
+    A read's *floor* is its cost less its slack, and it counts while that is under the ceiling.
+    Reads of one solution can differ in cost, as its encodings do. Its cost is then their
     lowest, and each stops counting when the ceiling passes its own floor.
     """
 
-    def __init__(self, margin: Exact = 0) -> None:
-        self._margin = margin
+    def __init__(self, cutoff: Cutoff = Cutoff()) -> None:
+        self._cutoff = cutoff
         self._positions: dict[Key, int] = {}
         self._costs, self._floors = np.zeros((2, _FIRST_ROOM), dtype=object)
         self._counts = np.zeros(_FIRST_ROOM, dtype=np.int64)
@@ -74,6 +73,10 @@ class Tally(Generic[Key]):
         return np.asarray(self._costs[: len(self)])
 
     @property
+    def worst(self) -> Any:
+        return self.costs.max() if len(self) else None
+
+    @property
     def slacks(self) -> Integers:
         return np.asarray(self.costs - self._floors[: len(self)])
 
@@ -82,7 +85,7 @@ class Tally(Generic[Key]):
     ) -> Arrivals:
         """Count feasible reads. A count of zero lists a solution without making it a hit."""
         before = len(self), self.hits
-        self.lower(ties(costs, slacks, self._margin, self.ceiling)[1])
+        self.lower(self._ceiling_with(solutions, costs + slacks))
         kept, hits = len(self), self.hits
         self._count(solutions, costs, costs - slacks, counts)
         return Arrivals(not kept or (kept, hits) != before, kept, self.hits - hits)
@@ -98,20 +101,40 @@ class Tally(Generic[Key]):
 
     def merged(self, other: "Tally[Key]") -> "Tally[Key]":
         """A new tally of both."""
-        both = Tally[Key](self._margin)
+        both = Tally[Key](self._cutoff)
         both.ceiling = min(self.ceiling, other.ceiling)
         for part in (self, other):
             both._count(*part._reads())
+        if self._cutoff.places > 1:
+            both.lower(self._cutoff.ceiling(both._tops()))
         return both
 
     def without(self, unwanted: Container[Key]) -> "Tally[Key]":
         """A new tally of the other solutions."""
-        rest = Tally[Key](self._margin)
+        rest = Tally[Key](self._cutoff)
         rest.ceiling = self.ceiling
         solutions, *columns = self._reads()
         kept = [i for i, solution in enumerate(solutions) if solution not in unwanted]
         rest._count([solutions[i] for i in kept], *(column[kept] for column in columns))
         return rest
+
+    def _ceiling_with(self, solutions: Sequence[Key], tops: Integers) -> float:
+        if self._cutoff.places == 1:
+            return self._cutoff.ceiling(tops.min(keepdims=True).tolist() if len(tops) else ())
+        gains: dict[Key, Any] = {}
+        for i in np.flatnonzero(tops < self.ceiling - self._cutoff.margin).tolist():
+            solution, top, at = solutions[i], tops.item(i), self._positions.get(solutions[i])
+            known = math.inf if at is None else 2 * self._costs[at] - self._floors[at]
+            if top < gains.get(solution, known):
+                gains[solution] = top
+        if not gains:
+            return self.ceiling
+        return self._cutoff.ceiling(
+            (dict(zip(self._positions, self._tops(), strict=True)) | gains).values()
+        )
+
+    def _tops(self) -> list[Any]:
+        return list(self.costs + self.slacks)
 
     def _count(
         self, solutions: Sequence[Key], costs: Integers, floors: Integers, counts: NDArray[np.int64]

@@ -29,7 +29,7 @@ class Ledger:
     """
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.tally = problem, Tally[bytes](problem.margin)
+        self.problem, self.tally = problem, Tally[bytes](problem.cutoff)
         self.watch, self.streak = ReplayWatch(), Streak()
         self.batches = self.reads = self.feasible = self.discarded = self.tuning_reads = 0
         self.qpu_seconds = self.effort = self.tuning_effort = 0.0
@@ -86,7 +86,7 @@ class Ledger:
             watch(self)
 
     def _charge(self, digest: Digest) -> None:
-        size = len(self.problem.variables) + len(self.problem.cost.form.weights)
+        size = len(self.problem.variables) + self.problem.cost.size
         drawing = digest.effort or _TERM_NANOSECONDS * size * digest.reads
         self.effort += _BATCH_NANOSECONDS + drawing + self.problem.scoring_work * digest.reads
         self.last = digest

@@ -125,10 +125,11 @@ class Source:
 
     def _freeze(self, sampler: Sampler) -> None:
         problem = self.problem
+        is_fair = sampler.fair and problem.places == 1 and not problem.tolerance
         info = dataclasses.replace(
             self.info,
             settings=recordable(sampler.settings),
-            fair=sampler.fair and problem.one_to_one and not problem.tolerance,
+            fair=is_fair and (problem.one_to_one if sampler.auxiliary else problem.encodings == 1),
             notes=list(sampler.notes),
         )
         if self.journal is not None:

@@ -10,6 +10,7 @@ from qenum._errors import Damaged
 from qenum._sets.diagram import Diagram, Nodes
 from qenum._sets.layout import Layout
 from qenum._sets.listing import Listing
+from qenum._sets.ranked import Ranked
 from qenum._sets.union import States, Union
 
 
@@ -18,13 +19,19 @@ def to_record(states: States) -> dict[str, Any]:
         return {"count": states.count, "packed": base64.b64encode(states.packed.tobytes()).decode()}
     if isinstance(states, Union):
         return {**to_record(states.diagram), "others": to_record(states.others)}
-    return {name: part.astype(np.int64).tolist() for name, part in states.nodes._asdict().items()}
+    nodes = {name: part.astype(np.int64).tolist() for name, part in states.nodes._asdict().items()}
+    return {**nodes, "leading": to_record(states.leading)} if isinstance(states, Ranked) else nodes
 
 
 def from_record(record: dict[str, Any], layout: Layout) -> States:
     if "packed" in record:
         return listing_from(record, layout.width)
     diagram = diagram_from(record, layout)
+    if record.get("leading"):
+        leading = listing_from(record["leading"], layout.width)
+        if not all(diagram.holds(rows).all() for rows in leading.pieces()):
+            raise Damaged("its leading solutions are not in its diagram")
+        return Ranked(diagram, leading, layout)
     if not record.get("others"):
         return diagram
     others = listing_from(record["others"], layout.width)

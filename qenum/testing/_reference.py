@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qenum._arguments import real_number
-from qenum._arithmetic.ties import ties
+from qenum._arithmetic.ties import under
 from qenum._backends.contract import Backend, Batch, Sampler, Setup
 from qenum._errors import InputError
 from qenum._problems.base import Problem
@@ -50,16 +50,20 @@ class ReferenceBackend(Backend):
         rows = bits_of(np.arange(2**width), width)
         feasible, costs, slacks = problem.assess(rows)
         usable = np.flatnonzero(feasible)
-        optimal = usable[ties(costs[usable], slacks[usable], problem.margin)[0]]
+        ceiling = problem.ceiling_among(rows[usable], (costs + slacks)[usable])
+        optimal = np.flatnonzero(feasible & under(ceiling, costs, slacks))
+        optimal = optimal[np.argsort(costs[optimal], kind="stable")]
         table: dict[bytes, int] = {}
         owners = number(pack(problem.canonical(rows[optimal])), table)
         weights = np.zeros(len(table))
-        weights[in_stable_order(problem, list(table))] = self._weights(len(table))
+        least = costs[optimal[np.unique(owners, return_index=True)[1]]]
+        weights[in_stable_order(problem, list(table), least)] = self._weights(len(table))
 
         odds = np.full(len(rows), (1 - self.hit_rate) / max(len(rows) - len(optimal), 1))
         odds[optimal] = self.hit_rate * (weights / np.bincount(owners))[owners]
         sampler = _ExactSampler(width, odds / odds.sum() if odds.any() else odds + 1 / len(odds))
         sampler.fair = bool(odds[optimal].min(initial=1) >= odds[usable].max(initial=0))
+        sampler.auxiliary = problem.polynomial is None
         return sampler
 
     def _weights(self, optima: int) -> NDArray[np.float64]:
@@ -72,7 +76,6 @@ class ReferenceBackend(Backend):
 
 class _ExactSampler(Sampler):
     read_seconds = 1e-7
-
     notes = ("Simulated: these reads came from a known distribution.",)
     max_reads = 100_000
 

@@ -52,7 +52,8 @@ def _described(name, value):
     for member in members & set(_DOCUMENTED.get(value.__name__, " ".join(members)).split()):
         if not member.startswith("_"):
             table[f"{name}.{member}"] = "exists"
-            if inspect.isroutine(method := getattr(value, member, None)) and member != "index":
+            method = getattr(value, member, None)
+            if inspect.isroutine(method) and callable(method) and member != "index":
                 table |= _parameters(f"{name}.{member}", method)
     if value.__name__ not in ("Result", "Audit", "Problem"):  # Only qenum constructs those.
         table |= _parameters(name, value)

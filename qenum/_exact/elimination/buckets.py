@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qenum._arithmetic.coarse import Limit, Penalty
+from qenum._arithmetic.coarse import Limit
+from qenum._arithmetic.gates import Penalty
 from qenum._arithmetic.quadratic import Rows
 from qenum._exact.elimination.orders import Plan
 
@@ -16,6 +17,8 @@ FORBIDDEN = 2 ** (SUM_BITS + 1)
 """The cost of a setting that breaks a limit."""
 
 RULED_OUT = 127
+FINEST = RULED_OUT - 2
+"""The largest allowance whose differences are graded exactly."""
 
 
 @dataclass

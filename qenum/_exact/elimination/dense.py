@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qenum._arithmetic.coarse import Limit
+from qenum._arithmetic.gates import Penalty
 from qenum._exact.elimination.buckets import FORBIDDEN, Bucket, Choices, Eliminated, Scale
 from qenum._exact.engine import BREATH, Steps
 
@@ -14,7 +15,7 @@ WIDEST = 27
 
 _BUCKET_NANOSECONDS = 30_000
 _MOST_BYTES = 1.5e9
-_LONGEST_LIMIT = 20
+_LONGEST_GROUP = 20
 _BLOCK_BITS = 13
 """A block's costs and offsets stay in the processor's cache."""
 
@@ -28,7 +29,11 @@ def price(buckets: dict[int, Bucket]) -> float | None:
     """The work that it takes, or None if it would not fit in memory."""
     held = peak = work = 0.0
     for bucket in buckets.values():
-        if any(len(limit.columns) > _LONGEST_LIMIT for limit in bucket.limits):
+        groups = [
+            *(each.columns for each in bucket.limits),
+            *(each.columns for each in bucket.penalties),
+        ]
+        if max(map(len, groups), default=0) > _LONGEST_GROUP:
             return None
         entries = 2 ** len(bucket.scope)
         held += (8 + 1) * entries  # A cost until the parent's turn, and a grade for good.
@@ -44,7 +49,7 @@ def eliminate(buckets: dict[int, Bucket], scale: Scale) -> Steps[Eliminated]:
     choices = {}
     for variable, bucket in buckets.items():
         tables = [messages.pop(child) for child in bucket.children]
-        tables += [(p.columns, p.weight * np.array(p.applies, np.int64)) for p in bucket.penalties]
+        tables += map(_costs_of, bucket.penalties)
         tables += map(_table_of, bucket.limits)
         least, grades = yield from _minimised(bucket.columns, tables, scale)
         messages[variable] = bucket.scope, least
@@ -80,6 +85,15 @@ def _minimised(
             total = scratch
         kernels.choose(total, scale.allowance, scale.unit, least[part], grades[part])
     return least, grades
+
+
+def _costs_of(penalty: Penalty) -> Table:
+    columns = list(dict.fromkeys(penalty.columns))
+    if not penalty.further and len(columns) == len(penalty.columns):
+        return columns, penalty.weight * np.array(penalty.applies, np.int64)
+    settings = np.arange(2 ** len(columns))
+    bits = {column: settings >> place & 1 == 1 for place, column in enumerate(columns)}
+    return columns, penalty.weight * penalty.at(bits).astype(np.int64)
 
 
 def _table_of(limit: Limit) -> Table:

@@ -1,34 +1,41 @@
 """The engine: plan, eliminate, and hand over the optima in the best form that they allow."""
 
+import functools
+
 import numpy as np
 from numpy.typing import NDArray
 
 from qenum._exact.elimination import dense, sparse, unwinding
 from qenum._exact.elimination.buckets import (
+    FINEST,
     FORBIDDEN,
     SUM_BITS,
     Bucket,
+    Choices,
     Eliminated,
     Scale,
     buckets_of,
 )
+from qenum._exact.elimination.levels import Levels, levels_within
 from qenum._exact.elimination.orders import MOST_TRIES, best_plan, graph_of
-from qenum._exact.engine import MILLISECOND, Finds, Step, Steps
+from qenum._exact.engine import MILLISECOND, Finds, Graded, Outcome, Step, Steps
 from qenum._exact.formulation import Formulation, formulate
 from qenum._problems.base import Problem
-from qenum._sets.diagram import Nodes
+from qenum._sets.diagram import Diagram, count_of
+from qenum._sets.layout import Layout
 
 _QUICK = 200 * MILLISECOND
 """Dense tables that take longer than this are worth trying to thin."""
 
 _TRIES_FOR_A_SPAN = 3
+_GROWTH, _GROWTH_UNDER_A_TEST = 8, 2
+"""Of the allowance. Without a test, the first states lower the ceiling and cut the rest short."""
+
 _LISTED_BIT_NANOSECONDS, _LISTED_VARIABLE_NANOSECONDS = 30, 30_000
 
 
-def search(problem: Problem, finds: Finds) -> Steps[Nodes | bool]:
-    if finds.span is None and len(problem.cost.form.weights) > sparse.WIDEST * len(
-        problem.variables
-    ):
+def search(problem: Problem, finds: Finds) -> Steps[Outcome]:
+    if finds.span is None and problem.cost.size > sparse.WIDEST * len(problem.variables):
         return False  # Too wide in any order.
     form = yield from formulate(problem, SUM_BITS, finds.span)
     if form is None:
@@ -62,28 +69,80 @@ def _planned(
 
 def _solved(
     form: Formulation, buckets: dict[int, Bucket], shown: NDArray[np.bool_], finds: Finds
-) -> Steps[Nodes | bool]:
-    scale = Scale(form.cost.allowance)
-    while (eliminated := (yield from _eliminated(form, buckets, scale, finds))) is not None:
+) -> Steps[Outcome]:
+    scale, is_first = Scale(max(form.cost.allowance, FINEST if form.places > 1 else 0)), True
+    countable = form.faithful and (shown == form.shown).all()
+    while (
+        eliminated := (yield from _eliminated(form, buckets, scale, finds, is_first))
+    ) is not None:
         least, choices = eliminated
         if least >= FORBIDDEN:
             return True
-        countable = form.faithful and (shown == form.shown).all()
-        if countable and (nodes := unwinding.diagram(buckets, choices, shown)) is not None:
-            return nodes
-        for rows in unwinding.states(buckets, choices, scale, shown):
+        if (
+            countable
+            and is_first
+            and (counted := (yield from _counted(form, buckets, choices, scale, finds)))
+        ):
+            return counted
+        needed = functools.partial(_needed, form, finds, least)
+        for rows in unwinding.states(buckets, choices, scale, shown, needed):
             listing = _LISTED_VARIABLE_NANOSECONDS + _LISTED_BIT_NANOSECONDS * len(rows)
             yield Step((yield from finds.offering(rows)) + form.width * listing)
-        # The best states of the limits may have failed the problem's own test.
-        needed = form.cost.reach(finds.ceiling) - least
-        if needed <= scale.allowance:
+        # These may be too few for the n best, or have failed the problem's own test.
+        if needed() <= scale.allowance:
             return True
-        scale = Scale(min(needed, 2 * scale.allowance + min(p.weight for p in form.cost.penalties)))
+        growth = _GROWTH_UNDER_A_TEST if finds.problem.tests_more else _GROWTH
+        lightest = min(penalty.weight for penalty in form.cost.penalties)
+        scale, is_first = Scale(min(needed(), growth * (scale.allowance + lightest))), False
     return False
 
 
+def _needed(form: Formulation, finds: Finds, least: int) -> int:
+    return form.cost.reach(finds.ceiling) - least
+
+
+def _counted(
+    form: Formulation,
+    buckets: dict[int, Bucket],
+    choices: dict[int, Choices],
+    scale: Scale,
+    finds: Finds,
+) -> Steps[Outcome]:
+    """A diagram of the lowest level, if that is the whole list, or else of the lowest few."""
+    places, allowance = form.places, form.cost.allowance
+    nodes = unwinding.diagram(buckets, choices, form.shown, scale, allowance)
+    if nodes is not None and (places == 1 or count_of(nodes, form.width) >= places):
+        return nodes
+    is_exact = scale.unit == 1 and not finds.problem.cost.rounded
+    if not is_exact or finds.span is not None or (places > 1 and allowance):
+        return False
+    if min((penalty.weight for penalty in form.cost.penalties), default=0) > FINEST:
+        return False  # Such fine weights seldom make large levels.
+    room = allowance or 1
+    while levels := (yield from levels_within(room, buckets, choices, scale, form.shown)):
+        if sum(levels.states) >= places:
+            return _graded(levels, form)
+        if room == scale.allowance:
+            break
+        room = min(room + 1 + room // 2, scale.allowance)
+    return False
+
+
+def _graded(levels: Levels, form: Formulation) -> Graded:
+    layout, wanted = Layout.of_bits(range(form.width), "values"), form.places
+    landmarks, listed = [], []
+    for excess, states in zip(levels.excess, levels.states, strict=True):
+        if wanted > 0 or excess == levels.excess[-1] <= form.cost.allowance:
+            ranks = range(min(max(wanted, 1), states))
+            landmarks.append(Diagram(levels.nodes([excess]), layout).at(ranks))
+        if wanted > 0 or excess <= form.cost.allowance:
+            listed.append(excess)
+        wanted -= states
+    return Graded(levels.nodes(listed), np.concatenate(landmarks))
+
+
 def _eliminated(
-    form: Formulation, buckets: dict[int, Bucket], scale: Scale, finds: Finds
+    form: Formulation, buckets: dict[int, Bucket], scale: Scale, finds: Finds, is_first: bool
 ) -> Steps[Eliminated | None]:
     price = dense.price(buckets)
     if any(len(limit.columns) > 1 for limit in form.limits) and (price is None or price > _QUICK):
@@ -92,5 +151,5 @@ def _eliminated(
             return thinned
     if price is None:
         return None
-    yield Step(price, decisive=scale.allowance == form.cost.allowance)
+    yield Step(price, decisive=is_first)
     return (yield from dense.eliminate(buckets, scale))

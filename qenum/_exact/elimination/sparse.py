@@ -100,11 +100,10 @@ class _Builder:
                 table = _Table(table.columns | {column}, keys, np.tile(table.costs, 2))
                 table = self._within(table, self._limits[column])
         table = self._within(table, bucket.limits)
-        for columns, applies, weight in bucket.penalties:
-            bits = (table.keys & self.places[column] != 0 for column in columns)
-            setting = sum(values.astype(np.uint8) << bit for bit, values in enumerate(bits))
-            table = table._replace(costs=table.costs + weight * np.array(applies)[setting])
-            self._charge(table, 4)
+        for penalty in bucket.penalties:
+            bits = {column: table.keys & self.places[column] != 0 for column in penalty.columns}
+            table = table._replace(costs=table.costs + penalty.weight * penalty.at(bits))
+            self._charge(table, 2 * max(len(bits), 2))
         return table
 
     def _joined(self, first: _Table, second: _Table) -> _Table:

@@ -1,13 +1,13 @@
 """From the choices of an elimination back to its states: as a diagram, or one by one."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qenum._arithmetic.quadratic import Rows
-from qenum._exact.elimination.buckets import RULED_OUT, Bucket, Choices, Scale
+from qenum._exact.elimination.buckets import Bucket, Choices, Scale
 from qenum._sets.diagram import Nodes
 
 _MOST_NODES = 2**22
@@ -22,7 +22,11 @@ class _Level(NamedTuple):
 
 
 def diagram(
-    buckets: dict[int, Bucket], choices: dict[int, Choices], shown: NDArray[np.bool_]
+    buckets: dict[int, Bucket],
+    choices: dict[int, Choices],
+    shown: NDArray[np.bool_],
+    scale: Scale,
+    allowance: int,
 ) -> Nodes | None:
     """The states of least cost. None if it is too large, or others lie within the allowance.
 
@@ -35,7 +39,8 @@ def diagram(
         own = settings.pop(variable)
         grades = choices[variable].at(own)
         size += len(own)
-        if size > _MOST_NODES or (shown[variable] and (grades % RULED_OUT).any()):
+        is_close = (grades != 0) & (scale.least(grades) <= allowance)
+        if size > _MOST_NODES or (shown[variable] and is_close.any()):
             return None
         allowed = np.column_stack([grades >= 0, grades <= 0 if shown[variable] else grades < 0])
         nodes, bits = np.nonzero(allowed)
@@ -54,17 +59,24 @@ def diagram(
 
 
 def states(
-    buckets: dict[int, Bucket], choices: dict[int, Choices], scale: Scale, shown: NDArray[np.bool_]
+    buckets: dict[int, Bucket],
+    choices: dict[int, Choices],
+    scale: Scale,
+    shown: NDArray[np.bool_],
+    needed: Callable[[], int],
 ) -> Iterator[Rows]:
     """Every state within the allowance of the least, and perhaps a few beyond it.
 
-    A variable that is not ``shown`` takes one of its best values.
+    Less may be ``needed`` as they are scored. A variable that is not ``shown`` takes one of its
+    best values.
     """
     order, width = list(reversed(buckets.values())), len(shown)
     piece = 1 + _BITS_AT_ONCE // (width + 1)
     waiting = [(0, np.zeros((1, width), dtype=np.uint8), np.zeros(1, dtype=np.int64))]
     while waiting:
         start, rows, excess = waiting.pop()
+        room = min(scale.allowance, needed())
+        rows, excess = rows[excess <= room], excess[excess <= room]
         for depth in range(start, len(order)):
             if len(rows) > piece:
                 waiting.append((depth, rows[piece:].copy(), excess[piece:]))
@@ -73,7 +85,7 @@ def states(
             grades = choices[variable].at(rows[:, order[depth].scope])
             rows[:, variable] = grades < 0
             dearer = excess + scale.least(grades)
-            if shown[variable] and (also := dearer <= scale.allowance).any():
+            if shown[variable] and (also := dearer <= room).any():
                 others = rows[also]
                 others[:, variable] ^= 1
                 rows, excess = (

@@ -1,11 +1,13 @@
 """clingo, the conflict-driven solver of the Potassco project. It is quick at listing."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import clingo
 import numpy as np
 
+from qenum._arithmetic.gates import BOTH, Gate, Penalty
 from qenum._arithmetic.quadratic import Rows
 from qenum._exact.engine import Step, Steps
 from qenum._exact.formulation import Formulation
@@ -32,6 +34,7 @@ class Clingo:
         self.state_work = 5000.0 + 20 * form.width
         self._minimiser: _Program | None = None
         self._lister: _Program | None = None
+        self._reach = 0
 
     def minimise(self, reach: int, work: float) -> Steps[Attempt]:
         if self._minimiser is None:
@@ -45,8 +48,8 @@ class Clingo:
         return Attempt(np.array(rows, np.uint8).reshape(-1, self._form.width), outcome.exhausted)
 
     def enumerate(self, reach: int, work: float, most: int) -> Steps[Attempt]:
-        if self._lister is None:
-            self._lister = _Program(self._form)
+        if self._lister is None or reach != self._reach:
+            self._lister, self._reach = _Program(self._form), reach
             self._lister.prepare_to_list(reach)
         words: list[int] = []
         self._lister.configure(f"enum,{2**SUM_BITS}", work, most)
@@ -123,13 +126,10 @@ class _Program:
             for heads, tails, weights, most in form.limits:
                 for pair in zip(heads, tails, strict=True):
                     if pair not in products:
-                        products[pair] = self._true_at(backend, pair, (False, False, False, True))
+                        products[pair] = self._true_at(backend, Penalty(pair, BOTH, 0))
                 atoms = (products[pair] for pair in zip(heads, tails, strict=True))
                 _at_most(backend, list(zip(atoms, weights, strict=True)), most)
-            self._penalties = [
-                (self._true_at(backend, columns, applies), weight)
-                for columns, applies, weight in form.cost.penalties
-            ]
+            self._penalties = [(self._true_at(backend, p), p.weight) for p in form.cost.penalties]
 
     def add_objective(self) -> None:
         with self._control.backend() as backend:
@@ -184,17 +184,18 @@ class _Program:
     def _options(self) -> Any:
         return self._control.configuration.solve
 
-    def _true_at(
-        self, backend: clingo.Backend, columns: Sequence[int], settings: Sequence[bool]
-    ) -> int:
-        """A literal that the bits decide, so that it makes no state count twice."""
-        atoms = [self.bits[column] for column in columns]
-        if len(atoms) == 1:
-            return atoms[0] if settings[1] else -atoms[0]
-        atom = backend.add_atom()
-        for setting in np.flatnonzero(settings).tolist():
-            backend.add_rule([atom], [a if setting >> i & 1 else -a for i, a in enumerate(atoms)])
-        return atom
+    def _true_at(self, backend: clingo.Backend, penalty: Penalty) -> int:
+        return int(penalty.wired(self.bits, functools.partial(_output_of, backend)))
+
+
+def _output_of(backend: clingo.Backend, gate: Gate, inputs: Sequence[int]) -> int:
+    """A literal that the inputs decide, so that it makes no state count twice."""
+    if len(inputs) == 1:
+        return inputs[0] if gate[1] else -inputs[0]
+    atom = backend.add_atom()
+    for setting in np.flatnonzero(gate).tolist():
+        backend.add_rule([atom], [a if setting >> i & 1 else -a for i, a in enumerate(inputs)])
+    return atom
 
 
 def _at_most(backend: clingo.Backend, terms: list[tuple[int, int]], most: int) -> None:

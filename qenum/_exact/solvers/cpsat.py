@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
+from qenum._arithmetic.gates import BOTH, Gate
 from qenum._exact.engine import SECOND, Steps
 from qenum._exact.formulation import Formulation
 from qenum._exact.solvers.driving import Attempt, in_background
@@ -26,12 +27,12 @@ class CpSat:
         for heads, tails, weights, most in form.limits:
             for pair in zip(heads, tails, strict=True):
                 if pair not in products:
-                    products[pair] = self._true_at(pair, (False, False, False, True))
+                    products[pair] = self._output_of(BOTH, [self._bits[column] for column in pair])
             terms = [products[pair] for pair in zip(heads, tails, strict=True)]
             self._model.add(cp_model.LinearExpr.weighted_sum(terms, weights) <= most)
         penalties = form.cost.penalties
         self._cost = cp_model.LinearExpr.weighted_sum(
-            [self._true_at(columns, applies) for columns, applies, _ in penalties],
+            [penalty.wired(self._bits, self._output_of) for penalty in penalties],
             [penalty.weight for penalty in penalties],
         )
 
@@ -61,13 +62,12 @@ class CpSat:
             rows, status in (cp_model.OPTIMAL, cp_model.INFEASIBLE) and len(rows) != most
         )
 
-    def _true_at(self, columns: Sequence[int], settings: Sequence[bool]) -> Any:
+    def _output_of(self, gate: Gate, bits: Sequence[Any]) -> Any:
         """A literal that the bits decide, so that it makes no state count twice."""
-        bits = [self._bits[column] for column in columns]
         if len(bits) == 1:
-            return bits[0] if settings[1] else ~bits[0]
+            return bits[0] if gate[1] else ~bits[0]
         literal = self._model.new_bool_var("")
-        for setting, value in enumerate(settings):
+        for setting, value in enumerate(gate):
             elsewhere = [~bit if setting >> i & 1 else bit for i, bit in enumerate(bits)]
             self._model.add_bool_or([*elsewhere, literal if value else ~literal])
         return literal

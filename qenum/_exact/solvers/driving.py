@@ -45,13 +45,14 @@ def solve(solver: Solver, form: Formulation, finds: Finds) -> Steps[bool]:
     most, used = FIRST_STATES, 0.0
     while True:
         yield Step(work + used)
-        rows, finished = yield from solver.enumerate(form.cost.reach(finds.ceiling), work, most)
+        reach = form.cost.reach(finds.ceiling)
+        rows, finished = yield from solver.enumerate(reach, work, most)
         used = (yield from finds.offering(rows)) + solver.state_work * len(rows)
         if finished:
             return True
         if len(rows) < most:
             work *= GROWTH
-        else:
+        elif reach == form.cost.reach(finds.ceiling):
             most = min(most * GROWTH, max(most + FIRST_STATES, finds.most + 1))
 
 

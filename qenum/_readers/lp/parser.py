@@ -7,16 +7,13 @@ from collections.abc import Hashable
 from typing import Any
 
 from qenum._problems.constrained import Row
-from qenum._problems.programs import Indicator, OrderedSet, Program, Variable
+from qenum._problems.programs import Indicator, OrderedSet, Program, Variable, as_bound
 from qenum._readers.lp import expressions, sections
 from qenum._readers.lp.sections import Section
 from qenum._readers.lp.tokens import Tokens
 from qenum._readers.source import Line, Source, is_number
 
 _TYPES = ("binary", "integer", "semi")
-_NO_BOUND = 1e20
-"""Solvers write this, or more, for infinity."""
-
 _REVERSED = {"<": ">", ">": "<", "=": "="}
 _NAME = re.compile(r"(?=.*\w)[^<>=:+*^-].*(?<!:)")
 _SET_WIDTHS = {"s1": 1, "s2": 2}
@@ -143,7 +140,7 @@ def _read_bound(
         limits += [(">", -math.inf), ("<", math.inf)]
     elif not limits or tokens.peek().kind == "comparison":
         limits.append((expressions.comparison(tokens), expressions.limit(tokens)))
-    limits = [(s, value if abs(value) < _NO_BOUND else value * math.inf) for s, value in limits]
+    limits = [(sense, as_bound(value)) for sense, value in limits]
     variable = bounded.setdefault(name, declared.get(name) or Variable())
     variable.low, variable.high = _narrowed(tokens, variable.low, variable.high, limits)
 

@@ -1,0 +1,20 @@
+"""A diagram whose best states come first."""
+
+from collections.abc import Iterator
+
+from qenum._sets.diagram import Diagram
+from qenum._sets.layout import Layout, Rows
+from qenum._sets.listing import Listing
+
+
+class Ranked(Diagram):
+    """``leading`` lists, best first, those of its states that beat all the rest, which tie."""
+
+    def __init__(self, diagram: Diagram, leading: Listing, layout: Layout) -> None:
+        super().__init__(diagram.nodes, layout)
+        self.leading = leading
+
+    def pieces(self) -> Iterator[Rows]:
+        yield from self.leading.pieces()
+        for rows in super().pieces():
+            yield rows[~self.leading.holds(rows & self._layout.shown)]
