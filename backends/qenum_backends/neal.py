@@ -1,7 +1,7 @@
 """D-Wave's simulated annealer."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,10 +9,12 @@ import numpy as np
 
 from qenum.plugin import Backend, Batch, Problem, Sampler, Setup, one_of, real_number, whole_number
 from qenum_backends.empty import EmptySampler
+from qenum_backends.shortlist import Shortlist
 
 _UPDATES_PER_BATCH = 20_000_000
 
 _UPDATE_SECONDS = 2e-8
+_TRIAL_READS, _MOST_HALVINGS = 64, 24
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,8 @@ class Neal(Backend):
 
     Attributes:
         num_sweeps: Sweeps per read.
-        beta_range: The first and last inverse temperature. By default, the SDK's estimate.
+        beta_range: The first and last inverse temperature. By default, the SDK's estimate,
+            which for the n best is warmed by trial.
         beta_schedule_type: ``geometric`` or ``linear``.
         proposal_acceptance_criteria: ``Gibbs`` or ``Metropolis``.
         randomize_order: Whether to visit variables at random rather than in turn.
@@ -63,7 +66,25 @@ class Neal(Backend):
             with warnings.catch_warnings():  # It warns of a flat problem, which is in order here.
                 warnings.simplefilter("ignore", UserWarning)
                 settings = {**settings, "beta_range": default_beta_range(bqm)}
+            if problem.places > 1:
+                settings = _warmed(problem, settings, setup)
         return _NealSampler(problem, dict(settings))
+
+
+def _warmed(problem: Problem, settings: Mapping[str, Any], setup: Setup) -> Mapping[str, Any]:
+    """The SDK's anneal ends frozen, in a local minimum. Most of the n best are not such minima."""
+    (hot, cold), draw = settings["beta_range"], setup.trials()
+    shortlist, trials = Shortlist(problem), []
+    for halvings in range(_MOST_HALVINGS):
+        last = cold / 2**halvings
+        candidate = {**settings, "beta_range": [min(hot, last), last]}
+        reads = draw(_NealSampler(problem, candidate), _TRIAL_READS).rows
+        shortlist.add(reads)
+        trials.append((candidate, reads))
+        merits = [shortlist.merit(reads) for _, reads in trials]
+        if last < hot / 4 or merits[-1] < max(merits) / 2:
+            break
+    return trials[int(np.argmax(merits))][0]
 
 
 class _NealSampler(Sampler):

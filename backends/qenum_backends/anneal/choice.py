@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from qenum.plugin import Cliques, Inequalities, Problem, Quadratic
+from qenum.plugin import Cliques, Inequalities, Problem, Quadratic, WeightedCliques
 from qenum_backends.anneal import rivals
 from qenum_backends.anneal.cliques import CliqueSearch
+from qenum_backends.anneal.cliques.pushes import PushSearch
 from qenum_backends.anneal.dense import DenseSearch
 from qenum_backends.anneal.exchanges import ExchangeSearch
 from qenum_backends.anneal.inequalities import InequalitySearch
 from qenum_backends.anneal.integers import as_integers
 from qenum_backends.anneal.lanes import LaneSearch
+from qenum_backends.anneal.products import ProductSearch
 from qenum_backends.anneal.qubo import QuboSearch
 from qenum_backends.anneal.search import Search
 from qenum_backends.anneal.slack import Unslacked, without_slack
@@ -20,11 +22,20 @@ _MOST_EXCHANGED = 2048
 
 def searches_for(problem: Problem, wanted: str | None = None) -> list[Search]:
     """``wanted`` names the search of a run that resumes, and it is then among them."""
-    if not problem.ground_states_only or wanted == QuboSearch.name:
+    if problem.polynomial is not None:
+        return [ProductSearch(problem.polynomial, thermal=problem.tests_more)]
+    if problem.tests_more or wanted == QuboSearch.name:
         return [QuboSearch(problem.qubo, thermal=not problem.ground_states_only)]
-    structure = problem.structure
+    structure, width = problem.structure, len(problem.variables)
+    if isinstance(structure, WeightedCliques):
+        return [PushSearch(*structure)]
     if isinstance(structure, Cliques):
-        return [CliqueSearch(structure, len(problem.variables))]
+        largest_only = problem.ground_states_only
+        return [
+            CliqueSearch(structure, width)
+            if largest_only
+            else PushSearch(structure, np.ones(width))
+        ]
     if isinstance(structure, Inequalities):
         return [InequalitySearch(structure), *_exchanges_under(structure)]
     form = problem.qubo.to_binary()

@@ -23,7 +23,7 @@ from qenum_backends.anneal.bits import (
     window_after,
 )
 from qenum_backends.anneal.integers import Integers
-from qenum_backends.anneal.search import Fill, Rows, Search, Settings, Trial
+from qenum_backends.anneal.search import Fill, Rows, Search, Settings, Trial, ceiling_in
 from qenum_backends.anneal.temperatures import fitted, stages
 from qenum_backends.anneal.vectors import LANES, aligned, load, mask_of, store, word_of
 
@@ -53,7 +53,11 @@ class DenseSearch(Search):
 
     def filler(self, settings: Settings) -> Fill:
         schedule = stages(settings, self._qubo.dtype)
-        return functools.partial(_fill, self._linear, self._weights, self._qubo.tie, *schedule)
+        tie, ceiling = self._qubo.tie, self._qubo.scaled(ceiling_in(settings))
+        return functools.partial(_fill, self._linear, self._weights, tie, ceiling, *schedule)
+
+    def costs(self, rows: Rows) -> NDArray[np.float64]:
+        return self._qubo.costs(rows)
 
 
 def _fill(linear: NDArray[Any], *arguments: Any) -> None:
@@ -69,6 +73,7 @@ def _anneal(
     linear: NDArray[Any],
     weights: NDArray[Any],
     tie: int,
+    ceiling: int,
     table: NDArray[Any],
     sweeps: NDArray[np.int64],
     seed: int,
@@ -85,11 +90,12 @@ def _anneal(
             store(state, place, mask_of(state, scramble(stream)))
             store(fields, place, load(linear, place))
         state[size:] = 0
+        cost, best, level, sweep = 0, 2**62, 0, 0
         for site in range(size):
             if state[site]:
+                cost += fields[site]
                 _add(fields, weights, site, 0)
 
-        cost, best, level, sweep = 0, 2**62, 0, 0
         while True:
             stream += STRIDE
             before, dice = cost, scramble(stream)
@@ -106,8 +112,9 @@ def _anneal(
                         cost, digest, state[site] = cost + rise, digest ^ key_of(site), ~sign
                         _add(fields, weights, site, sign)
 
-            if cost < best - tie or (cost <= best + tie and scramble(digest) < best_rank):
-                best, best_rank = cost, scramble(digest)
+            value = max(cost, ceiling)
+            if value < best - tie or (value <= best + tie and scramble(digest) < best_rank):
+                best, best_rank = value, scramble(digest)
                 for place in range(0, padded, LANES):
                     store(kept, place, load(state, place))
             if level == len(sweeps) and cost == before:

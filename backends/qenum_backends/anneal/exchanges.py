@@ -6,6 +6,7 @@ permutation. Single flips are made too, so every state stays within reach.
 """
 
 import functools
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -28,7 +29,7 @@ from qenum_backends.anneal.bits import (
 from qenum_backends.anneal.constraints import Columns, columns_of, units_of
 from qenum_backends.anneal.qubo import Couplings, couplings_of
 from qenum_backends.anneal.rivals import Rivals
-from qenum_backends.anneal.search import Fill, Rows, Search, Settings, Trial
+from qenum_backends.anneal.search import Fill, Rows, Search, Settings, Trial, ceiling_in
 from qenum_backends.anneal.slack import Slack, Unslacked
 from qenum_backends.anneal.temperatures import extremes, largest_flip
 
@@ -92,6 +93,7 @@ class ExchangeSearch(Search):
             1e-10 * largest_flip(problem.cost) + 1e-13 * sum(prices[: len(given.slacks)]) * size,
         )
         self._noise = noise(size)
+        self.blind_from = min((slack.price for slack in given.slacks), default=math.inf)
         terms = 4 * problem.matrix.nnz + 0.4 * len(problem.cost.weights)
         self.sweep_nanoseconds = 20 + size * (25 + size / 32) + terms
 
@@ -113,14 +115,22 @@ class ExchangeSearch(Search):
         ]
 
     def warmer(self, settings: Settings) -> list[Settings]:
-        return [{**settings, "temperature": settings["temperature"] * each} for each in (3, 9)]
+        return [self.heated(settings, factor) for factor in (3, 9)]
+
+    def heated(self, settings: Settings, factor: float) -> Settings:
+        return {**settings, "temperature": factor * settings["temperature"]}
+
+    def costs(self, rows: Rows) -> Floats:
+        given = self._given
+        owed = sum(slack.owed(rows) for slack in given.slacks)
+        return np.asarray(given.problem.cost.evaluate(rows[:, given.kept])[0] + owed, dtype=float)
 
     def filler(self, settings: Settings) -> Fill:
         sweeps, warm = settings["sweeps"], settings["temperature"]
         cycle = min(sweeps, max(_CYCLE, sweeps // 16))
         temperatures = np.resize(np.geomspace(warm, warm / _COOLING, cycle), sweeps)
-        penalty = float(settings["penalty"])
-        anneal = functools.partial(_anneal, self._model, temperatures, penalty, self._noise)
+        levels = float(settings["penalty"]), ceiling_in(settings)
+        anneal = functools.partial(_anneal, self._model, temperatures, *levels, self._noise)
         return functools.partial(_fill, anneal, self._given.kept, self._given.slacks)
 
 
@@ -140,6 +150,7 @@ def _anneal(
     model: _Model,
     temperatures: Floats,
     penalty: float,
+    ceiling: float,
     thresholds: NDArray[np.float32],
     seed: int,
     first: int,
@@ -160,7 +171,7 @@ def _anneal(
         for column in range(len(row)):
             stream += STRIDE
             row[column] = below(scramble(stream), 2)
-        ones, cost, best, broken = _start(model, state, row), 0.0, np.inf, 0
+        (ones, cost), best, broken = _start(model, state, row), np.inf, 0
         for constraint in range(len(model.prices)):
             broken += _excess(model.columns, state.sums, constraint) > 0
 
@@ -184,7 +195,7 @@ def _anneal(
 
                 if cost > best + model.tie:
                     continue
-                value = cost + _owed(model, state) if broken else cost
+                value = max(cost + _owed(model, state) if broken else cost, ceiling)
                 tied = value <= best + model.tie and scramble(digest) < best_rank
                 if value < best - model.tie or tied:
                     best, best_rank = value, scramble(digest)
@@ -193,9 +204,9 @@ def _anneal(
 
 
 @inlined
-def _start(model: _Model, state: _State, row: Rows) -> int:
-    """Moves to the state in this row, and returns its number of ones."""
-    state.bits[:], state.sums[:], ones = 0, 0, 0
+def _start(model: _Model, state: _State, row: Rows) -> tuple[int, float]:
+    """Moves to the state in this row, and returns its number of ones and its cost."""
+    state.bits[:], state.sums[:], ones, cost = 0, 0, 0, 0.0
     for site in range(len(state.steps)):
         state.steps[site], state.fields[site] = 1, model.cost.linear[site]
         state.order[site] = state.places[site] = site
@@ -203,8 +214,9 @@ def _start(model: _Model, state: _State, row: Rows) -> int:
         if row[site]:
             for term in range(model.columns.starts[site], model.columns.starts[site + 1]):
                 state.sums[model.columns.rows[term]] += model.columns.weights[term]
+            cost += state.fields[site]
             ones = _flip(model, state, ones, site)
-    return ones
+    return ones, cost
 
 
 @inlined

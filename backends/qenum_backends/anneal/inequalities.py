@@ -1,6 +1,7 @@
 """Simulated annealing under linear constraints, clauses among them, with no slack variables."""
 
 import functools
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,7 @@ from qenum.plugin import Inequalities
 from qenum_backends.anneal.bits import STRIDE, below, kernel, key_of, noise, scramble, stream_of
 from qenum_backends.anneal.constraints import Columns, columns_of
 from qenum_backends.anneal.qubo import Couplings, couplings_of
-from qenum_backends.anneal.search import Fill, Rows, Search, Settings, Trial
+from qenum_backends.anneal.search import Fill, Rows, Search, Settings, Trial, ceiling_in
 from qenum_backends.anneal.temperatures import largest_flip
 
 _CYCLE = 256
@@ -24,8 +25,8 @@ class InequalitySearch(Search):
     def __init__(self, problem: Inequalities) -> None:
         self._columns, terms = columns_of(problem), problem.matrix.nnz
         reach = largest_flip(problem.cost)
-        self._has_cost = reach > 0
-        cost = problem.cost.scaled(1 / (reach or 1))
+        self._has_cost, self._given, self._unit = reach > 0, problem.cost, reach or 1
+        cost = problem.cost.scaled(1 / self._unit)
         self._cost = couplings_of(cost, np.float64, allow_dense=False)
         self.width, self._noise = cost.size, noise(cost.size)
         self.sweep_nanoseconds = 20 + 6 * cost.size + 2 * terms + 0.2 * len(cost.weights)
@@ -47,13 +48,21 @@ class InequalitySearch(Search):
             np.resize(np.geomspace(hot, cold, cycle), sweeps)
             for hot, cold in (settings["violation"], settings["cost"])
         )
-        return functools.partial(_fill, self._columns, self._cost, violation, cost, self._noise)
+        model = self._columns, self._cost, ceiling_in(settings) / self._unit
+        return functools.partial(_fill, *model, violation, cost, self._noise)
+
+    def costs(self, rows: Rows) -> NDArray[Any]:
+        return self._given.evaluate(rows)[0]
+
+    def heated(self, settings: Settings, factor: float) -> Settings:
+        return {**settings, "cost": [beta / factor for beta in settings["cost"]]}
 
 
 @kernel
 def _fill(
     columns: Columns,
     cost: Couplings,
+    ceiling: float,
     violation_betas: NDArray[np.float64],
     cost_betas: NDArray[np.float64],
     thresholds: NDArray[np.float32],
@@ -75,7 +84,7 @@ def _fill(
             sums[c], excess[c] = 0, max(low[c], -high[c], 0)
             broken += excess[c] > 0
         if not broken:
-            best, best_rank = energy, scramble(state)
+            best, best_rank = max(energy, ceiling), scramble(state)
 
         for sweep in range(-1, len(cost_betas)):
             stream += STRIDE
@@ -110,8 +119,8 @@ def _fill(
 
                 if broken or energy > best + tie:
                     continue
-                if energy < best - tie or scramble(state) < best_rank:
-                    best, best_rank = energy, scramble(state)
+                if max(energy, ceiling) < best - tie or scramble(state) < best_rank:
+                    best, best_rank = max(energy, ceiling), scramble(state)
                     for other in range(size):
                         row[other] = steps[other] < 0
 

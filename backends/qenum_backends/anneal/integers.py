@@ -13,9 +13,11 @@ _MOST_DECIMALS, _LARGEST_DECIMAL = 9, 1e9
 _ROUNDING = 1e-13
 _KEPT_APART = 2 / 3
 
+NO_CEILING = -(2**62)
+
 
 class Integers(NamedTuple):
-    """``form`` is the QUBO, over bits, times some factor.
+    """``form`` is the QUBO, over bits, times ``factor``.
 
     Attributes:
         dtype: It holds every field, which is the change in cost that one flip makes.
@@ -25,6 +27,18 @@ class Integers(NamedTuple):
     form: Quadratic
     dtype: type[np.signedinteger[Any]]
     tie: int
+    factor: float = 1
+
+    def costs(self, rows: NDArray[np.uint8]) -> NDArray[np.float64]:
+        return np.asarray(self.form.evaluate(rows)[0] / self.factor)
+
+    def scaled(self, ceiling: float) -> int:
+        """Rounded so as to lose no state under it."""
+        return int(
+            np.clip(
+                np.floor(ceiling * self.factor + 0.5) + 2 * self.tie, NO_CEILING, -NO_CEILING // 2
+            )
+        )
 
 
 def as_integers(form: Quadratic) -> Integers:
@@ -41,7 +55,7 @@ def as_integers(form: Quadratic) -> Integers:
     rounded = _with(form, whole)
     reach = _largest_field(rounded)
     dtype = next((each for each in _WIDTHS if reach < np.iinfo(each).max), np.int64)
-    return Integers(rounded, dtype, tie)
+    return Integers(rounded, dtype, tie, float(np.abs(whole).max() / np.abs(values).max()))
 
 
 def _without_decimals(values: NDArray[Any]) -> NDArray[np.int64] | None:

@@ -34,8 +34,8 @@ def couplings_of(form: Quadratic, dtype: type, *, allow_dense: bool = True) -> C
 class QuboSearch(Search):
     """With ``thermal``, a read ends at a random temperature and returns the state it is then in.
 
-    That reaches excited states, for problems whose optima may be among them. Without it, this
-    search only resumes the runs of qenum 0.1.0, whose reads must stay alike.
+    That reaches the excited states that a user's own test may ask for. Otherwise this search only
+    resumes the runs of qenum 0.1.0, whose reads must stay alike.
     """
 
     name = "qubo"
@@ -56,6 +56,9 @@ class QuboSearch(Search):
     def fit(self, trial: Trial) -> list[Settings]:
         hot, cold = extremes(self._form)
         return [{"temperatures": [hot, hot, cold, cold]}]
+
+    def costs(self, rows: Rows) -> NDArray[Any]:
+        return self._form.evaluate(rows)[0]
 
     def filler(self, settings: Settings) -> Fill:
         temperatures = schedule(settings["temperatures"], settings["sweeps"])

@@ -2,10 +2,12 @@
 
 A read returns the best state that it visits. Among equals it takes the one with the lowest salted
 hash, so that every optimum visited is equally likely, however early or often it was met. That is
-what keeps p_max/p_min low.
+what keeps p_max/p_min low. Where excited states are wanted, the settings have a ``ceiling``, and
+all the states at or under it count as equal.
 """
 
 import itertools
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -41,6 +43,7 @@ class Search(ABC):
         reads_at_once: So many are made together, and ``first`` is always a multiple of it.
         spare_nanoseconds: Work that any run can afford. An easy problem spends it on longer
             reads, which are fairer and find hidden optima.
+        blind_from: It never returns some of the states that lie this far above the best.
     """
 
     name: str
@@ -50,10 +53,20 @@ class Search(ABC):
     scorings: float = 8
     reads_at_once: int = 1
     spare_nanoseconds: float
+    blind_from: float = math.inf
 
     @abstractmethod
     def filler(self, settings: Settings) -> Fill:
         """The kernel, bound to this problem and these settings."""
+
+    @abstractmethod
+    def costs(self, rows: Rows) -> NDArray[Any]:
+        """Of its own reads, on the scale of ``ceiling``: the problem's, less some constant."""
+
+    def heated(self, settings: Settings, factor: float) -> Settings:
+        """With the warm part of the anneal warmer, so that it passes through higher levels."""
+        hot, warm, *cool = settings["temperatures"]
+        return {**settings, "temperatures": [max(hot, factor * warm), factor * warm, *cool]}
 
     def fit(self, trial: Trial) -> list[Settings]:
         """Candidate settings, all but ``sweeps``."""
@@ -66,6 +79,10 @@ class Search(ABC):
     def warmer(self, settings: Settings) -> list[Settings]:
         """Ever warmer settings, which are fairer for a problem that is easy enough to bear them."""
         return []
+
+
+def ceiling_in(settings: Settings) -> float:
+    return float(settings.get("ceiling", -math.inf))
 
 
 class SearchSampler(Sampler):

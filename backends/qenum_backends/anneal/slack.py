@@ -42,6 +42,11 @@ class Slack(NamedTuple):
     def most(self) -> int:
         return int(2 ** len(self.bits) - 1 + self.extra_size)
 
+    def owed(self, rows: Rows) -> Floats:
+        """The penalty at the best S."""
+        number = self.constant + rows @ self.row
+        return np.asarray(self.price * (number - np.clip(number, 0, self.most)).astype(float) ** 2)
+
     def spell(self, rows: Rows, coins: NDArray[np.bool_]) -> None:
         """Sets the bits to the best S. Where it has two spellings, a coin decides."""
         number = np.clip(self.constant + rows @ self.row, 0, self.most)

@@ -36,12 +36,16 @@ def fitted(form: Quadratic, trial: Trial) -> list[Settings]:
     hot, cold = extremes(form)
     minima = trial({"temperatures": [cold] * 4, "sweeps": 32}, 16).astype(float)
     gaps = np.abs(form.linear + minima @ form.couplings())
+    melting = float(np.abs(form.weights).max(initial=0)) / 2  # The start is random already.
+    return from_gaps(gaps, melting, hot, cold)
+
+
+def from_gaps(gaps: NDArray[np.float64], melting: float, hot: float, cold: float) -> list[Settings]:
     gaps = gaps[gaps > 1e-12 * hot]
     if not len(gaps):
         return [{"temperatures": [hot, hot, cold, cold]}]
     warm, cool = (accepting(share, gaps) for share in (_WARM_SHARE, _COOL_SHARE))
     cold = min(cold, cool, float(gaps.min()) / 8)
-    melting = float(np.abs(form.weights).max(initial=0)) / 2  # The start is random already.
     return [
         {"temperatures": [max(melting, warm * factor), warm * factor, cool * factor, cold]}
         for factor in (1, 2, 0.6)

@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from qenum.plugin import Problem, Sampler, Setup
 from qenum_backends.anneal.choice import searches_for
+from qenum_backends.anneal.excited import Widener
 from qenum_backends.anneal.search import Rows, Search, SearchSampler, Settings
+from qenum_backends.shortlist import Shortlist
 
 _TRIAL_READS = 32
 _RUNG_NANOSECONDS = 8e7
@@ -60,6 +62,20 @@ class _Tuner:
         self._ceiling = math.inf
 
     def settings(self, searches: list[Search], sweeps: int | None) -> Settings:
+        settings, problem = self._for_the_best(searches, sweeps), self._problem
+        search = next(each for each in searches if each.name == settings["search"])
+        if problem.ground_states_only or problem.tests_more or not search.width:
+            return settings
+        shortlist = Shortlist(problem)
+        for trial in self._trials:
+            shortlist.add(trial.rows)
+        draw = functools.partial(self._drawn, search)
+        settings = Widener(problem, search, draw, shortlist).widened(settings)
+        if shortlist.spread < search.blind_from:
+            return settings
+        return self.settings([each for each in searches if each is not search], sweeps)
+
+    def _for_the_best(self, searches: list[Search], sweeps: int | None) -> Settings:
         field = [(s, each) for s in searches for each in s.fit(functools.partial(self._rows, s))]
         length = first = max(map(_shortest, searches))
         earlier = None
@@ -122,11 +138,14 @@ class _Tuner:
     def _rows(self, search: Search, settings: Settings, reads: int) -> Rows:
         return self._try(search, settings, reads).rows
 
+    def _drawn(self, search: Search, settings: Settings, reads: int) -> Rows:
+        return self._draw(SearchSampler(search, settings, self._threads), reads).rows
+
     def _try(self, search: Search, settings: Settings, reads: int | None = None) -> _Trial:
-        sampler = SearchSampler(search, settings, self._threads)
-        rows = self._draw(sampler, reads or max(_TRIAL_READS, search.reads_at_once)).rows
+        rows = self._drawn(search, settings, reads or max(_TRIAL_READS, search.reads_at_once))
         feasible, costs, slacks = self._problem.score(rows[:, : len(self._problem.variables)])
-        trial = _Trial(search, sampler.settings, rows, np.where(feasible, costs, np.inf), slacks)
+        named = {"search": search.name, **settings}
+        trial = _Trial(search, named, rows, np.where(feasible, costs, np.inf), slacks)
         self._ceiling = min(self._ceiling, float((trial.costs + slacks).min()))
         self._trials.append(trial)
         return trial
@@ -152,7 +171,7 @@ class _Tuner:
 
     def _is_walled_in(self, trial: _Trial) -> bool:
         """Whether any flip from the best reads costs far more than their costs differ by."""
-        if self._problem.structure is not None or trial.search.name == "exchanges":
+        if self._problem.structure is not None or trial.search.name in ("exchanges", "products"):
             return False
         costs, firsts = np.unique(trial.costs, return_index=True)
         if len(costs) < 4 or not np.isfinite(costs[3]):

@@ -1,6 +1,7 @@
 """QAOA with the X mixer and with the Grover mixer, as Qiskit circuits.
 
-A layer is exp(-iβB) exp(-iγC). C is the problem's QUBO, and B is ΣX or |start⟩⟨start|.
+A layer is exp(-iβB) exp(-iγC). C is the problem's QUBO or polynomial, and B is ΣX or
+|start⟩⟨start|.
 """
 
 from collections.abc import Hashable, Sequence

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import optimize
 
-from qenum.plugin import Quadratic
-from qenum_backends.qaoa.circuits import Angles, pauli_terms
+from qenum_backends.qaoa.circuits import Angles, Cost, variance_of
 from qenum_backends.qaoa.levels import Levels
 from qenum_backends.qaoa.simulation import Simulation, Transverse
 
@@ -15,22 +14,22 @@ SEARCH_SHOTS = 512
 _SHOT_EVALUATIONS = 16
 
 
-def ramp(qubo: Quadratic, reps: int, *, grover: bool) -> Angles:
+def ramp(cost: Cost, reps: int, *, grover: bool) -> Angles:
     """A stepwise anneal: the cost grows as the mixer fades."""
     progress = (np.arange(reps) + 0.5) / reps
     mixer = 3.0 if grover else 0.75
-    return np.array([progress * _unit(qubo, grover), (progress - 1) * mixer])
+    return np.array([progress * _unit(cost, grover), (progress - 1) * mixer])
 
 
-def on_statevector(qubo: Quadratic, reps: int, seed: int) -> Angles:
-    starts = 8 if qubo.size <= 14 else 3 if qubo.size <= 18 else 1
-    first = ramp(qubo, reps, grover=False)
-    return _minima(Transverse(qubo.table()), first, starts, seed)[0]
+def on_statevector(cost: Cost, reps: int, seed: int) -> Angles:
+    starts = 8 if cost.size <= 14 else 3 if cost.size <= 18 else 1
+    first = ramp(cost, reps, grover=False)
+    return _minima(Transverse(cost.table()), first, starts, seed)[0]
 
 
-def on_levels(levels: Levels, qubo: Quadratic, reps: int, seed: int) -> Angles:
+def on_levels(levels: Levels, cost: Cost, reps: int, seed: int) -> Angles:
     """The lowest minimum that meets the theorem's assumption, if one does."""
-    first = ramp(qubo, reps, grover=True)
+    first = ramp(cost, reps, grover=True)
     minima = _minima(levels.simulation.coarsened(512), first, 16, seed)
     # Small cost angles cannot wrap round, so they favour each level over all above it.
     gentler = [angles * [[f], [1]] for f in (0.8, 0.5, 0.25, 0.1) for angles in (minima[0], first)]
@@ -51,10 +50,10 @@ def by_shots(mean_energy: Callable[[Angles], float], first: Angles) -> Angles:
     return min(tried, key=lambda trial: trial[0])[1]
 
 
-def _unit(qubo: Quadratic, grover: bool) -> float:
+def _unit(cost: Cost, grover: bool) -> float:
     """A cost angle of natural size: by the spread of all energies, or of one qubit's share."""
-    variance = sum(float(np.square(terms).sum()) for terms in pauli_terms(qubo)) or 1.0
-    return float(1.5 / np.sqrt(variance) if grover else 0.75 / np.sqrt(2 * variance / qubo.size))
+    variance = variance_of(cost) or 1.0
+    return float(1.5 / np.sqrt(variance) if grover else 0.75 / np.sqrt(2 * variance / cost.size))
 
 
 def _minima(simulation: Simulation, first: Angles, starts: int, seed: int) -> list[Angles]:

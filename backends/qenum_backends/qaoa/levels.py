@@ -3,7 +3,7 @@
 import numpy as np
 
 from qenum.plugin import Problem
-from qenum_backends.qaoa.circuits import Angles
+from qenum_backends.qaoa.circuits import Angles, cost_of
 from qenum_backends.qaoa.simulation import Grover
 from qenum_backends.qaoa.starts import Start
 
@@ -15,21 +15,21 @@ class Levels:
     """Building this visits every state, which is as much work as solving the problem."""
 
     def __init__(self, problem: Problem, start: Start) -> None:
-        qubo = problem.qubo
-        odds = start.odds(qubo.size)
+        cost = cost_of(problem)
+        odds = start.odds(cost.size)
         states = np.flatnonzero(odds)
-        energies, level_of = np.unique(qubo.table()[states], return_inverse=True)
+        energies, level_of = np.unique(cost.table()[states], return_inverse=True)
         self.simulation = Grover(energies, np.bincount(level_of, odds[states]).astype(float))
         uniform = np.ptp(odds[states]) <= _ROUNDING * odds.max()
         self.obstacle = None
-        if not problem.one_to_one:
+        if problem.polynomial is None and not problem.one_to_one:
             self.obstacle = "its QUBO has auxiliary variables, or several states for one solution"
         elif not uniform:
             self.obstacle = "the start state's amplitudes are unequal"
         else:
             pieces = np.array_split(states, 1 + len(states) // _PIECE)
             bits = (
-                (piece[:, None] >> np.arange(qubo.size) & 1).astype(np.uint8) for piece in pieces
+                (piece[:, None] >> np.arange(cost.size) & 1).astype(np.uint8) for piece in pieces
             )
             feasible, costs, slacks = map(
                 np.concatenate, zip(*map(problem.score, bits), strict=True)

@@ -11,7 +11,7 @@ from qenum_backends.empty import EmptySampler
 from qenum_backends.qaoa import angles as searches
 from qenum_backends.qaoa import memory
 from qenum_backends.qaoa.aer import AerSampler, CircuitSampler
-from qenum_backends.qaoa.circuits import Angles, qaoa_circuit
+from qenum_backends.qaoa.circuits import Angles, cost_of, qaoa_circuit
 from qenum_backends.qaoa.levels import Levels
 
 if TYPE_CHECKING:
@@ -23,20 +23,20 @@ Runner = Callable[[Any, Mapping[str, Any]], CircuitSampler]
 
 def prepared(backend: "Qaoa", problem: Problem, setup: Setup) -> Sampler:
     _check_memory(backend, len(problem.variables))  # Before building a QUBO that may be huge.
-    qubo = problem.qubo
-    _check_memory(backend, qubo.size)
-    if not qubo.size:
+    cost = cost_of(problem)
+    _check_memory(backend, cost.size)
+    if not cost.size:
         return EmptySampler()
     start, runner = backend.start_for(problem), _runner(backend, setup)
-    circuit = functools.partial(qaoa_circuit, qubo, start=start and start.circuit(qubo.size))
+    circuit = functools.partial(qaoa_circuit, cost, start=start and start.circuit(cost.size))
     noiseless = backend.device is None and backend.noise_model is None
     levels = None
     wanted = noiseless or _searches_exactly(backend)
-    if start is not None and wanted and memory.fits(qubo.size, memory.SEARCH_BYTES):
+    if start is not None and wanted and memory.fits(cost.size, memory.SEARCH_BYTES):
         levels = Levels(problem, start)
 
     reps, trial = backend.reps or 0, setup.trials()
-    angles = searches.ramp(qubo, reps, grover=start is not None)
+    angles = searches.ramp(cost, reps, grover=start is not None)
     if setup.frozen:
         angles = np.array([setup.frozen["gammas"], setup.frozen["betas"]])
     elif backend.gammas is not None:
@@ -45,18 +45,19 @@ def prepared(backend: "Qaoa", problem: Problem, setup: Setup) -> Sampler:
 
         def mean_energy(angles: Angles) -> float:
             batch = trial(runner(circuit(angles), {}), searches.SEARCH_SHOTS)
-            return float(qubo.evaluate(batch.rows)[0].mean())
+            return float(cost.evaluate(batch.rows)[0].mean())
 
         angles = searches.by_shots(mean_energy, angles)
     elif backend.search == "exact" and levels is not None:
-        angles = searches.on_levels(levels, qubo, reps, setup.seed)
+        angles = searches.on_levels(levels, cost, reps, setup.seed)
     elif backend.search == "exact":
-        angles = searches.on_statevector(qubo, reps, setup.seed)
+        angles = searches.on_statevector(cost, reps, setup.seed)
 
     sampler = runner(circuit(angles), setup.frozen or {})
     gammas, betas = angles.tolist()
     sampler.settings = setup.frozen or {"gammas": gammas, "betas": betas, **sampler.settings}
     sampler.fair = noiseless and levels is not None and levels.favour_optima(angles)
+    sampler.auxiliary = problem.polynomial is None
     notes = [] if backend.paid else ["Simulated: these reads came from Aer, not from a QPU."]
     if start is not None and start.subspace is not None:
         notes.append(f"“All” means all among {start.subspace.description}; no others were sought.")

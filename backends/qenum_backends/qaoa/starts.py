@@ -13,6 +13,7 @@ from qiskit.transpiler.passes import RemoveBarriers
 
 from qenum.plugin import InputError, Problem, Subspace, whole_number
 from qenum_backends.qaoa import memory
+from qenum_backends.qaoa.circuits import cost_of
 
 Sums = list[tuple[list[int], int]]
 _ABSENT = 1e-20
@@ -65,11 +66,11 @@ def start_of(
 
 
 def _own_start(circuit: Any, problem: Problem) -> Start:
-    size = len(problem.variables)
-    if circuit.num_qubits != size or problem.qubo.size != size:
+    size, qubits = len(problem.variables), cost_of(problem).size
+    if not circuit.num_qubits == size == qubits:
         raise InputError(
             f"the start circuit has {circuit.num_qubits} qubits. It needs one for each of the "
-            f"{size} variables, and a QUBO with no others (this has {problem.qubo.size} in all)"
+            f"{size} variables, and a QUBO with no others (this has {qubits} in all)"
         )
     # The check and the run must see one circuit, and a gate's synthesis can differ from its matrix.
     circuit = RemoveBarriers()(transpile(circuit, basis_gates=["u", "cx"], optimization_level=0))

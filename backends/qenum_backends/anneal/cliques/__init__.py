@@ -11,20 +11,19 @@ from qenum.plugin import Cliques
 from qenum_backends.anneal.bits import (
     STRIDE,
     below,
-    bit,
     count_ones,
     kernel,
     key_of,
     scramble,
     stream_of,
 )
+from qenum_backends.anneal.cliques.blocks import BLOCKS_PER_SWEEP, shared_out, write_clique
 from qenum_backends.anneal.cliques.board import FOUND, Words, empty_board
 from qenum_backends.anneal.cliques.penalties import penalised_walk
 from qenum_backends.anneal.cliques.tabu import TENURE, tabu_walk
 from qenum_backends.anneal.search import Fill, Rows, Search, Settings, Trial
 from qenum_backends.anneal.vectors import WORDS
 
-_BLOCKS_PER_SWEEP = 16
 _FEW_PENALISED, _MOST_PENALISED = 20, 70
 """In percent of the reads. The penalised walk is the slower, unless a clique is hidden."""
 
@@ -43,13 +42,13 @@ class CliqueSearch(Search):
         self._graph = graph._replace(adjacency=np.pad(graph.adjacency, (0, WORDS)))
         sizes = np.diff(graph.starts)
         per_block = float(np.mean(40 + sizes * (25 + 15 * ((sizes + 511) // 512))))
-        self.sweep_nanoseconds = per_block * min(len(sizes), _BLOCKS_PER_SWEEP)
+        self.sweep_nanoseconds = per_block * min(len(sizes), BLOCKS_PER_SWEEP)
 
     def fit(self, trial: Trial) -> list[Settings]:
         """First come a few long reads, or tuning could settle on short ones that all agree."""
         blocks, usual = len(self._graph.roots), {"penalised_percent": _FEW_PENALISED}
-        if blocks > _BLOCKS_PER_SWEEP:
-            trial({**usual, "sweeps": 2 * math.ceil(blocks / _BLOCKS_PER_SWEEP)}, 4)
+        if blocks > BLOCKS_PER_SWEEP:
+            trial({**usual, "sweeps": 2 * math.ceil(blocks / BLOCKS_PER_SWEEP)}, 4)
         if blocks == 1 and self.width and self._hides_a_clique(trial):
             return [{"penalised_percent": _MOST_PENALISED}]
         return [usual]
@@ -71,11 +70,13 @@ class CliqueSearch(Search):
         return bool(np.sum(penalised == largest) > 2 * np.sum(sizes(0, probes) >= largest))
 
     def filler(self, settings: Settings) -> Fill:
-        blocks = len(self._graph.roots)
-        block_sweeps = settings["sweeps"] * min(blocks, _BLOCKS_PER_SWEEP)
-        visits = min(blocks, max(block_sweeps // 2, 1))
         penalised = settings.get("penalised_percent", 0)  # qenum 0.1.0 had only the tabu walk.
-        return functools.partial(_fill, self._graph, visits, block_sweeps // visits, penalised)
+        return functools.partial(
+            _fill, self._graph, *shared_out(self._graph, settings["sweeps"]), penalised
+        )
+
+    def costs(self, rows: Rows) -> NDArray[np.int64]:
+        return np.asarray(-rows.sum(axis=1, dtype=np.int64))
 
 
 def _fill(graph: Cliques, *arguments: Any) -> None:
@@ -121,11 +122,7 @@ def _walk_blocks(
                 best, best_rank, best_block = size + rooted, rank, block
                 for word in range(len(kept)):
                     kept[word] = board[FOUND, word]
-        start = graph.starts[best_block]
-        for member in range(graph.starts[best_block + 1] - start):
-            row[graph.members[start + member]] = kept[member >> 6] & bit(member) != 0
-        if graph.roots[best_block] >= 0:
-            row[graph.roots[best_block]] = 1
+        write_clique(graph, best_block, kept, row)
 
 
 @kernel

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qenum_backends.anneal.bits import kernel
-from qenum_backends.anneal.integers import Integers
+from qenum_backends.anneal.integers import NO_CEILING, Integers
 from qenum_backends.anneal.lanes import kernels
 from qenum_backends.anneal.lanes.steps import Best, Model
-from qenum_backends.anneal.search import Fill, Search, Settings, Trial
+from qenum_backends.anneal.search import Fill, Rows, Search, Settings, Trial, ceiling_in
 from qenum_backends.anneal.temperatures import fitted, stages, thresholds
 from qenum_backends.anneal.vectors import LANES, aligned
 
@@ -40,6 +40,7 @@ class LaneSearch(Search):
             matrix.indices.astype(np.uint32),
             matrix.data.astype(qubo.dtype),
             qubo.tie,
+            NO_CEILING,
             np.zeros(0, dtype=f"i{min(2 * np.dtype(qubo.dtype).itemsize, 8)}"),
             np.zeros(0, dtype=np.int64),
         )
@@ -60,15 +61,19 @@ class LaneSearch(Search):
 
     def filler(self, settings: Settings) -> Fill:
         dtype, replicas = self._qubo.dtype, settings.get("replicas", 1)
+        model = self._model._replace(ceiling=self._qubo.scaled(ceiling_in(settings)))
         if replicas == 1:
-            run = functools.partial(kernels.anneal, self._model, *stages(settings, dtype))
+            run = functools.partial(kernels.anneal, model, *stages(settings, dtype))
         else:
             _, warm, cool, _ = settings["temperatures"]
             ladder = np.geomspace(warm, min(cool, warm / 2), replicas)
             tables = thresholds(ladder, dtype), thresholds(1 / np.diff(1 / ladder), np.int64)
             rounds = 1 + settings["sweeps"] // (replicas * kernels.SWEEPS_BETWEEN_SWAPS)
-            run = functools.partial(kernels.temper, self._model, *tables, rounds)
+            run = functools.partial(kernels.temper, model, *tables, rounds)
         return functools.partial(self._fill, run, replicas)
+
+    def costs(self, rows: Rows) -> NDArray[np.float64]:
+        return self._qubo.costs(rows)
 
     def _fill(self, run: Callable[..., None], replicas: int, *arguments: Any) -> None:
         states = aligned((1 + replicas, self.width, LANES), self._qubo.dtype)

@@ -6,7 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qenum_backends.anneal.bits import STRIDE, inlined, kernel, scramble, stream_of, window_after
-from qenum_backends.anneal.lanes.steps import Best, Model, States, keep_if_best, start, sweep, write
+from qenum_backends.anneal.integers import NO_CEILING
+from qenum_backends.anneal.lanes.steps import (
+    Best,
+    Model,
+    States,
+    costs_of,
+    keep_if_best,
+    start,
+    sweep,
+    write,
+)
 from qenum_backends.anneal.search import Rows
 from qenum_backends.anneal.vectors import LANES, like, load, store, where, word_of
 
@@ -26,13 +36,13 @@ def anneal(
 ) -> None:
     states = replicas[0]
     for block in range(0, len(rows), LANES):
-        stream, costs = start(states, best, stream_of(seed, first + block)), like(model.costs, 0)
-        level = made = 0
+        stream = start(states, best, stream_of(seed, first + block))
+        costs, level, made = costs_of(model, states), 0, 0
         while True:
             stream += STRIDE
             change = sweep(model, table, level, scramble(stream), states)
             costs += change
-            keep_if_best(best, states, costs, model.tie)
+            keep_if_best(model, best, states, costs)
             if level == len(sweeps) and not word_of(change < 0):
                 break
             made += 1
@@ -59,7 +69,7 @@ def temper(
     for block in range(0, len(rows), LANES):
         stream = start(replicas[0], best, stream_of(seed, first + block))
         for level in range(levels):
-            store(costs, level * LANES, like(costs, 0))
+            store(costs, level * LANES, costs_of(model, replicas[0]))
             for place in range(0, best.states.size, LANES):
                 store(replicas[level], place, load(replicas, place))
 
@@ -70,7 +80,7 @@ def temper(
                     stream += STRIDE
                     cost += sweep(model, table, level, scramble(stream), replicas[level])
                 store(costs, level * LANES, cost)
-                keep_if_best(best, replicas[level], cost, model.tie)
+                keep_if_best(model, best, replicas[level], cost)
             for level in range(turn % 2, levels - 1, 2):
                 stream += STRIDE
                 limits = load(swaps[level], window_after(scramble(stream))[1])
@@ -79,7 +89,9 @@ def temper(
                 _trade(best.chosen, costs[level], costs[level + 1])
                 _trade(best.chosen, replicas[level], replicas[level + 1])
 
-        while word_of(sweep(model, table, levels, stream, best.states) < 0):
+        while model.ceiling == NO_CEILING and word_of(
+            sweep(model, table, levels, stream, best.states) < 0
+        ):
             pass  # Down to a local minimum.
         write(model, best.states, rows[block:])
 

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qenum_backends.anneal.bits import STRIDE, inlined, scramble, window_after
+from qenum_backends.anneal.integers import NO_CEILING
 from qenum_backends.anneal.search import Rows
 from qenum_backends.anneal.vectors import LANES, Vector, like, load, mask_of, store, where, word_of
 
@@ -24,6 +25,7 @@ class Model(NamedTuple):
     neighbours: NDArray[np.uint32]
     weights: NDArray[Any]
     tie: int
+    ceiling: int
     wide: NDArray[Any]
     costs: NDArray[np.int64]
 
@@ -45,7 +47,7 @@ class Best(NamedTuple):
 
 @inlined
 def start(states: States, best: Best, stream: np.uint64) -> np.uint64:
-    """Draws a state, from which costs are then counted. Returns where the stream has got to."""
+    """Draws a state. Returns where the stream has got to."""
     for site in range(len(states)):
         stream += STRIDE
         store(states, site * LANES, mask_of(states, scramble(stream)))
@@ -60,7 +62,7 @@ def start(states: States, best: Best, stream: np.uint64) -> np.uint64:
 @inlined
 def sweep(model: Model, table: NDArray[Any], level: int, dice: np.uint64, states: States) -> Vector:
     """Offers each site a flip, and returns the change in cost."""
-    _, linear, starts, neighbours, weights, _, wide, costs = model
+    _, linear, starts, neighbours, weights, _, _, wide, costs = model
     size, row, one = np.uint64(len(linear)), level * table.shape[1], np.uint64(1)
     change = like(costs, 0)
     for first in range(np.uint64(0), size, np.uint64(_SUMMED_AT_ONCE)):
@@ -81,7 +83,23 @@ def sweep(model: Model, table: NDArray[Any], level: int, dice: np.uint64, states
 
 
 @inlined
-def keep_if_best(best: Best, states: States, costs: Vector, tie: int) -> None:
+def costs_of(model: Model, states: States) -> Vector:
+    """Without a ceiling only differences matter, so they are counted from here."""
+    total = like(model.costs, 0)
+    for site in range(0 if model.ceiling == NO_CEILING else len(model.linear)):
+        field = like(model.costs, model.linear[site])
+        for term in range(model.starts[site], model.starts[site + 1]):
+            if model.neighbours[term] < site:
+                other = load(states, model.neighbours[term] * LANES)
+                field += like(model.costs, other & model.weights[term])
+        total += field & like(model.costs, load(states, site * LANES))
+    return total
+
+
+@inlined
+def keep_if_best(model: Model, best: Best, states: States, costs: Vector) -> None:
+    tie, ceiling = model.tie, like(model.costs, model.ceiling)
+    costs = where(costs < ceiling, ceiling, costs)
     least, least_rank = load(best.costs, 0), load(best.ranks, 0)
     as_good = costs <= least + tie
     if not word_of(as_good):
