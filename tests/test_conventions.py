@@ -132,7 +132,6 @@ def test_what_stays_as_released_with_a_warning(read, name, text, options, messag
     assert (len(caught), solved(problem)[0]) == (1, count)
 
 
-WEIGHTED = b"p edge 1 0\nn 1 5\n"
 ACCENTED = dimod.BQM({"é": 1}, {}, 0, "SPIN")
 IN_CP1252 = json.dumps(ACCENTED.to_serializable(), ensure_ascii=False).encode("cp1252")
 
@@ -142,10 +141,8 @@ IN_CP1252 = json.dumps(ACCENTED.to_serializable(), ensure_ascii=False).encode("c
     [
         ("a.cnf", "p cnf 3 1\nx1 2 3 0\n", {}, "line 2: XOR"),
         ("a.cnf", "p cnf 2 1\na 1 0\ne 2 0\n1 2 0\n", {}, "quantifiers"),
-        ("a.txt", "p wcnf 2 1 9\n3 1 2 0\n", {}, "MaxSAT"),
-        ("a.wcnf", "3 1 0\nh 1 2 0\n", {}, "MaxSAT"),
+        ("a.cnf", "p wcnf 2 1 9\n3 1 2 0\n", {"format": "cnf"}, "MaxSAT; give --format wcnf"),
         ("a.cnf", "p cnf 2 1\nc p show 3 0\n1 2 0\n", {}, "line 2: a variable of interest"),
-        ("a.b", b"%d\n%s\0" % (len(WEIGHTED), WEIGHTED), {}, "node weights"),
         ("a.clq", "p edge 3 4\ne 1 3\ne 3 1\n", {}, "cut short"),
         ("a.edges", "1,2\n#N/A,3\n", {}, "line 2: .*spreadsheet's error"),
         ("a.csv", ",source,target\n0,1,2\n1,2,3\n2,1,3\n", {}, "--format edgelist"),

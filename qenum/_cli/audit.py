@@ -27,6 +27,7 @@ def audit(
     question: str | None,
     format: str | None,
     vartype: str | None,
+    weight: str | None,
     maximize: bool,
     tolerance: float,
     names: tuple[str, ...],
@@ -44,7 +45,9 @@ def audit(
     with handled(outputs):
         shared.check_outputs([file, settings["journal"], *samples], [report])
         backends = shared.backends_named(names, options) or None
-        problem = file and shared.problem_in(file, format, question, maximize, tolerance, vartype)
+        problem = file and shared.problem_in(
+            file, format, question, maximize, tolerance, vartype, weight
+        )
         with shared.cluster(scheduler) as executor:
             found = api.audit(
                 problem, backends, samples=samples or None, executor=executor, **settings

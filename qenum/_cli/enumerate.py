@@ -65,6 +65,7 @@ def _run(
     question: str | None,
     format: str | None,
     vartype: str | None,
+    weight: str | None,
     maximize: bool,
     tolerance: float,
     feasible: bool,
@@ -80,7 +81,7 @@ def _run(
         if feasible and best != 1:
             raise InputError("--feasible ignores the objective by which --best ranks; pass one")
         (sampler,) = shared.backends_named([backend], options)
-        problem = shared.problem_in(file, format, question, maximize, tolerance, vartype)
+        problem = shared.problem_in(file, format, question, maximize, tolerance, vartype, weight)
         if feasible and problem.optimize:
             problem = Feasibility(problem)
         problem = best_of(problem, best, "--best")

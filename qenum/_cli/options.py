@@ -14,7 +14,8 @@ from qenum._backends.contract import Backend
 from qenum._backends.registry import get_backend, require
 from qenum._errors import InputError
 from qenum._problems.base import Problem
-from qenum._readers.problems import FORMATS, PROBLEMS, VARTYPES, read_with_format
+from qenum._problems.graphs import UNSAID
+from qenum._readers.problems import FORMATS, PROBLEMS, VARTYPES, Reading, read_with_format
 
 Command = Callable[..., None]
 _WORDS = {"true": True, "false": False, "none": None, "null": None}
@@ -75,6 +76,11 @@ reading = together(
         type=click.Choice(VARTYPES, case_sensitive=False),
         help="What the variables are, for a matrix or list of terms that does not say.",
     ),
+    click.option(
+        "--weight",
+        metavar="NAME",
+        help="The attribute with the weights, in GraphML or GML; 'none' ignores a graph's weights.",
+    ),
     click.option("--maximize", is_flag=True, help="Maximise a QUBO."),
     click.option("--tolerance", default=0.0, help="Objectives this close to the best tie with it."),
 )
@@ -121,8 +127,11 @@ def problem_in(
     maximize: bool,
     tolerance: float,
     vartype: str | None,
+    weight: str | None,
 ) -> Problem:
-    problem, what = read_with_format(file, format, question, maximize, tolerance, vartype)
+    attribute = UNSAID if weight is None else None if weight.lower() == "none" else weight
+    reading = Reading(format, question, maximize, tolerance, vartype, attribute)
+    problem, what = read_with_format(file, reading)
     click.echo(what, err=True)
     return problem
 

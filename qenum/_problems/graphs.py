@@ -25,14 +25,22 @@ from qenum_text import counted
 _PENALTY = 2
 """The paper's choice, and the least integer for which every ground state is feasible."""
 
-_UNSAID: Any = enum.Enum("weight", ["unsaid"])["unsaid"]
+
+class _Weight(enum.Enum):
+    UNSAID = enum.auto()
+
+    def __repr__(self) -> str:
+        return "<unsaid>"
+
+
+UNSAID: Any = _Weight.UNSAID
 """As None, but with a warning if the nodes have weights."""
 
 _MOST_PAIRS = 50_000_000
 _MOST_CONFLICTS_PER_NODE = 64
 
 
-def max_clique(graph: Any, *, weight: str | None = _UNSAID) -> Problem:
+def max_clique(graph: Any, *, weight: str | None = UNSAID) -> Problem:
     """All largest sets of pairwise adjacent nodes of a networkx graph, as frozensets.
 
     With ``weight``, the heaviest by that attribute of the nodes; a node without it weighs 1.
@@ -41,7 +49,7 @@ def max_clique(graph: Any, *, weight: str | None = _UNSAID) -> Problem:
     return _vertex_sets(graph, weight, clique=True)
 
 
-def max_independent_set(graph: Any, *, weight: str | None = _UNSAID) -> Problem:
+def max_independent_set(graph: Any, *, weight: str | None = UNSAID) -> Problem:
     """All largest sets of pairwise non-adjacent nodes of a networkx graph, as frozensets.
 
     ``weight`` is as for :func:`max_clique`.
@@ -54,7 +62,7 @@ def max_cut(graph: Any, *, weight: str | None = "weight") -> Problem:
 
     The side with the first node comes first. An edge without the attribute ``weight`` weighs 1.
     """
-    return Cut.of(*_unpack(graph, weight))
+    return Cut.of(*nodes_and_edges(_undirected(graph)), edge_weights(graph, weight))
 
 
 class VertexSets(Problem):
@@ -192,23 +200,45 @@ def has_node_weights(graph: Any) -> bool:
     return all(isinstance(value, Real) for value in values) and len(set(values)) > 1
 
 
+def nodes_and_edges(graph: Any) -> tuple[tuple[Hashable, ...], NDArray[np.int32]]:
+    """The nodes in order, and the positions of the two ends of one edge after another."""
+    nodes = _labels.ordered(graph)
+    index = {node: i for i, node in enumerate(nodes)}
+    return nodes, np.fromiter((index[end] for edge in graph.edges() for end in edge), np.int32)
+
+
+def edge_weights(graph: Any, weight: str | None) -> list[Any] | None:
+    if weight is None:
+        return None
+    weighed = (((head, tail), value) for head, tail, value in graph.edges(data=weight, default=1))
+    return _checked("edge", weighed)
+
+
+def node_weights(graph: Any, nodes: Sequence[Hashable], weight: str) -> list[Any]:
+    check_attribute("node", weight, list(graph.nodes.values()))
+    return _checked("node", ((node, graph.nodes[node].get(weight, 1)) for node in nodes))
+
+
+def check_attribute(kind: str, weight: str, attributes: list[dict[Any, Any]]) -> None:
+    if attributes and not any(weight in data for data in attributes):
+        names = sorted({repr(name) for data in attributes for name in data})
+        raise InputError(
+            f"no {kind} has the attribute {weight!r}; they have {', '.join(names[:5]) or 'none'}. "
+            "Name one that holds their weights, or leave weight out"
+        )
+
+
 def _vertex_sets(graph: Any, weight: str | None, *, clique: bool) -> Problem:
-    nodes, edges, _ = _unpack(graph, weight=None)
-    if weight is _UNSAID and has_node_weights(graph):
+    nodes, edges = nodes_and_edges(_undirected(graph))
+    if weight is UNSAID and has_node_weights(graph):
         warn(
             "The nodes have weights, which are ignored. Pass weight='weight' for the heaviest "
             "sets, or weight=None for the largest."
         )
-    if weight is _UNSAID or weight is None:
+    if weight is UNSAID or weight is None:
         return VertexSets(nodes, edges, clique=clique)
-    if nodes and not any(weight in data for data in graph.nodes.values()):
-        names = sorted({repr(name) for data in graph.nodes.values() for name in data})
-        raise InputError(
-            f"no node has the attribute {weight!r}; they have {', '.join(names[:5]) or 'none'}. "
-            "Name one that holds their weights, or leave weight out"
-        )
-    weights = _checked("node", ((node, graph.nodes[node].get(weight, 1)) for node in nodes))
-    return VertexSets(nodes, edges, clique=clique, cost=cost_of_nodes(weights))
+    cost = cost_of_nodes(node_weights(graph, nodes, weight))
+    return VertexSets(nodes, edges, clique=clique, cost=cost)
 
 
 def _checked(kind: str, weighed: Iterable[tuple[Any, Any]]) -> list[Any]:
@@ -229,7 +259,7 @@ def _size_of(edges: Quadratic) -> str:
     return f"{counted(edges.size, 'node')}, {counted(len(edges.weights), 'edge')}"
 
 
-def _unpack(graph: Any, weight: str | None) -> tuple[tuple[Hashable, ...], ArrayLike, Any]:
+def _undirected(graph: Any) -> Any:
     import networkx
 
     if not isinstance(graph, networkx.Graph):
@@ -239,10 +269,4 @@ def _unpack(graph: Any, weight: str | None) -> tuple[tuple[Hashable, ...], Array
         )
     if graph.is_directed():
         raise InputError("the graph is directed; choose what an edge means with to_undirected()")
-    nodes = _labels.ordered(graph)
-    index = {node: i for i, node in enumerate(nodes)}
-    edges = np.fromiter((index[end] for edge in graph.edges() for end in edge), dtype=np.int32)
-    if weight is None:
-        return nodes, edges, None
-    weighed = (((head, tail), value) for head, tail, value in graph.edges(data=weight, default=1))
-    return nodes, edges, _checked("edge", weighed)
+    return graph

@@ -55,6 +55,7 @@ class Program:
     variables: dict[Hashable, Variable] = field(default_factory=dict)
     objective: list[Term] = field(default_factory=list)
     maximize: bool = False
+    states_sense: bool = True
     rows: list[Row] = field(default_factory=list)
     indicators: list[Indicator] = field(default_factory=list)
     sets: list[OrderedSet] = field(default_factory=list)

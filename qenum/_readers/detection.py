@@ -1,8 +1,9 @@
 """Tell a file's format from its content and name, or say why that cannot be done."""
 
 import itertools
+import re
 
-from qenum._readers import dimacs, lists, lp
+from qenum._readers import dimacs, lists, lp, mps, terms
 from qenum._readers.fields import COMMENTS, names_columns, names_terms, rows_of, split_fields
 from qenum._readers.source import Source, is_number
 
@@ -11,7 +12,13 @@ _SUFFIXES = {
     "dimacs-binary": (".b",),
     "edgelist": (".edgelist", ".edges", ".el"),
     "mtx": (".mtx",),
-    "cnf": (".cnf", ".wcnf", ".qdimacs"),
+    "cnf": (".cnf", ".qdimacs"),
+    "wcnf": (".wcnf",),
+    "graphml": (".graphml",),
+    "gml": (".gml",),
+    "graph6": (".g6", ".s6", ".graph6", ".sparse6"),
+    "npy": (".npy",),
+    "mps": (".mps", ".qps"),
     "qubo": (".qubo",),
     "sparse": (".sparse", ".qs"),
     "rudy": (".rudy", ".gset", ".mc"),
@@ -20,7 +27,9 @@ _SUFFIXES = {
     "coo": (".coo",),
 }
 _BQM_CLASSES = ("BinaryQuadraticModel", "Float32BQM", "Float64BQM", "DictBQM")
-_HEADERS = {"cnf": "cnf", "wcnf": "cnf", "qubo": "qubo"} | dict.fromkeys(
+_GML_START = re.compile(r"\s*(?:(?:#|Creator\b|Version\b)[^\r\n]*[\r\n]\s*)*graph\s*\[")
+_HARD_CLAUSE = re.compile(r"h(\s+-?[1-9][0-9]*)+\s+0")
+_HEADERS = {"cnf": "cnf", "wcnf": "wcnf", "qubo": "qubo"} | dict.fromkeys(
     dimacs.GRAPH_KINDS, "dimacs"
 )
 
@@ -53,11 +62,21 @@ def _by_header(source: Source, named_as_matrix: bool) -> str | None:
 def _by_mark(source: Source) -> str | None:
     if source.data.startswith(b"DIMOD"):
         return "dimod"
+    if source.data.startswith(b"\x93NUMPY"):
+        return "npy"
     if dimacs.binary_preamble(source.data):
         return "dimacs-binary"
     first = next(source.lines()).text
     if first.lower().lstrip("%").startswith("matrixmarket"):
         return "mtx"
+    if first.startswith((">>graph6<<", ">>sparse6<<")) or source.suffix in _SUFFIXES["graph6"]:
+        return "graph6"  # Its code may start as JSON does.
+    if first.startswith("<") and "<graphml" in source.text:
+        return "graphml"
+    if _GML_START.match(source.text):
+        return "gml"
+    if mps.looks_like_mps(source):
+        return "mps"
     if first.startswith(("{", "[")) or source.suffix == ".json":
         return _json_format(source)
     for _, text in source.lines():
@@ -87,11 +106,20 @@ def _json_format(source: Source) -> str:
         return "bqpjson"
     if isinstance(document, dict) and document.get("type") in _BQM_CLASSES:
         return "dimod-json"
-    raise source.error("this JSON is neither bqpjson nor a dimod BinaryQuadraticModel")
+    if terms.looks_like_terms(document):
+        return "terms-json"
+    raise source.error(
+        "this JSON is neither bqpjson, a dimod BinaryQuadraticModel, nor a dict of terms such as "
+        '{"(0, 1)": 2}'
+    )
 
 
 def _by_shape(source: Source) -> str:
     lines = list(source.lines(COMMENTS))
+    if any(_HARD_CLAUSE.fullmatch(text) for _, text in lines) and all(
+        text.endswith(" 0") or text.startswith("c") for _, text in lines
+    ):
+        return "wcnf"
     widths = [len(split_fields(line.text)) for line in lines]
     rest = set(widths[1:])
     readings = []

@@ -6,34 +6,49 @@ from collections.abc import Iterator
 import numpy as np
 
 from qenum._problems.unconstrained import Terms
+from qenum._readers.graphs import Graph
 from qenum._readers.source import Line, Source
 
 COMMENTS = ("c", "C", "#")
 GRAPH_KINDS = ("edge", "edges", "col", "clq")
 
-_NODE_WEIGHTS = "node weights are not supported; remove the n lines"
 _BQPJSON_NOTE = re.compile(r"c\s+(scale|offset)\s+:\s+(\S+)")
 
 
-def read_graph(source: Source) -> Terms:
+def read_graph(source: Source) -> Graph:
     lines = source.lines((*COMMENTS, "%"))
     header, (size, promised) = read_header(source, lines, GRAPH_KINDS, "p edge NODES EDGES")
     nodes = source.size(size, header)
-    heads, tails = [], []
+    heads, tails, weighings = [], [], []
     for line in lines:
         match line.text.split():
             case ["e" | "E", head, tail]:
                 heads.append(source.whole(head, line.number, "a node", 1, nodes) - 1)
                 tails.append(source.whole(tail, line.number, "a node", 1, nodes) - 1)
             case ["n" | "N", *_]:
-                raise source.error(_NODE_WEIGHTS, line.number)
+                weighings.append(line)
             case ["d" | "v" | "x", *_]:
                 pass  # These say how the edges were generated.
             case _:
                 raise source.unexpected(line, "an edge, 'e NODE NODE'")
     graph = Terms(range(1, nodes + 1), heads, tails, None)
     _check_edge_count(source, graph, source.whole(promised, header, "the number of edges"), header)
-    return graph
+    return Graph(graph, _node_weights(source, weighings, nodes))
+
+
+def _node_weights(source: Source, lines: list[Line], nodes: int) -> list[float] | None:
+    """A node with no ``n`` line weighs 1."""
+    given: dict[int, float] = {}
+    for line in lines:
+        if len(words := line.text.split()) != 3:
+            raise source.unexpected(line, "a weight, 'n NODE WEIGHT'")
+        node = source.whole(words[1], line.number, "a node", 1, nodes)
+        weight = source.number(words[2], line.number)
+        if given.setdefault(node, weight) != weight:
+            raise source.error(f"node {node} has two different weights; give it one", line.number)
+    if 0 < len(given) < nodes:
+        source.doubt(f"only {len(given):,} of {nodes:,} nodes have an n line; the rest weigh 1")
+    return [given.get(node, 1) for node in range(1, nodes + 1)] if given else None
 
 
 def _check_edge_count(source: Source, graph: Terms, promised: int, header: int) -> None:
@@ -66,12 +81,12 @@ def binary_preamble(data: bytes) -> tuple[int, int] | None:
     return None if header is None else (int(header[1]), end)
 
 
-def read_binary_graph(source: Source) -> Terms:
+def read_binary_graph(source: Source) -> Graph:
     if (preamble := binary_preamble(source.data)) is None:
         raise source.error("expected the length of a preamble, then one with 'p edge' in it", 1)
     nodes, start = source.size(str(preamble[0]), 1), preamble[1]
-    if re.search(rb"(?m)^n\s", source.data[:start]):
-        raise source.error(_NODE_WEIGHTS)
+    notes = enumerate(source.data[:start].decode("latin-1").split("\n"), start=1)
+    weighings = [Line(number, text) for number, text in notes if re.match(r"n\s", text)]
     widths = np.arange(nodes) // 8 + 1  # Row i holds the columns up to i, high bit first.
     source.check_count("bytes of matrix", int(widths.sum()), max(len(source.data) - start, 0), 1)
     octets = np.frombuffer(source.data, dtype=np.uint8, offset=min(start, len(source.data)))
@@ -82,7 +97,8 @@ def read_binary_graph(source: Source) -> Terms:
     tails = 8 * (used[which] - row_starts[heads]) + bit
     if (tails > heads).any():
         raise source.error("the bit matrix has entries above its diagonal; the file is damaged")
-    return Terms(range(1, nodes + 1), heads, tails, None)
+    edges = Terms(range(1, nodes + 1), heads, tails, None)
+    return Graph(edges, _node_weights(source, weighings, nodes))
 
 
 def read_qbsolv(source: Source) -> Terms:

@@ -1,15 +1,26 @@
 """Ask a question of the edges that a file lists."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from qenum._errors import InputError
+from qenum._problems import graphs
 from qenum._problems.base import Problem
-from qenum._problems.graphs import Cut, VertexSets
+from qenum._problems.graphs import UNSAID, Cut, VertexSets
 from qenum._problems.unconstrained import Terms
 from qenum._readers.source import Source
 
 
-def of_matrix(source: Source, matrix: Terms) -> Terms:
+class Graph(NamedTuple):
+    """Unless ``repeats_add``, an edge that stands twice, as in a matrix, is still one edge."""
+
+    edges: Terms
+    node_weights: list[Any] | None = None
+    repeats_add: bool = False
+
+
+def of_matrix(source: Source, matrix: Terms) -> Graph:
     """Its entries that are not 0. One triangle will do."""
     weights = [1] * len(matrix.heads) if matrix.weights is None else matrix.weights
     entries = [entry for entry in zip(matrix.heads, matrix.tails, weights, strict=True) if entry[2]]
@@ -18,20 +29,45 @@ def of_matrix(source: Source, matrix: Terms) -> Terms:
     if above and below and above != below:
         source.doubt("the matrix is not symmetric, and an entry on either side is read as an edge")
     heads, tails, weights = ([entry[part] for entry in entries] for part in range(3))
-    return Terms(matrix.labels, heads, tails, weights)
+    return Graph(Terms(matrix.labels, heads, tails, weights))
 
 
-def problem_of(graph: Terms, question: str, *, repeats_add: bool) -> Problem:
-    """Unless ``repeats_add``, an edge that stands twice, as in a matrix, is still one edge."""
-    edges = np.column_stack([graph.heads, graph.tails]).astype(np.int64)
+def of_network(source: Source, network: Any, question: str, weight: str | None) -> Graph:
+    """``weight`` names an attribute of the edges for a cut, and otherwise of the nodes."""
+    if network.is_directed():
+        source.doubt("the graph is directed, and an arc either way is read as an edge")
+    nodes, ends = graphs.nodes_and_edges(network)
+    node_weights = edge_weights = None
+    if question == "max-cut":
+        if weight not in (UNSAID, None):
+            graphs.check_attribute("edge", weight, [data for *_, data in network.edges.data()])
+        edge_weights = graphs.edge_weights(network, "weight" if weight is UNSAID else weight)
+    elif weight not in (UNSAID, None):
+        node_weights = graphs.node_weights(network, nodes, weight)
+    elif weight is UNSAID and graphs.has_node_weights(network):
+        source.doubt(
+            "the nodes have weights, which are ignored. Give --weight weight for the heaviest "
+            "sets, or --weight none for the largest (weight= in Python)"
+        )
+    edges = Terms(nodes, ends[::2], ends[1::2], edge_weights)
+    return Graph(edges, node_weights, repeats_add=not network.is_directed())
+
+
+def problem_of(source: Source, graph: Graph, question: str, *, weighted: bool) -> Problem:
+    labels, heads, tails, given, *_ = graph.edges
+    edges = np.column_stack([heads, tails]).astype(np.int64)
+    node_weights = graph.node_weights if weighted else None
     if question != "max-cut":
-        return VertexSets(graph.labels, edges, clique=question == "clique")
-    weights = np.array([1] * len(edges) if graph.weights is None else graph.weights, dtype=object)
-    if repeats_add:
-        return Cut.of(graph.labels, edges, weights)
+        cost = None if node_weights is None else graphs.cost_of_nodes(node_weights)
+        return VertexSets(labels, edges, clique=question == "clique", cost=cost)
+    if node_weights is not None:
+        source.doubt("the weights of the nodes play no part in a cut")
+    weights = np.array(given if weighted and given is not None else [1] * len(edges), dtype=object)
+    if graph.repeats_add:
+        return Cut.of(labels, edges, weights)
     edges, first, which = np.unique(np.sort(edges), axis=0, return_index=True, return_inverse=True)
     clashes = np.flatnonzero(weights != weights[first][which.ravel()])
     if len(clashes):
-        ends = [graph.labels[end] for end in edges[which.ravel()[clashes[0]]]]
+        ends = [labels[end] for end in edges[which.ravel()[clashes[0]]]]
         raise InputError(f"the edge {ends[0]} {ends[1]} has two different weights; give it one")
-    return Cut.of(graph.labels, edges, weights[first])
+    return Cut.of(labels, edges, weights[first])

@@ -1,4 +1,4 @@
-"""Models that libraries write: bqpjson, and dimod's JSON and binary files."""
+"""Models that libraries write: bqpjson, dimod's JSON and binary files, and NumPy's arrays."""
 
 import contextlib
 import io
@@ -11,7 +11,7 @@ import dimod
 import numpy as np
 
 from qenum._errors import FormatError
-from qenum._problems.unconstrained import Terms
+from qenum._problems.unconstrained import Terms, from_matrix
 from qenum._readers.source import Source
 
 
@@ -75,6 +75,18 @@ def read_dimod_binary(source: Source) -> Any:
         else:
             raise ValueError("it starts with neither DIMODBQM nor DIMODCQM")
         return fileview.load(io.BytesIO(source.data))
+
+
+def read_npy(source: Source) -> Terms:
+    with understood(source, "NumPy array"):
+        try:
+            matrix = np.lib.format.read_array(io.BytesIO(source.data), allow_pickle=False)
+        except ValueError as error:
+            if "pickle" not in str(error):
+                raise
+            cause = "it holds pickled objects, which are unsafe to open; save an array of numbers"
+            raise source.error(cause) from None
+    return from_matrix(matrix)
 
 
 @contextlib.contextmanager

@@ -1,16 +1,18 @@
-"""The one place where a file is opened, unzipped and decoded."""
+"""The one place where a file is opened, unpacked and decoded."""
 
+import bz2
 import codecs
 import gzip
 import io
 import json
+import lzma
 import math
 import os
 import re
 import sys
 import zlib
 from collections import Counter
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
@@ -28,12 +30,16 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_PACKINGS: dict[str, tuple[bytes, Callable[[BinaryIO], Any]]] = {
+    "gzip": (rb"\x1f\x8b", gzip.open),
+    "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", bz2.open),
+    "xz": (rb"\xfd7zXZ\x00", lzma.open),
+}
 _FOREIGN = {
     b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",
     b"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV",
-    b"BZh9": "compressed with bzip2; unpack it, or use gzip",
-    b"\xfd7zXZ": "compressed with xz; unpack it, or use gzip",
-    b"\x93NUMPY": "a NumPy array; load it in Python and pass the array",
+    b"\x93NUMPY": "a NumPy array, which is read only as the format npy",
+    b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it, or use gzip, bzip2 or xz",
     b"SQLite format": "a database; a journal goes after --journal",
     b"\x80\x04": "a pickle, which is unsafe to open; save it as JSON",
     b"\x80\x05": "a pickle, which is unsafe to open; save it as JSON",
@@ -56,7 +62,7 @@ class Source:
             raise InputTypeError(f"expected the path of a file; got a {type(path).__name__}")
         self.name = "standard input" if path == "-" else os.fspath(path)
         self.doubts: dict[str, str] = {}
-        self.suffix = Path(self.name.lower().removesuffix(".gz")).suffix
+        self.suffix = Path(re.sub(r"\.(gz|bz2|xz)$", "", self.name.lower())).suffix
         try:
             if path == "-":
                 self.data = self._read(sys.stdin.buffer)
@@ -66,8 +72,10 @@ class Source:
                     self.data = self._read(file)
         except OSError as error:
             raise self.error(f"cannot be read ({error.strerror}); check the path") from None
-        if self.data.startswith(b"\x1f\x8b"):
-            self.data = self._unzipped()
+        for packing, (magic, opener) in _PACKINGS.items():
+            if re.match(magic, self.data):
+                self.data = self._unpacked(packing, opener)
+                break
 
     @cached_property
     def text(self) -> str:
@@ -201,15 +209,16 @@ class Source:
             self.check_bytes(content.tell() + content.write(piece))
         return content.getvalue()
 
-    def _unzipped(self) -> bytes:
+    def _unpacked(self, packing: str, opener: Callable[[BinaryIO], Any]) -> bytes:
         try:
             # Measure first, keeping nothing, so that a small file cannot claim a lot of memory.
-            with gzip.GzipFile(fileobj=io.BytesIO(self.data)) as stream:
+            with opener(io.BytesIO(self.data)) as stream:
                 while stream.read(2**20):
                     self.check_bytes(stream.tell())
-            return gzip.decompress(self.data)
-        except (OSError, EOFError, zlib.error) as error:
-            raise self.error(f"the gzip data is damaged or cut short ({error})") from None
+                stream.seek(0)
+                return bytes(stream.read())
+        except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+            raise self.error(f"the {packing} data is damaged or cut short ({error})") from None
 
     def _encoding(self) -> str:
         for mark, encoding in _MARKS:

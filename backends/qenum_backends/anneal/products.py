@@ -191,11 +191,8 @@ def _credit(
     model: _Model, bits: Rows, false: int, rises: Floats, product: int, times: float
 ) -> None:
     """Adds what this product, with so many false literals, makes each variable's flip cost."""
-    weight, start, end = (
-        times * model.weights[product],
-        model.starts[product],
-        model.starts[product + 1],
-    )
+    weight = times * model.weights[product]
+    start, end = model.starts[product], model.starts[product + 1]
     if model.spin or false == 0:
         rise = weight * (4 * (false & 1) - 2) if model.spin else -weight
         for at in range(start, end):

@@ -77,10 +77,8 @@ def levels_within(
         live.append(variable)
         kept = [place for place, column in enumerate(live) if last_use.get(column, 0) > i]
         live = [live[place] for place in kept]
-        rows, excess = (
-            np.column_stack([rows[nodes], bits.astype(np.uint8)])[:, kept],
-            after[nodes, bits],
-        )
+        rows = np.column_stack([rows[nodes], bits.astype(np.uint8)])[:, kept]
+        excess = after[nodes, bits]
         keys = np.ascontiguousarray(
             np.column_stack([excess.astype(np.uint8), np.packbits(rows, axis=1)])
         )
@@ -89,12 +87,8 @@ def levels_within(
         )
         steps.append(np.full((len(grades), 2), _NONE))
         steps[-1][nodes, bits] = which
-        rows, excess, before, states = (
-            rows[first],
-            excess[first],
-            states,
-            np.zeros(len(first), dtype=object),
-        )
+        rows, excess = rows[first], excess[first]
+        before, states = states, np.zeros(len(first), dtype=object)
         np.add.at(states, which, before[nodes])
         if (size := size + len(first)) > _MOST_NODES:
             return None

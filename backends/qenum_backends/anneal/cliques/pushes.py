@@ -91,10 +91,8 @@ def _fill(
             stream += STRIDE
             block = visit if visits == blocks else below(scramble(stream), blocks)
             start, root = graph.starts[block], graph.roots[block]
-            members, adjacency = (
-                graph.starts[block + 1] - start,
-                graph.adjacency[graph.offsets[block] :],
-            )
+            members = graph.starts[block + 1] - start
+            adjacency = graph.adjacency[graph.offsets[block] :]
             cost = least = -weights[root] if root >= 0 else 0.0
             state, clique[:] = salt + key_of(root) if root >= 0 else salt, 0
             for member in range(members):
@@ -106,10 +104,8 @@ def _fill(
             for sweep in range(len(temperatures)):
                 stream += STRIDE
                 chance = scramble(stream)
-                draws, member = (
-                    thresholds[below(chance, len(thresholds) - widest) :],
-                    below(chance << np.uint64(32), members),
-                )
+                draws = thresholds[below(chance, len(thresholds) - widest) :]
+                member = below(chance << np.uint64(32), members)
                 for step in range(max(members, 1)):
                     member = member + 1 if member + 1 < members else 0
                     if members and rises[member] < temperatures[sweep] * draws[step]:
@@ -145,8 +141,10 @@ def _push(
         _toggle(members, adjacency, clique, gains, rises, member, -1.0)
         return change - key_of(graph.members[start + member])
     for word in range(words):
-        while strangers := clique[word] & ~adjacency[member * words + word]:
+        strangers = clique[word] & ~adjacency[member * words + word]
+        while strangers:
             leaver = (word << 6) + lowest(strangers)
+            strangers &= strangers - ONE
             _toggle(members, adjacency, clique, gains, rises, leaver, -1.0)
             change -= key_of(graph.members[start + leaver])
     _toggle(members, adjacency, clique, gains, rises, member, 1.0)
