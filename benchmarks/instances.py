@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+from collections import Counter
 
 import dimod
 import networkx as nx
@@ -185,3 +186,28 @@ def portfolio(assets, chosen, seed):
 def with_penalties(cqm):
     """As dimod makes a QUBO of it, with its own weight and slack bits."""
     return dimod.cqm_to_bqm(cqm)[0]
+
+
+def weighted_kings(nodes, seed):
+    """A King's graph with a fifth of its sites empty, and weights from 1 to 10."""
+    rng, path = random.Random(seed), nx.path_graph(round((nodes / 0.8) ** 0.5))
+    board = nx.strong_product(path, path)
+    graph = shuffled(board.subgraph(rng.sample(sorted(board), nodes)), rng)
+    nx.set_node_attributes(graph, {node: rng.randint(1, 10) for node in graph}, "weight")
+    return qenum.max_independent_set(graph, weight="weight")
+
+
+def low_autocorrelation(length):
+    """The sum of the squared autocorrelations of a sequence of spins, multiplied out."""
+    terms = Counter()
+    for shift in range(1, length):
+        for i, j in itertools.product(range(length - shift), repeat=2):
+            terms[frozenset({i, i + shift} ^ {j, j + shift})] += 1
+    return dimod.BinaryPolynomial(terms, "SPIN")
+
+
+def max_three_sat(variables, seed, density=6):
+    rng = random.Random(seed)
+    picks = [rng.sample(range(1, variables + 1), 3) for _ in range(density * variables)]
+    clauses = [[rng.choice((v, -v)) for v in pick] for pick in picks]
+    return qenum.sat(clauses, weights=[rng.randint(1, 10) for _ in clauses])

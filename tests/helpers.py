@@ -3,7 +3,9 @@
 import contextlib
 import dataclasses
 import itertools
+import math
 import random
+from fractions import Fraction
 from pathlib import Path
 from unittest import mock
 
@@ -93,6 +95,25 @@ def best_of(candidates, cost):
     return [candidate for candidate in candidates if cost(candidate) == least]
 
 
+def n_best(candidates, cost, n, tolerance=0):
+    """With all that tie with the last, best first."""
+    ranked = sorted(candidates, key=cost)
+    last = cost(ranked[:n][-1]) if ranked else 0
+    return [candidate for candidate in ranked if cost(candidate) <= last + tolerance]
+
+
+def value(terms, state):
+    return sum(weight * math.prod(map(state.get, key)) for key, weight in terms.items())
+
+
+def holds(clause, state):
+    return any(state[abs(literal)] == (literal > 0) for literal in clause)
+
+
+def all_cliques(graph):
+    return [frozenset(), *map(frozenset, nx.enumerate_all_cliques(graph))]
+
+
 def ground_states(bqm):
     return best_of(assignments(list(bqm.variables), sorted(bqm.vartype.value)), bqm.energy)
 
@@ -103,6 +124,40 @@ def maximum_cliques(graph):
 
 def cli(*arguments, input=None):
     return CliRunner().invoke(main, list(map(str, arguments)), input, catch_exceptions=False)
+
+
+tenths = st.integers(-4, 4).map(lambda n: Fraction(n, 10))
+literals = st.integers(-8, 8).filter(bool)
+graphs = st.builds(nx.gnp_random_graph, st.integers(1, 9), st.floats(0, 1), st.integers(0, 99))
+places = st.sampled_from([1, 1, 2, 5, 40, 1000])
+soft_clauses = st.lists(
+    st.tuples(st.lists(literals, max_size=5), st.none() | tenths.map(abs)), min_size=1, max_size=12
+)
+
+
+def polynomials(size, weights=tenths):
+    keys = st.sets(st.integers(0, size - 1), max_size=5).map(lambda key: tuple(sorted(key)))
+    every_variable = {(v,): 0 for v in range(size)}
+    return st.dictionaries(keys, weights, max_size=12).map(every_variable.__or__)
+
+
+@st.composite
+def weighted_graphs(draw):
+    graph, weights = draw(graphs), tenths | st.integers(1, 50)
+    nx.set_node_attributes(graph, {node: draw(weights) for node in graph}, "w")
+    return graph
+
+
+def weight_of(graph, nodes):
+    return sum(graph.nodes[node]["w"] for node in nodes)
+
+
+def maxsat(clauses):
+    """Of (clause, weight) pairs on eight variables: the problem, its models, and their cost."""
+    problem = qenum.sat([c for c, _ in clauses], variables=8, weights=[w for _, w in clauses])
+    hard = [clause for clause, weight in clauses if weight is None]
+    models = [x for x in assignments(range(1, 9)) if all(holds(clause, x) for clause in hard)]
+    return problem, models, lambda x: sum(w for c, w in clauses if w and not holds(c, x))
 
 
 _PIECES = [b"", b"\n", b" ", b"9" * 25, *b'0 -1 , ; " 1e999 null [] x'.split()]

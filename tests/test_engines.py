@@ -1,6 +1,7 @@
 """Each exact engine by itself against brute force, and against the others beyond that."""
 
 import contextlib
+import functools
 import itertools
 import math
 import operator
@@ -16,13 +17,35 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qenum
-from helpers import as_set, assignments, best_of, lattice, maximum_cliques, queens, three_sat
+from helpers import (
+    all_cliques,
+    as_set,
+    assignments,
+    best_of,
+    graphs,
+    holds,
+    lattice,
+    literals,
+    maximum_cliques,
+    maxsat,
+    n_best,
+    places,
+    polynomials,
+    queens,
+    soft_clauses,
+    tenths,
+    three_sat,
+    value,
+    weight_of,
+    weighted_graphs,
+)
 from qenum._exact import choice, exhaustive
 from qenum._exact.elimination import dense, search
 from qenum._exact.elimination.orders import best_plan, graph_of
 from qenum._exact.engine import SECOND, Engine
 from qenum._exact.prover import Prover
 from qenum._exact.solvers import driving, splitting
+from qenum._problems import views
 from qenum._problems.states import unpack
 
 SEARCHES = {
@@ -51,7 +74,8 @@ def verdict_of(name, problem, *, ceiling=math.inf, diagram=False):
         return prover.verdict
 
 
-def solutions(name, problem, **options):
+def solutions(name, problem, n=1, **options):
+    problem = views.best_of(problem, n)
     verdict = verdict_of(name, problem, **options)
     pieces = [unpack(verdict.tally.solutions, len(problem.variables))]
     pieces = verdict.diagram.pieces() if verdict.diagram else pieces
@@ -60,14 +84,13 @@ def solutions(name, problem, **options):
     return as_set(found)
 
 
-def optima(states, cost, tolerance=0, variables=None):
-    least = min(map(cost, states), default=0)
-    good = (state.items() for state in states if cost(state) <= least + tolerance)
-    return {frozenset(p for p in items if variables is None or p[0] in variables) for items in good}
-
-
-def value(terms, state):
-    return sum(weight * math.prod(map(state.get, key)) for key, weight in terms.items())
+def optima(states, cost, tolerance=0, variables=None, n=1):
+    """A solution costs the least of the states that show as it."""
+    costs = {}
+    for state in sorted(states, key=cost, reverse=True):
+        shown = (pair for pair in state.items() if variables is None or pair[0] in variables)
+        costs[frozenset(shown)] = cost(state)
+    return set(n_best(costs, costs.get, n, tolerance))
 
 
 def sums(labels, weights, most=8):
@@ -75,38 +98,37 @@ def sums(labels, weights, most=8):
     return st.dictionaries(st.sampled_from(keys), weights, max_size=most)
 
 
-tenths = st.integers(-4, 4).map(lambda n: Fraction(n, 10))
 any_scale = st.builds(operator.mul, tenths, st.sampled_from([1, 1, 1, 10**12, 10**24]))
 SENSES = {"<=": operator.le, ">=": operator.ge, "==": operator.eq}
 
 
 @each_engine
-@settings(max_examples=60)
+@settings(max_examples=150)
 @given(
-    terms=sums(range(7), any_scale, 14),
+    terms=sums(range(7), any_scale, 14) | polynomials(7, any_scale),
     vartype=st.sampled_from([dimod.SPIN, dimod.BINARY]),
     maximize=st.booleans(),
     tolerance=st.sampled_from([0, 0, Fraction(1, 10), Fraction(7, 10)]),
     variables=st.none() | st.sets(st.integers(0, 6), min_size=1),
     picky=st.booleans(),
     diagram=st.booleans(),
+    n=places,
 )
-def test_models(name, terms, vartype, maximize, tolerance, variables, picky, diagram):
-    linear = {v: terms.get((v,), Fraction(0)) for v in range(7)}
-    pairs = {key: weight for key, weight in terms.items() if len(key) == 2}
-    bqm = dimod.BQM(linear, pairs, 0, vartype, dtype=object)
+def test_models(name, terms, vartype, maximize, tolerance, variables, picky, diagram, n):
+    terms = {(v,): Fraction(0) for v in range(7)} | terms
+    model = dimod.BinaryPolynomial(terms, vartype)
     feasible = (lambda x: (x[0] + x[3] + x[4] + x[6]) % 3 == 1) if picky else None
     problem = qenum.from_model(
-        bqm, maximize=maximize, tolerance=float(tolerance), variables=variables, feasible=feasible
+        model, maximize=maximize, tolerance=float(tolerance), variables=variables, feasible=feasible
     )
     states = list(filter(feasible, assignments(range(7), sorted(vartype.value))))
     sign = -1 if maximize else 1
-    expected = optima(states, lambda x: sign * value(terms, x), tolerance, variables)
-    assert solutions(name, problem, diagram=diagram) == expected
+    expected = optima(states, lambda x: sign * value(terms, x), tolerance, variables, n)
+    assert solutions(name, problem, n, diagram=diagram) == expected
 
 
 @each_engine
-@settings(max_examples=60)
+@settings(max_examples=80)
 @given(
     objective=sums("abcmn", tenths),
     rows=st.lists(
@@ -115,8 +137,9 @@ def test_models(name, terms, vartype, maximize, tolerance, variables, picky, dia
     variables=st.none() | st.sets(st.sampled_from("abcmn"), min_size=1),
     tolerance=st.sampled_from([0, 0, Fraction(3, 10)]),
     diagram=st.booleans(),
+    n=places,
 )
-def test_constrained_models(name, objective, rows, variables, tolerance, diagram):
+def test_constrained_models(name, objective, rows, variables, tolerance, diagram, n):
     cqm = dimod.CQM()
     cqm.add_variables("BINARY", "abc")
     cqm.add_variable("INTEGER", "m", lower_bound=-2, upper_bound=2)
@@ -129,8 +152,8 @@ def test_constrained_models(name, objective, rows, variables, tolerance, diagram
     for terms, sense, bound in rows:
         states = [x for x in states if SENSES[sense](value(terms, x), bound)]
     problem = qenum.from_model(cqm, variables=variables, tolerance=float(tolerance))
-    expected = optima(states, lambda x: value(objective, x), tolerance, variables)
-    assert solutions(name, problem, diagram=diagram) == expected
+    expected = optima(states, lambda x: value(objective, x), tolerance, variables, n)
+    assert solutions(name, problem, n, diagram=diagram) == expected
 
 
 @each_engine
@@ -138,30 +161,33 @@ def test_constrained_models(name, objective, rows, variables, tolerance, diagram
     objective=sums(range(6), st.integers(-2, 2), 12),
     row=st.lists(st.integers(0, 3), min_size=6, max_size=6),
     room=st.integers(0, 6),
+    n=places,
 )
-def test_rounded_models_keep_their_ties(name, objective, row, room):
+def test_rounded_models_keep_their_ties(name, objective, row, room, n):
     cqm = dimod.CQM()
     cqm.add_variables("BINARY", range(6))
     cqm.set_objective([(*key, weight * math.pi) for key, weight in objective.items()])
     cqm.add_constraint([(v, weight * math.e) for v, weight in enumerate(row)], "<=", room * math.e)
     states = [x for x in assignments(range(6)) if np.dot(row, list(x.values())) <= room]
-    expected = optima(states, lambda x: value(objective, x))
-    assert solutions(name, qenum.from_model(cqm)) == expected
-
-
-literals = st.integers(-8, 8).filter(bool)
+    expected = optima(states, lambda x: value(objective, x), n=n)
+    assert solutions(name, qenum.from_model(cqm), n) == expected
 
 
 @pytest.mark.parametrize("name", [*GENERAL, "splitting"])
 @given(st.lists(st.lists(literals, min_size=1, max_size=4), max_size=16), st.booleans())
 def test_formulas(name, clauses, diagram):
     states = assignments(range(1, 9))
-    models = [x for x in states if all(any(x[abs(v)] == (v > 0) for v in c) for c in clauses)]
+    models = [x for x in states if all(holds(clause, x) for clause in clauses)]
     with mock.patch.object(splitting, "_WIDEST", 2):
         assert solutions(name, qenum.sat(clauses, variables=8), diagram=diagram) == as_set(models)
 
 
-graphs = st.builds(nx.gnp_random_graph, st.integers(1, 9), st.floats(0, 1), st.integers(0, 99))
+@pytest.mark.parametrize("name", [*GENERAL, "cores"])
+@given(soft_clauses, places, st.booleans())
+def test_weighted_formulas(name, clauses, n, diagram):
+    problem, models, cost = maxsat([*clauses, ([1, 2], 1)])
+    n = 1 if name == "cores" else n
+    assert solutions(name, problem, n, diagram=diagram) == as_set(n_best(models, cost, n))
 
 
 @settings(max_examples=100)
@@ -203,6 +229,15 @@ def test_cliques_and_independent_sets(name, graph, diagram):
     expected = set(maximum_cliques(graph))
     assert solutions(name, qenum.max_clique(graph), diagram=diagram) == expected
     assert solutions(name, qenum.max_independent_set(nx.complement(graph))) == expected
+
+
+@pytest.mark.parametrize("name", [*GENERAL, "cliques"])
+@settings(max_examples=60)
+@given(weighted_graphs(), st.sampled_from(["w", None]), places, st.booleans())
+def test_the_heaviest_and_the_n_best_cliques(name, graph, weight, n, diagram):
+    size = functools.partial(weight_of, graph) if weight else len
+    expected = set(n_best(all_cliques(graph), lambda clique: -size(clique), n))
+    assert solutions(name, qenum.max_clique(graph, weight=weight), n, diagram=diagram) == expected
 
 
 @each_engine

@@ -1,4 +1,4 @@
-"""LP files as ten tools wrote them, and the corners of the format, against brute force."""
+"""LP and MPS files as ten tools wrote them, and the corners of the format, against brute force."""
 
 import itertools
 import json
@@ -16,6 +16,7 @@ from lp_models import MODELS, Model
 from qenum import FormatError, QenumWarning
 
 WRITTEN = sorted((ROOT / "tests/fixtures/lp").glob("*.lp"))
+AS_MPS = sorted((ROOT / "tests/fixtures/mps").glob("*.mps"))
 
 
 def optima_of(model):
@@ -38,6 +39,19 @@ def test_what_each_tool_writes(path):
         assert as_set(feasible(problem)) == as_set(model.feasible_states())
     else:  # Most tools rename what the format does not allow.
         assert (path.name.startswith("names"), len(problem.labels)) == (True, len(model.variables))
+
+
+@pytest.mark.parametrize("path", AS_MPS, ids=lambda path: path.stem)
+def test_the_same_models_as_mps(path):
+    name, tool = path.stem.split(".")
+    model, problem = MODELS[name], qenum.read_problem(path)
+    exact, optima = qenum.exact_search(problem), optima_of(model)
+    assert (exact.complete, len(exact.solutions)) == (True, len(optima))
+    if not (model.maximize and tool == "cplex"):  # It negates all but the constant.
+        assert exact.objective == pytest.approx(model.objective(optima[0]), abs=1e-12)
+    assert len(feasible(problem)) == len(model.feasible_states())
+    if set(problem.labels) == set(model.variables):
+        assert as_set(exact.solutions) == as_set(optima)
 
 
 @pytest.mark.parametrize("backend", ["anneal", "neal"])

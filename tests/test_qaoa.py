@@ -29,13 +29,13 @@ ANGLES = {"gammas": [0.4, 0.9], "betas": [-1.1, -0.4]}
 
 def energies_of(bqm):
     values = sorted(bqm.vartype.value)
-    states = range(2**bqm.num_variables)
+    states = range(2 ** len(bqm.variables))
     return np.array([bqm.energy({v: values[s >> v & 1] for v in bqm.variables}) for s in states])
 
 
 def exact_odds(bqm, name):
     """By dense matrix exponentials, sharing nothing with the circuits or the fast simulation."""
-    states = range(2**bqm.num_variables)
+    states = range(2 ** len(bqm.variables))
     state = start = np.full(len(states), len(states) ** -0.5)
     flips = np.array([[(a ^ b).bit_count() == 1 for a in states] for b in states])
     mixer = flips if name == "qaoa" else np.outer(start, start)
@@ -246,3 +246,12 @@ def test_a_fake_device_runs_an_isa_circuit_with_its_bits_in_order(device):
     assert (sampler.depth, sampler.two_qubit_gates) == (circuit.depth(), circuit.count_ops()["cx"])
     assert np.array_equal(sampler.draw(99, 1).rows, sampler.draw(99, 1).rows)
     assert not np.array_equal(sampler.draw(99, 1).rows, sampler.draw(99, 2).rows)
+
+
+@pytest.mark.parametrize("name", ["qaoa", "gm-qaoa"])
+@pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
+def test_products_of_any_length_get_their_exact_phases(name, vartype):
+    terms = {(0,): 0.3, (1, 3): -0.7, (0, 1, 2): 1.1, (0, 1, 2, 3): -0.6}
+    model = dimod.BinaryPolynomial(terms, vartype)
+    sampler = qenum.get_backend(name, **ANGLES).prepare(qenum.from_model(model))
+    assert odds_of(sampler) == pytest.approx(exact_odds(model, name))

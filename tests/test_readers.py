@@ -1,5 +1,8 @@
+import bz2
 import gzip
+import io
 import json
+import lzma
 import pickle
 import tracemalloc
 
@@ -27,6 +30,11 @@ def listed(template):
     return "".join(template.format(*edge) for edge in EDGES)
 
 
+def saved(array):
+    np.save(file := io.BytesIO(), array)
+    return file.getvalue()
+
+
 BQPJSON = {
     "variable_ids": [0, 1, 2],
     "variable_domain": "boolean",
@@ -35,6 +43,26 @@ BQPJSON = {
     "linear_terms": [{"id": i, "coeff": c} for i, c in enumerate([-2, -3, -1])],
     "quadratic_terms": [{"id_head": i, "id_tail": i + 1, "coeff": 4} for i in (0, 1)],
 }
+MPS = """* a comment
+NAME kite
+ROWS
+ N cost
+ L u
+ L v
+COLUMNS
+ a cost -1 u 1
+ b cost -1.5 u 1
+ b v 1
+ c cost -0.5 v 1
+RHS
+ rhs u 1 v 1
+BOUNDS
+ BV bounds a
+ BV bounds b
+ BV bounds c
+ENDATA
+"""
+FROM_ZERO = nx.compose(nx.empty_graph(6), nx.Graph(EDGES))
 TEXTS = {
     "g.clq": "c a comment\np edge 5 6\n" + listed("e {} {}\n"),
     "g.edges": "# a comment\n" + listed("{} {}\n"),
@@ -49,10 +77,19 @@ TEXTS = {
     "d.json": json.dumps(BQM.to_serializable(), indent=1),
     "q.lp": "\\ c\nMaximise\n obj: a + 1.5 b + 0.5 c\nSubject To\n u: a + b <= 1\n"
     " v: b + c <= 1\nBinary\n a b c\nEnd\n",
+    "q.mps": MPS,
+    "t.json": json.dumps({f"({u},{v})": w for (u, v), w in BQM.to_qubo()[0].items()}, indent=1),
+    "w.wcnf": "c a comment\nh -1 -2 0\nh -2 -3 0\n2 1 0\n3 2 0\n1 3 0\n",
+    "old.wcnf": "c a comment\np wcnf 3 5 9\n9 -1 -2 0\n9 -2 -3 0\n2 1 0\n3 2 0\n1 3 0\n",
+    "g.graphml": "\n".join(nx.generate_graphml(nx.Graph(EDGES))),
+    "g.gml": "\n".join(nx.generate_gml(nx.Graph(EDGES))) + "\n",
+    "g.g6": nx.to_graph6_bytes(FROM_ZERO).decode(),
+    "g.s6": nx.to_sparse6_bytes(FROM_ZERO).decode(),
 }
 PREAMBLE = b"c a comment\np edge 5 6\n"
 FILES = {name: text.encode() for name, text in TEXTS.items()} | {
     "g.clq.b": b"%d\n" % len(PREAMBLE) + PREAMBLE + bytes([0, 0x80, 0xC0, 0x60, 0x10]),
+    "q.npy": saved([[-1, 2, 0], [0, -1.5, 1], [0, 1, -0.5]]),
     "q.bqm": BQM.to_file().read(),
     "q.cqm": dimod.CQM.from_bqm(BQM).to_file().read(),
 }
@@ -64,11 +101,13 @@ def answer(problem):
 
 
 @pytest.mark.parametrize("name", FILES)
-def test_each_format_plain_gzipped_and_in_upper_case(read, name):
+def test_each_format_plain_packed_and_in_upper_case(read, name):
     special = {"g.rudy": [({1, 3}, {2})], "f.cnf": [(0, 1, 0), (1, 0, 0), (1, 0, 1)]}
     expected = special.get(name, CLIQUES if name[0] == "g" else OPTIMA)
     assert answer(read(name, FILES[name])) == expected
-    assert answer(read(f"{name}.gz".upper(), gzip.compress(FILES[name]))) == expected
+    for ending, packer in (("gz", gzip), ("bz2", bz2), ("xz", lzma)):
+        packed = read(f"{name}.{ending}".upper(), packer.compress(FILES[name]))
+        assert packed.info == read(name, FILES[name]).info
 
 
 @pytest.mark.parametrize("name", sorted(set(FILES) - {"g.rudy", "q.sparse", "q.csv"}))
@@ -175,6 +214,26 @@ def test_sense_and_question_can_be_chosen(read):
         ("a.json", TEXTS["q.json"][:80], "line \\d+: the JSON is malformed"),
         ("a.bqm", FILES["q.bqm"][:-30], "shorter than its header"),
         ("a.gz", gzip.compress(FILES["g.clq"], mtime=0)[:-9], "gzip data is damaged"),
+        ("a.bz2", bz2.compress(FILES["g.clq"])[:-9], "bzip2 data is damaged"),
+        ("a.xz", lzma.compress(FILES["g.clq"])[:-9], "xz data is damaged"),
+        ("a.npy", saved(np.array([[None]])), "pickle"),
+        ("a.npy", saved(np.zeros((2, 3))), "square"),
+        ("a.npy", FILES["q.npy"][:-8], "cut short"),
+        ("a.wcnf", "h 1 2 0\n3 -1\n", "line 2: the last clause"),
+        ("a.wcnf", "-1 2 0\n", "line 1: a clause starts with its weight"),
+        ("a.wcnf", "p wcnf 2 2 9\n3 1 0\n", "promises 2 clauses"),
+        ("a.clq", "p edge 2 0\nn 1 2\nn 1 3\n", "line 3: node 1 has two different weights"),
+        ("a.graphml", '<!DOCTYPE g [<!ENTITY e "x">]>' + TEXTS["g.graphml"], "XML entities"),
+        ("a.graphml", TEXTS["g.graphml"][:-20], "GraphML"),
+        ("a.gml", TEXTS["g.gml"][:-20], "GML"),
+        ("a.g6", TEXTS["g.g6"] * 2, "2 graphs"),
+        ("a.json", '{"(a, b)": 1}', "put quotes round"),
+        ("a.json", '{"0,1": "2"}', "must be a number"),
+        ("a.mps", MPS[:-7], "ENDATA is missing"),
+        ("a.mps", MPS.replace("b v 1", "b w 1"), "line 10: the row 'w' is not listed"),
+        ("a.mps", MPS.replace("b v 1", "b u 1"), "line 10: 'b' has two values"),
+        ("a.mps", MPS.replace("RHS\n", "GENCONS\n"), "line 12: .*not supported"),
+        ("a.mps", MPS.replace(" BV bounds c\n", ""), "'c' is real"),
         ("a.pkl", pickle.dumps({}), "pickle, which is unsafe"),
     ],
 )
@@ -192,7 +251,15 @@ def test_bad_files_are_named_with_line_and_cause(read, name, content, message):
         ("a.rudy", b"1000000000 0\n"),
         ("a.mtx", b"%%MatrixMarket matrix array real general\n1000000000 1000000000\n"),
         ("a.b", b"20\np edge 1000000000 0\n"),
+        ("a.wcnf", b"p wcnf 1000000000 0 9\n"),
+        ("a.s6", b":~~?zekg?"),
+        (
+            "a.npy",
+            saved(np.zeros((1, 1))).replace(b"(1, 1), }" + b" " * 12, b"(9999999, 9999999), }"),
+        ),
         ("a.gz", gzip.compress(bytes(2**20)) * 300),
+        ("a.bz2", bz2.compress(bytes(2**20)) * 300),
+        ("a.xz", lzma.compress(bytes(2**20), preset=0) * 300),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -13,9 +13,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qenum
-from helpers import lattice
+from helpers import lattice, n_best, places, polynomials, value
 from qenum._exact.engine import SECOND
 from qenum._problems.states import bits_of, pack
+from qenum._problems.views import best_of
 from qenum._recombination.solving import solve
 from qenum._recombination.terms import Terms
 
@@ -41,8 +42,8 @@ def agreeing(parents, singles, pairs=()):
 def assert_solves(problem, parents, span, cost, tolerance=0):
     """``cost`` is None for a state that is not feasible."""
     costs = [cost(row.tolist()) for row in span]
-    least = min((each for each in costs if each is not None), default=0)
-    best = span[[each is not None and each <= least + tolerance for each in costs]]
+    feasible = [i for i, each in enumerate(costs) if each is not None]
+    best = span[n_best(feasible, costs.__getitem__, problem.places, tolerance)]
     expected, terms = set(pack(problem.canonical(best))), Terms(problem)
     for longest_list in (0, 64):
         with mock.patch("qenum._exact.prover._SPOT_CHECKS", longest_list or 1):
@@ -80,6 +81,18 @@ def test_models_flip_in_clusters(h, J, parents, as_qubo, tolerance, scale):
         model.set_quadratic(*pair, float(Fraction(str(scale)) * int(bias)))
     problem = qenum.from_model(model, tolerance=tolerance * scale)
     assert_solves(problem, parents, agreeing(parents, h, J), lambda x: energy(h, J, x), tolerance)
+
+
+@settings(max_examples=80)
+@given(polynomials(WIDTH), reads, st.sampled_from([dimod.SPIN, dimod.BINARY]), places)
+def test_the_n_best_of_a_polynomial(terms, parents, vartype, n):
+    problem = best_of(qenum.from_model(dimod.BinaryPolynomial(terms, vartype)), n)
+    structure, values = Terms(problem), sorted(vartype.value)
+    variety = structure.variety(parents)
+    span = EVERY[[variety.covers(structure.variety(row[None])) for row in EVERY]]
+    assert_solves(
+        problem, parents, span, lambda x: value(terms, dict(enumerate(np.take(values, x))))
+    )
 
 
 @given(fields, couplings, reads)

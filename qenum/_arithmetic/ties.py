@@ -1,9 +1,8 @@
 """Which costs make the list."""
 
-import heapq
 import math
 from collections.abc import Collection
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,8 +24,7 @@ class Cutoff(NamedTuple):
         """
         if len(tops) < self.places:
             return math.inf
-        ceiling: float = heapq.nsmallest(self.places, tops)[-1] + self.margin  # type: ignore[assignment]
-        return ceiling
+        return cast(float, sorted(tops)[self.places - 1] + self.margin)
 
 
 def under(ceiling: float, costs: Integers, slacks: Integers) -> NDArray[np.bool_]:

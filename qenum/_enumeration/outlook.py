@@ -44,8 +44,13 @@ def outlook_of(standing: Standing, ledger: Ledger, rule: Rule) -> Outlook | None
     if not has_rate:
         needs = f"No read has reached the best cost known, so it needs at least {amount}."
     hopeless = qpu_seconds > _HOPELESS_QPU_SECONDS if qpu_seconds else effort > _HOPELESS_EFFORT
-    is_far = reads > _FAR * max(ledger.reads, PILOT_HITS)
+    is_far = reads > _FAR * max(ledger.reads, PILOT_HITS) or _is_too_cold(standing, rule)
     return Outlook(reads, is_far, hopeless, needs, _remedy(standing, ledger, rule))
+
+
+def _is_too_cold(standing: Standing, rule: Rule) -> bool:
+    """Some of the n best are known and still undrawn, long after the rest have shown up."""
+    return rule.places > 1 and math.isinf(standing.ratio) and standing.hits > _FAR * standing.found
 
 
 def _remedy(standing: Standing, ledger: Ledger, rule: Rule) -> str:
@@ -54,7 +59,7 @@ def _remedy(standing: Standing, ledger: Ledger, rule: Rule) -> str:
         return (
             "The sampler too seldom reaches the best cost: try longer anneals or another backend."
         )
-    if rule.places > 1 and math.isinf(standing.ratio) and standing.hits > _FAR * standing.found:
+    if _is_too_cold(standing, rule):
         return (
             "The sampler never draws some of the n best, as happens when every read ends in a "
             "local minimum: try a warmer or shorter anneal, or backend 'anneal'."

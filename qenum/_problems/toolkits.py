@@ -125,18 +125,6 @@ def _from_docplex(model: Any) -> Program:
     if model.has_multi_objective():
         raise InputError("the model has several objectives; keep one, or add them up")
     program = Program(maximize=model.is_maximized())
-    for variable in model.iter_variables():
-        if variable.is_generated():
-            raise InputError(
-                f"docplex made the variable {variable.lp_name!r} for abs, min, max, a logical "
-                "expression or a piecewise function. State that part with plain constraints"
-            )
-        if (name := _name_of(variable)) in program.variables:
-            raise InputError(f"two variables are called {name!r}; give each its own name")
-        code, bounds = variable.cplex_typecode, map(as_bound, (variable.lb, variable.ub))
-        program.variables[name] = Variable(
-            _KINDS.get(code, "real"), next(bounds), next(bounds), code in "NS"
-        )
     program.objective = _docplex_terms(model.get_objective_expr(), "the objective")
     extra = [*model.iter_lazy_constraints(), *model.iter_user_cut_constraints()]
     for number, constraint in enumerate([*model.iter_constraints(), *extra], start=1):
@@ -151,7 +139,23 @@ def _from_docplex(model: Any) -> Program:
         ranked = sorted(zip(members.weights, map(_name_of, members.iter_variables()), strict=True))
         width = members.sos_type.value
         program.sets.append(OrderedSet(f"SOS {number}", width, [name for _, name in ranked]))
+    program.variables = _docplex_variables(model)  # Last, as reading an expression may add some.
     return program
+
+
+def _docplex_variables(model: Any) -> dict[Hashable, Variable]:
+    variables: dict[Hashable, Variable] = {}
+    for variable in model.iter_variables():
+        if variable.is_generated():
+            raise InputError(
+                f"docplex made the variable {variable.lp_name!r} for abs, min, max, a logical "
+                "expression or a piecewise function. State that part with plain constraints"
+            )
+        if (name := _name_of(variable)) in variables:
+            raise InputError(f"two variables are called {name!r}; give each its own name")
+        code, low, high = variable.cplex_typecode, as_bound(variable.lb), as_bound(variable.ub)
+        variables[name] = Variable(_KINDS.get(code, "real"), low, high, semi=code in "NS")
+    return variables
 
 
 def _docplex_row(constraint: Any, name: str) -> Row:

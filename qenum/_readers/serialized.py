@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import math
 import zipfile
 from collections.abc import Iterator
 from numbers import Real
@@ -78,14 +79,18 @@ def read_dimod_binary(source: Source) -> Any:
 
 
 def read_npy(source: Source) -> Terms:
+    """The header comes first, since NumPy would take whatever memory that asks for."""
+    file, npy = io.BytesIO(source.data), np.lib.format
     with understood(source, "NumPy array"):
-        try:
-            matrix = np.lib.format.read_array(io.BytesIO(source.data), allow_pickle=False)
-        except ValueError as error:
-            if "pickle" not in str(error):
-                raise
-            cause = "it holds pickled objects, which are unsafe to open; save an array of numbers"
-            raise source.error(cause) from None
+        is_first_version = npy.read_magic(file) == (1, 0)
+        header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+        shape, _, dtype = header(file)
+        if dtype.hasobject:
+            raise source.error("it holds pickles, which are unsafe to open; save plain numbers")
+        source.size(str(max(shape, default=0)), 1)
+        promised, found = math.prod(shape) * dtype.itemsize, len(source.data) - file.tell()
+        source.check_count("bytes of numbers", promised, found, 1)
+        matrix = npy.read_array(io.BytesIO(source.data), allow_pickle=False)
     return from_matrix(matrix)
 
 

@@ -166,7 +166,7 @@ class _Tuner:
             row.tobytes() for trial in self._trials for row in trial.rows[trial.hits(self._ceiling)]
         )
         twins = sum(math.comb(count, 2) for count in seen.values())
-        optima = max(len(seen), math.comb(seen.total(), 2) / (twins + 1))
+        optima = max(len(seen), math.comb(seen.total(), 2) / (twins + 1), self._problem.places)
         return _sweeps(search, search.spare_nanoseconds / max(200, 30 * optima))
 
     def _is_walled_in(self, trial: _Trial) -> bool:
