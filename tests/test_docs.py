@@ -60,7 +60,16 @@ def test_the_local_cluster_example(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "function", ["kappa1", "kappa2", "deadline", "Enumerator", "enumerate_optima", "enumerate_best", "count_optima"]
+    "function",
+    [
+        "kappa1",
+        "kappa2",
+        "deadline",
+        "Enumerator",
+        "enumerate_optima",
+        "enumerate_best",
+        "count_optima",
+    ],
 )
 def test_docstring_examples(function):
     examples = doctest.DocTestFinder().find(getattr(qenum, function), globs=vars(qenum).copy())[0]

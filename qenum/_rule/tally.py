@@ -121,20 +121,20 @@ class Tally(Generic[Key]):
     def _ceiling_with(self, solutions: Sequence[Key], tops: Integers) -> float:
         if self._cutoff.places == 1:
             return self._cutoff.ceiling(tops.min(keepdims=True).tolist() if len(tops) else ())
-        gains: dict[Key, Any] = {}
-        for i in np.flatnonzero(tops < self.ceiling - self._cutoff.margin).tolist():
-            solution, top, at = solutions[i], tops.item(i), self._positions.get(solutions[i])
-            known = math.inf if at is None else 2 * self._costs[at] - self._floors[at]
-            if top < gains.get(solution, known):
-                gains[solution] = top
-        if not gains:
+        last = self.ceiling - self._cutoff.margin
+        ahead = np.flatnonzero(tops < last)
+        if not len(ahead) or len(self) + len(ahead) < self._cutoff.places:
             return self.ceiling
-        return self._cutoff.ceiling(
-            (dict(zip(self._positions, self._tops(), strict=True)) | gains).values()
-        )
+        known, new = self._tops(), dict[Key, Any]()
+        for i, top in zip(ahead.tolist(), tops[ahead].tolist(), strict=True):
+            if (at := self._positions.get(solutions[i])) is None:
+                new[solutions[i]] = min(top, new.get(solutions[i], top))
+            else:
+                known[at] = min(top, known[at])
+        return self._cutoff.ceiling([*known[known < last], *new.values()])
 
-    def _tops(self) -> list[Any]:
-        return list(self.costs + self.slacks)
+    def _tops(self) -> Integers:
+        return self.costs + self.slacks
 
     def _count(
         self, solutions: Sequence[Key], costs: Integers, floors: Integers, counts: NDArray[np.int64]

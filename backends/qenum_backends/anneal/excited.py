@@ -15,7 +15,7 @@ from qenum_backends.shortlist import Shortlist
 
 Draw = Callable[[Settings, int], Rows]
 
-_FEWEST_READS, _MOST_READS, _READS_PER_PLACE = 64, 2**16, 8
+_FEWEST_READS, _MOST_READS, _READS_PER_PLACE = 64, 2**14, 8
 _TRIAL_NANOSECONDS = 1e8
 _MOST_ROUNDS, _QUIET_ROUNDS = 16, 2
 _HEATS = 2, 4, 8, 32, 128
