@@ -2,104 +2,60 @@
 
 import base64
 import zlib
+from collections.abc import Iterable
 from typing import Any
 
 import dimod
 import numpy as np
 from numpy.typing import NDArray
 
-_SIZE = 6
-_PARAMETERS = (
-    "anneal_schedule",
-    "annealing_time",
-    "answer_mode",
-    "auto_scale",
-    "num_reads",
-    "programming_thermalization",
-    "readout_thermalization",
-    "reduce_intersample_correlation",
-)
-# In microseconds, rounded from the figures for an Advantage system that Ocean ships.
-_PROGRAMMING, _THERMALIZATION, _ANNEAL, _READOUT, _DELAY = 14_000, 1000, 20, 150, 20
-_DECORRELATION, _LONGEST_ANNEAL = (500, 10_000), 2000
-_LONGEST_JOB, _MOST_READS = 1_000_000, 10_000
+from qenum.testing import _refusals
+from qenum.testing._specifications import Specification
+
+_SWEEPS, _HOTTEST, _COLDEST = 200, 0.5, 12
 
 
 class Chip:
-    def __init__(self, bias: float, flip_rate: float, seed: int) -> None:
-        from dwave.graphs import pegasus_graph
-
-        graph = pegasus_graph(_SIZE)
-        self._qubits = np.array(sorted(graph.nodes))
-        self._couplers = np.array(sorted(map(sorted, graph.edges)))
-        self._flip_rate, self._seed = flip_rate, seed
+    def __init__(
+        self,
+        specification: Specification,
+        *,
+        bias: float,
+        stray_fields: float,
+        flip_rate: float,
+        seed: int,
+    ) -> None:
+        self._specification, self._flip_rate, self._seed = specification, flip_rate, seed
+        self._graph = graph = specification.working_graph()
+        qubits, couplers = sorted(graph), sorted(map(tuple, map(sorted, graph.edges)))
         # Errors of gain, unlike stray fields, are the same in every gauge and never average out.
         rng = np.random.default_rng(0)
-        self._gains = [rng.lognormal(0, bias, len(part)) for part in (self._qubits, self._couplers)]
-        graph_id = f"bias{bias:g}flips{flip_rate:g}"
-        self.identity = {"name": "qenum-simulated-qpu", "version": {"graph_id": graph_id}}
+        self._gains: dict[Any, float] = {}
+        for parts in (qubits, couplers):
+            self._gains.update(zip(parts, rng.lognormal(0, bias, len(parts)), strict=True))
+        self._stray = dict(zip(qubits, rng.normal(0, stray_fields, len(qubits)), strict=True))
+        strays = f"stray{stray_fields:g}" if stray_fields else ""
+        self._publish(f"bias{bias:g}flips{flip_rate:g}{strays}")
 
-    def properties(self) -> dict[str, Any]:
-        return {
-            "simulated": True,
-            "category": "qpu",
-            "topology": {"type": "pegasus", "shape": [_SIZE]},
-            "supported_problem_types": ["ising", "qubo"],
-            "num_qubits": self._width,
-            "qubits": self._qubits.tolist(),
-            "couplers": self._couplers.tolist(),
-            "h_range": [-4, 4],
-            "j_range": [-1, 1],
-            "extended_j_range": [-2, 1],
-            "num_reads_range": [1, _MOST_READS],
-            "annealing_time_range": [0.5, _LONGEST_ANNEAL],
-            "problem_run_duration_range": [0, _LONGEST_JOB],
-            "parameters": dict.fromkeys(_PARAMETERS, ""),
-            "problem_timing_data": {
-                "version": "1.0.0",
-                "typical_programming_time": _PROGRAMMING,
-                "default_programming_thermalization": _THERMALIZATION,
-                "default_annealing_time": _ANNEAL,
-                "readout_time_model": "pwl_linear",
-                "readout_time_model_parameters": [1, self._width, _READOUT, _READOUT],
-                "qpu_delay_time_per_sample": _DELAY,
-                "default_readout_thermalization": 0,
-                "decorrelation_max_nominal_anneal_time": _LONGEST_ANNEAL,
-                "decorrelation_time_range": _DECORRELATION,
-                **{
-                    f"reverse_annealing_{start}_reinit_{stage}_time_delta": 0
-                    for start in ("with", "without")
-                    for stage in ("prog", "delay")
-                },
-            },
-        }
+    def recalibrate(self, dead: Iterable[int]) -> None:
+        self._graph.remove_nodes_from(dead)
+        self._publish(f"{zlib.crc32(f'{self.identity}{self._graph}'.encode()):08x}")
 
     def solve(self, job: dict[str, Any], number: int) -> dict[str, Any]:
         """Answer the ``number``-th job, or raise ValueError where a QPU would refuse."""
-        from dwave.samplers import SimulatedAnnealingSampler
+        parameters, stated = job["params"], self._stated(job)
+        active = list(stated.variables)
+        _refusals.check_parameters(parameters, self.properties, active)
+        microseconds = self._access_time(parameters, len(active))
+        if microseconds > self.properties["problem_run_duration_range"][1]:
+            raise ValueError("the job exceeds the solver's limit on duration")
 
-        parameters = job["params"]
-        reads, microseconds = parameters.get("num_reads", 1), _access_time(parameters)
-        if unknown := set(parameters) - set(_PARAMETERS):
-            raise ValueError(f"unknown parameter {min(unknown)}")
-        if not 1 <= reads <= _MOST_READS or microseconds > _LONGEST_JOB:
-            raise ValueError(f"{reads} reads exceed the solver's limit on reads or on duration")
-
-        stated, felt, active = self._models(job)
         # qenum ends each label with its batch's seed. Without it, a restarted service would replay.
         salt = zlib.crc32((job.get("label") or "").rpartition(" ")[2].encode())
         rng = np.random.default_rng([self._seed, number, salt])
-        sampleset = SimulatedAnnealingSampler().sample(
-            felt,
-            num_reads=reads,
-            num_sweeps=200,
-            beta_range=(0.5, 12),
-            seed=int(rng.integers(2**31)),
-            proposal_acceptance_criteria="Gibbs",
-        )
-        bits = sampleset.record.sample[:, [sampleset.variables.index(q) for q in active]] > 0
+        bits = _annealed(self._felt(stated, parameters), parameters, int(rng.integers(2**31)))
         bits ^= rng.random(bits.shape) < self._flip_rate
-        answer: dict[str, Any] = {"format": "qp", "num_variables": self._width}
+        answer: dict[str, Any] = {"format": "qp", "num_variables": self._specification.width}
         if parameters.get("answer_mode") != "raw":
             bits, counts = np.unique(bits, axis=0, return_counts=True)
             answer["num_occurrences"] = _encoded(counts, "<i4")
@@ -111,44 +67,81 @@ class Chip:
             "timing": {"qpu_access_time": microseconds},
         }
 
-    @property
-    def _width(self) -> int:
-        return 24 * _SIZE * (_SIZE - 1)
+    def _publish(self, graph_id: str) -> None:
+        from dwave.system.coupling_groups import coupling_groups
 
-    def _models(self, job: dict[str, Any]) -> tuple[Any, Any, list[int]]:
-        """The problem as stated, the Ising model that the qubits feel, and those qubits."""
+        graph = self._graph
+        self.identity = {"name": self._specification.name, "version": {"graph_id": graph_id}}
+        self.properties = self._specification.properties(graph)
+        self._qubits, self._couplers = (
+            np.array(self.properties[k]) for k in ("qubits", "couplers")
+        )
+        self._groups = {qubit: [list(graph.edges(qubit))] for qubit in graph}
+        if halves := list(coupling_groups(graph)):  # Zephyr has two for each qubit.
+            self._groups = {qubit: halves[2 * i : 2 * i + 2] for i, qubit in enumerate(graph)}
+
+    def _stated(self, job: dict[str, Any]) -> Any:
         fields, weights = (np.frombuffer(base64.b64decode(job["data"][k])) for k in ("lin", "quad"))
         used = ~np.isnan(fields)
         active = self._qubits[used].tolist()
-        coupled = np.isin(self._couplers, active).all(axis=1)
-        pairs = list(map(tuple, self._couplers[coupled].tolist()))
-        stated = dimod.BinaryQuadraticModel(
-            dict(zip(active, fields[used], strict=True)),
-            dict(zip(pairs, weights, strict=True)),
-            0,
-            "SPIN" if job["type"] == "ising" else "BINARY",
-        )
+        pairs = map(tuple, self._couplers[np.isin(self._couplers, active).all(axis=1)].tolist())
+        stated = dimod.BinaryQuadraticModel("SPIN" if job["type"] == "ising" else "BINARY")
+        stated.add_linear_from(zip(active, fields[used], strict=True))
+        stated.add_quadratic_from(dict(zip(pairs, weights, strict=True)))
+        return stated
+
+    def _felt(self, stated: Any, parameters: dict[str, Any]) -> Any:
+        """The Ising model that the qubits feel."""
         felt = stated.change_vartype("SPIN", inplace=False)
-        excess = [abs(h) / 4 for h in felt.linear.values()]
-        excess += [max(j, -j / 2) for j in felt.quadratic.values()]
-        felt.scale(1 / (max(excess, default=0) or 1))
-        for qubit, gain in zip(active, self._gains[0][used], strict=True):
-            felt.linear[qubit] *= gain
-        for pair, gain in zip(pairs, self._gains[1][coupled], strict=True):
-            felt.quadratic[pair] *= gain
-        return stated, felt, active
+        groups = [group for qubit in felt.variables for group in self._groups[qubit]]
+        excess = _refusals.excess(felt, parameters, self.properties, groups)
+        if parameters.get("auto_scale", True):
+            felt.scale(1 / (excess or 1))
+        elif excess > 1:
+            raise ValueError("a field or coupling is out of range, and auto_scale is off")
+        for qubit in felt.variables:
+            felt.linear[qubit] = felt.linear[qubit] * self._gains[qubit] + self._stray[qubit]
+        for u, v, weight in list(felt.iter_quadratic()):
+            felt.set_quadratic(u, v, weight * self._gains[min(u, v), max(u, v)])
+        return felt
+
+    def _access_time(self, parameters: dict[str, Any], qubits: int) -> float:
+        timing, chip = self.properties["problem_timing_data"], self._specification
+        anneal = _refusals.anneal_time(parameters, self.properties)
+        pause = timing["qpu_delay_time_per_sample"] + parameters.get("readout_thermalization", 0)
+        if parameters.get("reduce_intersample_correlation"):
+            longest = timing["decorrelation_max_nominal_anneal_time"]
+            pause += np.interp(anneal, (0, longest), chip.decorrelation)
+        if "initial_state" in parameters:
+            pause += timing["reverse_annealing_with_reinit_delay_time_delta"]
+        readout = np.interp(qubits, (1, chip.width), chip.readout)
+        cooling = parameters.get(
+            "programming_thermalization", timing["default_programming_thermalization"]
+        )
+        reads = parameters.get("num_reads", 1)
+        return float(chip.programming + cooling + reads * (anneal + readout + pause))
 
 
-def _access_time(parameters: dict[str, Any]) -> float:
-    schedule = parameters.get("anneal_schedule")
-    anneal = schedule[-1][0] if schedule else parameters.get("annealing_time", _ANNEAL)
-    pause = parameters.get("readout_thermalization", 0)
-    if parameters.get("reduce_intersample_correlation"):
-        pause += np.interp(anneal, (0, _LONGEST_ANNEAL), _DECORRELATION)
-    programming = _PROGRAMMING + parameters.get("programming_thermalization", _THERMALIZATION)
-    return float(
-        programming + parameters.get("num_reads", 1) * (anneal + _READOUT + _DELAY + pause)
+def _annealed(felt: Any, parameters: dict[str, Any], seed: int) -> NDArray[np.bool_]:
+    """A reverse anneal warms as its schedule goes back. Other schedules change only the bill."""
+    from dwave.samplers import SimulatedAnnealingSampler
+
+    active, reads = list(felt.variables), parameters.get("num_reads", 1)
+    course: dict[str, Any] = {"num_sweeps": _SWEEPS, "beta_range": (_HOTTEST, _COLDEST)}
+    if "initial_state" in parameters:
+        times, fractions = np.transpose(parameters["anneal_schedule"])
+        fractions = np.interp(np.linspace(0, times[-1], _SWEEPS), times, fractions)
+        start = np.where(np.array(parameters["initial_state"])[active] > 0, 1, -1)
+        course = {
+            "beta_schedule_type": "custom",
+            "beta_schedule": _HOTTEST * (_COLDEST / _HOTTEST) ** fractions,
+            "initial_states": (np.tile(start.astype(np.int8), (reads, 1)), active),
+        }
+    sampleset = SimulatedAnnealingSampler().sample(
+        felt, num_reads=reads, seed=seed, proposal_acceptance_criteria="Gibbs", **course
     )
+    columns = [sampleset.variables.index(qubit) for qubit in active]
+    return np.asarray(sampleset.record.sample[:, columns] > 0)
 
 
 def _encoded(values: NDArray[Any], dtype: str) -> str:

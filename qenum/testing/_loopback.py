@@ -4,12 +4,14 @@ import contextlib
 import threading
 import uuid
 from collections import defaultdict, deque
+from collections.abc import Iterable
 from typing import Any, Self
 
 from qenum._arguments import one_of, real_number, whole_number
 from qenum._backends.registry import require
 from qenum.testing._chip import Chip
 from qenum.testing._http import Reply, Request, Server
+from qenum.testing._specifications import SPECIFICATIONS
 
 _TOKEN = "loopback-not-a-real-token"
 _JOB_FAULTS = ("fail", "cancel", "hang")
@@ -20,26 +22,39 @@ _STAGES = ("lookup", "submit", "poll", "answer")
 class LoopbackDWave:
     """Serves Ocean's real client over HTTP, with simulated annealing behind it.
 
-    It has a Pegasus graph of 680 qubits, and keeps a QPU's limits and its way of billing. Whatever
-    is drawn from it is labelled as simulated. It predicts nothing about a real QPU's answers.
+    It keeps a QPU's limits and its way of billing. Whatever is drawn from it is labelled as
+    simulated. It predicts nothing about a real QPU's answers.
 
     Args:
         bias: The spread of fixed, relative errors in each field and coupling. Around 0.05 makes
             some optima plainly likelier than others. At 0 it is as fair as annealing happens to be.
         flip_rate: The chance that each qubit is misread, which breaks chains.
         seed: The same jobs in the same order then get the same answers.
+        chip: ``small``, a Pegasus graph of 680 qubits, or a full-size ``pegasus`` or ``zephyr``
+            with dead qubits and couplers.
+        stray_fields: The spread of a fixed field on each qubit, which gauges average out.
 
     Attributes:
         jobs: Every job accepted, by id, as D-Wave would list it, with its ``params`` too.
         online: Set it to False to take the solver offline.
     """
 
-    def __init__(self, *, bias: float = 0, flip_rate: float = 0, seed: int = 0) -> None:
+    def __init__(
+        self,
+        *,
+        bias: float = 0,
+        flip_rate: float = 0,
+        seed: int = 0,
+        chip: str = "small",
+        stray_fields: float = 0,
+    ) -> None:
         require(["dwave.system", "dwave.graphs"], "dwave", "LoopbackDWave")
         self._chip = Chip(
-            real_number("bias", bias),
-            real_number("flip_rate", flip_rate),
-            whole_number("seed", seed, minimum=0),
+            SPECIFICATIONS[one_of("chip", chip, SPECIFICATIONS)],
+            bias=real_number("bias", bias),
+            stray_fields=real_number("stray_fields", stray_fields),
+            flip_rate=real_number("flip_rate", flip_rate),
+            seed=whole_number("seed", seed, minimum=0),
         )
         self.jobs: dict[str, dict[str, Any]] = {}
         self.online = True
@@ -102,6 +117,11 @@ class LoopbackDWave:
                 if job["status"] == "IN_PROGRESS":
                     job["status"] = "COMPLETED"
 
+    def recalibrate(self, dead: Iterable[int] = ()) -> None:
+        """Give the solver a new ``graph_id`` under the same name, and lose the qubits ``dead``."""
+        with self._lock:
+            self._chip.recalibrate(dead)
+
     def close(self) -> None:
         self._resources.close()
 
@@ -149,7 +169,7 @@ class LoopbackDWave:
             "status": "ONLINE" if self.online else "OFFLINE",
             "description": "Simulated by qenum. Not a QPU.",
             "avg_load": 0.0,
-            "properties": self._chip.properties(),
+            "properties": self._chip.properties,
         }
         if len(request.path) == 2:
             return Reply(200, [solver], "solver-definition-list")
