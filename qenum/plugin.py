@@ -9,6 +9,7 @@ from qenum._arithmetic.quadratic import Quadratic
 from qenum._backends.contract import (
     Backend,
     Batch,
+    Footprint,
     JobFailed,
     RemoteSampler,
     Sampler,
@@ -26,6 +27,7 @@ __all__ = [
     "BackendError",
     "Batch",
     "Cliques",
+    "Footprint",
     "Inequalities",
     "InputError",
     "JobFailed",

@@ -45,6 +45,7 @@ def test_a_run_is_raw_labelled_and_journalled_unasked(service, capsys):
     assert next(iter(service.jobs.values()))["params"] == {
         "answer_mode": "raw",
         "annealing_time": 50,
+        "auto_scale": False,
         "num_reads": 100,
         "readout_thermalization": 10,
         "reduce_intersample_correlation": True,
@@ -81,7 +82,8 @@ def test_a_users_embedding_is_used_and_checked(service):
 
 
 def test_a_clique_embedding_is_the_fallback(service, monkeypatch):
-    monkeypatch.setattr("minorminer.find_embedding", lambda *_, **__: {})
+    for method in ("minorminer.find_embedding", "minorminer.subgraph.find_subgraph"):
+        monkeypatch.setattr(method, lambda *_, **__: {})
     assert sampled(PROBLEM, dwave()).solutions == KITE_CLIQUES
 
 
@@ -107,7 +109,7 @@ def test_broken_chains_are_discarded_reported_and_kept_in_the_journal():
 def test_a_tied_vote_favours_neither_side(service):
     sampler = service.sampler()
     backend = dwave(sampler=sampler, embedding={0: sampler.edgelist[0]}, chain_breaks="vote")
-    chains = backend.prepare(qenum.from_model({(0, 0): 0}))._chains
+    chains = backend.prepare(qenum.from_model({(0, 0): 0}))._embeddings.of(5)
     split = np.tile([0, 1], (4000, 1)).astype(np.uint8) ^ chains.flips(5)
     assert chains.batch(split, 5, 0, None).rows.mean() == pytest.approx(0.5, abs=0.03)
 

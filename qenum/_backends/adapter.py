@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from qenum._arguments import one_of
 from qenum._arithmetic.quadratic import Rows
 from qenum._arithmetic.ties import under
+from qenum._backends import held_qpus
 from qenum._backends.contract import Backend, Batch, Sampler, Setup, Usage
 from qenum._errors import InputError, InputTypeError
 from qenum._problems.base import Problem
@@ -18,6 +20,8 @@ from qenum._problems.states import pack
 _SOLVERS = {"ExactSolver", "PlanarGraphSolver", "TreeDecompositionSolver"}
 _SUSPICIOUS_READS = 8
 _DISGUISES = 12
+_WORKFLOW_JOBS, _WORKFLOW_ANNEALS = 4, 100
+"""A first guess at what one read of a hybrid workflow takes."""
 
 
 def from_sampler(sampler: Any, *, paid: bool | None = None, **parameters: Any) -> Backend:
@@ -25,7 +29,7 @@ def from_sampler(sampler: Any, *, paid: bool | None = None, **parameters: Any) -
 
     Args:
         sampler: Any ``dimod.Sampler``. It is given ``num_reads`` and ``seed`` if it takes them.
-        paid: Whether reads cost money. By default, true of samplers that hold a cloud client.
+        paid: Whether reads cost money. By default, true of samplers that use a cloud client.
         parameters: Passed to every call of ``sample``.
     """
     if isinstance(sampler, type):
@@ -38,7 +42,8 @@ def from_sampler(sampler: Any, *, paid: bool | None = None, **parameters: Any) -
             )
         one_of(f"{type(sampler).__name__} parameter", name, sorted(accepted))
     if paid is None:
-        paid = _is_remote(sampler)
+        paid = bool(held_qpus.cloud_samplers(sampler, *parameters.values()))
+        paid |= _makes_a_qpu(sampler, parameters)
     if parameters.get("num_spin_reversal_transforms", 1) > 1:
         raise InputError("several transforms in one call hide its cost; each batch gets its own")
     return _Adapter(sampler, parameters, paid)
@@ -56,15 +61,14 @@ class _Adapter(Backend):
 
     def options(self) -> dict[str, Any]:
         layers = list(_layers(self._sampler))
-        solvers = [getattr(getattr(layer, "solver", None), "identity", None) for layer in layers]
         return {
             "sampler": " > ".join(type(layer).__name__ for layer in layers),
-            "solver": next((str(solver) for solver in solvers if solver), None),
+            "solver": _solver_in(layers),
             **self._parameters,
         }
 
     def prepare(self, problem: Problem, setup: Setup = Setup()) -> Sampler:
-        return _AdaptedSampler(problem, self._sampler, self._parameters, self._paid)
+        return _AdaptedSampler(problem, self._sampler, self._parameters, self._paid, setup)
 
 
 class _AdaptedSampler(Sampler):
@@ -73,37 +77,56 @@ class _AdaptedSampler(Sampler):
     max_reads = 1000
 
     def __init__(
-        self, problem: Problem, sampler: Any, parameters: dict[str, Any], paid: bool
+        self, problem: Problem, sampler: Any, parameters: dict[str, Any], paid: bool, setup: Setup
     ) -> None:
         self._problem, self._sampler, self._paid = problem, sampler, paid
         self._width = problem.qubo.size  # Builds the QUBO now, so that a refusal is bad input.
         self._accepted = _accepted(sampler)
-        self._parameters = {"answer_mode": "raw"} if "answer_mode" in self._accepted else {}
-        self._parameters |= parameters
+        raw = {"answer_mode": "raw"} if "answer_mode" in self._accepted else {}
+        self._parameters: dict[str, Any] = raw | parameters
         self._seen: set[bytes] = set()
-        self._reads = 0
+        self._reads, self._own_qpu, self.notes = 0, None, []
         layers = list(_layers(sampler))
         self._is_solver = any(
             kind.__name__ in _SOLVERS for layer in layers for kind in type(layer).__mro__
         )
-        self._remote, self.notes = _is_remote(sampler), []
+        if _makes_a_qpu(sampler, parameters):  # One that it made for itself could not be metered.
+            from dwave.system import DWaveSampler
+
+            self._own_qpu = self._parameters["qpu_sampler"] = DWaveSampler()
+        self._qpus = held_qpus.cloud_samplers(sampler, *self._parameters.values())
+        self._is_workflow = any(qpu not in layers for qpu in self._qpus)
+        self.reads_step = math.prod(map(_copies_in, layers))
         if paid:
-            self.min_reads = 100
-        if self._remote:
-            self.notes.append("A job lost in flight is bought again; backend 'dwave' avoids that.")
-        if any(getattr(layer, "properties", {}).get("simulated") is True for layer in layers):
+            self.min_reads = 1 if self._is_workflow else 100 * self.reads_step
+        if self._qpus:
+            self._meet_qpu(setup)
+        self.max_reads *= self.reads_step
+        held = [*layers, *self._qpus]
+        if any(getattr(each, "properties", {}).get("simulated") is True for each in held):
             self.notes.append("Simulated: these reads came from a stand-in, not from a QPU.")
 
     def qpu_seconds(self, reads: int) -> float:
-        """A cautious guess for a QPU, until the first bill corrects it."""
-        return 0.02 + 0.001 * reads if self._remote else 0.0
+        """The last bill corrects this, if it proves too low."""
+        if not self._qpus:
+            return 0.0
+        if self._is_workflow:
+            anneals = self._parameters.get("qpu_reads", _WORKFLOW_ANNEALS)
+            return reads * _WORKFLOW_JOBS * self._prices.seconds(anneals)
+        return self._prices.seconds(math.ceil(reads / self.reads_step))
 
     def draw(self, reads: int, seed: int) -> Batch:
-        sampleset = self._sample(self._problem.bqm(), reads, seed)
-        info = sampleset.info
-        microseconds = info.get("charge_time") or info.get("timing", {}).get("qpu_access_time", 0)
-        usage = Usage(microseconds / 1e6 or self.qpu_seconds(reads), info.get("problem_id"))
+        asked = math.ceil(reads / self.reads_step)
+        with held_qpus.overheard(self._qpus) as answers:
+            sampleset = self._sample(self._problem.bqm(), asked, seed)
+            job_id = sampleset.info.get("problem_id")  # Waits for the answer.
+        seconds = sum(map(held_qpus.billed_seconds, answers or [sampleset]))
+        usage = Usage(seconds or self.qpu_seconds(reads), job_id)
         batch = Batch.from_sampleset(sampleset, self._problem, usage=usage)
+        if self._paid and "num_reads" in self._accepted:  # A composite may multiply its reads.
+            self.reads_step = max(self.reads_step, _size_of(batch) // asked)
+        if self._qpus and (first := self.settings.get("solver")) not in (None, self._solver):
+            self.notes.append(f"Reads from {first} and {self._solver} are pooled.")
         name = type(self._sampler).__name__
         if self._is_solver:
             flaw = f"{name} lists solutions rather than drawing them at random"
@@ -119,6 +142,22 @@ class _AdaptedSampler(Sampler):
                     "It is deterministic, or has a fixed seed",
                 )
         return batch
+
+    def close(self) -> None:
+        if self._own_qpu is not None:
+            self._own_qpu.close()
+
+    def _meet_qpu(self, setup: Setup) -> None:
+        timed = self._parameters.get("qpu_params") or self._parameters
+        self._prices = held_qpus.Prices(self._qpus[0], timed)
+        if not self._is_workflow:
+            self.max_reads = self._prices.most_anneals(self.max_reads)
+        self.settings = {"solver": self._solver} if setup.frozen is None else setup.frozen
+        self.notes.append("A job lost in flight is bought again; backend 'dwave' avoids that.")
+
+    @property
+    def _solver(self) -> str | None:
+        return _solver_in(self._qpus)
 
     def _sample(self, bqm: Any, reads: int, seed: int) -> Any:
         offered = {"num_reads": reads, "seed": seed}
@@ -171,8 +210,19 @@ def _accepted(sampler: Any) -> set[str]:
     return named | set(getattr(sampler, "parameters", None) or ())
 
 
-def _is_remote(sampler: Any) -> bool:
-    return any(hasattr(layer, "client") for layer in _layers(sampler))
+def _makes_a_qpu(sampler: Any, parameters: dict[str, Any]) -> bool:
+    """As ``KerberosSampler`` does, unless it is given one."""
+    return "qpu_sampler" in _accepted(sampler) and parameters.get("qpu_sampler") is None
+
+
+def _copies_in(layer: Any) -> int:
+    """How many reads a composite that tiles the chip makes of each anneal."""
+    return int(getattr(layer, "num_embeddings", None) or getattr(layer, "num_tiles", None) or 1)
+
+
+def _solver_in(samplers: list[Any]) -> str | None:
+    solvers = [getattr(getattr(each, "solver", None), "identity", None) for each in samplers]
+    return next((str(solver) for solver in solvers if solver), None)
 
 
 def _layers(sampler: Any) -> Iterator[Any]:

@@ -25,11 +25,28 @@ class Usage:
         qpu_seconds: Billed time.
         job_id: The service's name for the job.
         discarded: Reads that were made but are not among the rows, such as broken chains.
+        pending: In the answer of ``RemoteSampler.bill``, that the time is not yet final.
     """
 
     qpu_seconds: float = 0.0
     job_id: str | None = None
     discarded: int = 0
+    pending: bool = False
+
+
+@dataclass(frozen=True)
+class Footprint:
+    """How much of a quantum processor one copy of a problem takes.
+
+    Attributes:
+        qubits: Physical qubits.
+        longest_chain: On an annealer, the most qubits that stand for one variable.
+        depth: For a circuit, its depth.
+    """
+
+    qubits: int
+    longest_chain: int | None = None
+    depth: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,21 +100,26 @@ class Sampler(ABC):
         settings: What was decided while preparing, as JSON: an embedding, angles, a schedule.
         min_reads: The smallest batch worth asking for.
         max_reads: The largest batch to ask for. For a local sampler, aim at a fraction of a second.
+        reads_step: Batches are asked for in multiples of this, such as the copies on a chip.
         read_seconds: Roughly one core's time for a read, worked out and never timed. The exact
             engines get their share by it. If unset, qenum goes by the problem's size.
         fair: True only if, provably, no feasible solution is likelier than any optimum.
         auxiliary: Whether it samples the QUBO's auxiliary variables, if there are any. ``fair``
             is then not relied on.
-        notes: Sentences that every result from this sampler should carry.
+        notes: Sentences that every result from this sampler should carry. A paid sampler may add
+            to them as it draws.
+        footprint: What ``qenum.estimate`` reports, for a quantum sampler.
     """
 
     settings: Mapping[str, Any] = MappingProxyType({})
     min_reads: int = 32
     max_reads: int = 10_000
+    reads_step: int = 1
     read_seconds: float | None = None
     fair: bool = False
     auxiliary: bool = True
     notes: Sequence[str] = ()
+    footprint: Footprint | None = None
 
     @abstractmethod
     def draw(self, reads: int, seed: int) -> Batch:
@@ -128,6 +150,13 @@ class RemoteSampler(Sampler):
 
     def find(self, seed: int) -> str | None:
         """The id of a live job submitted with ``seed`` by a process that died before storing it."""
+        return None
+
+    def bill(self, job_id: str) -> Usage | None:
+        """What a job that has ended, or failed, has cost. None if ``fetch`` has said it all.
+
+        It is asked before each further job and when the run ends, for as long as it is ``pending``.
+        """
         return None
 
     def draw(self, reads: int, seed: int) -> Batch:

@@ -102,7 +102,7 @@ def conclude(run: Run, verdict: Verdict | None, recombined: Recombined | None) -
         unseen_share=0.0 if engine else None if overtaken else standing.unseen_share,
         recombination=standing.recombination,
         more_reads=outlook and outlook.reads,
-        outlook=outlook and str(outlook),
+        outlook=str(outlook) if outlook else ledger.first_job if found.basis == "none" else None,
         best=problem.places,
         last_objective=roster.last_objective,
     )
@@ -133,7 +133,7 @@ def _warnings(run: Run, roster: Roster, verdict: Verdict | None) -> list[str]:
 
 
 def _notes(run: Run, verdict: Verdict | None) -> list[str]:
-    notes, problem = [], run.ledger.problem
+    notes, problem = run.ledger.bills.caveats(), run.ledger.problem
     if isinstance(problem, Restriction):  # A sampler that never ran has not said so itself.
         among = problem.subspace.description
         if not any(among in note for note in run.backend.notes):

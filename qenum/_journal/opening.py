@@ -108,10 +108,19 @@ def _check_same_run(
     stored = journal.backend
     if stored.name != backend.name:
         raise journal.refusal(f"its backend was {stored.name!r}, now {backend.name!r}")
-    if difference := differences(stored.options, backend.options):
+    was, now = stored.options, backend.options
+    if "solver" in stored.settings:  # Its sampler then sees for itself if the graph has changed.
+        was, now = _by_solvers_name(was), _by_solvers_name(now)
+    if difference := differences(was, now):
         raise journal.refusal(f"its backend had other options ({difference})")
     if seed is not None and seed != journal.seed:
         raise journal.refusal(f"its seed was {journal.seed}, now {seed}")
+
+
+def _by_solvers_name(options: dict[str, Any]) -> dict[str, Any]:
+    """D-Wave gives a solver a new working graph several times a year, under the same name."""
+    solver = options.get("solver")
+    return options | {"solver": solver and str(solver).partition(";graph_id=")[0]}
 
 
 def _connect(path: Path, *, writing: bool) -> Journal:

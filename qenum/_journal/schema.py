@@ -43,6 +43,7 @@ class Run(Schema):
     versions: dict[str, StrictStr]
     enumeration: Enumeration | None = None
     ending: tuple[StopReason, Count, Enumeration] | None = None
+    bills: list[tuple[StrictStr, Size, StrictBool]] | None = None
 
 
 class Job(Schema):

@@ -253,9 +253,17 @@ class Journal:
         """Whether the next sampling batch has been bought already."""
         return self.job_for(Slot("sampling", batches_counted)) is not None
 
-    def job_ids(self) -> list[str]:
+    def job_ids(self, *, failed: bool = False) -> list[str]:
+        """All of them, or only those that ``failed``."""
         with self._reading():
-            return [row[0] for row in self._db.execute("SELECT job_id FROM jobs ORDER BY rowid")]
+            query = "SELECT job_id FROM jobs WHERE failed >= ? ORDER BY rowid"
+            return [row[0] for row in self._db.execute(query, (failed,))]
+
+    def bills(self) -> dict[str, tuple[float, bool]]:
+        return {job_id: (seconds, final) for job_id, seconds, final in self.get("bills") or ()}
+
+    def put_bills(self, bills: dict[str, tuple[float, bool]]) -> None:
+        self.put(bills=[[job_id, *bill] for job_id, bill in bills.items()])
 
     def refusal(self, cause: str) -> JournalError:
         return JournalError(

@@ -40,8 +40,8 @@ class Problem(ABC):
     """A problem, as made by :func:`max_clique`, :func:`from_model` and their kin.
 
     Backends read ``variables``, ``qubo``, ``bqm()``, ``structure``, ``polynomial``, ``score()``,
-    ``one_to_one``, ``ground_states_only``, ``ceiling()``, ``places`` and ``tests_more``. The rest
-    is internal, and so is subclassing.
+    ``one_to_one``, ``ground_states_only``, ``ceiling()``, ``places``, ``tests_more`` and
+    ``bits_of()``. The rest is internal, and so is subclassing.
 
     Attributes:
         variables: The labels of a read's columns. The QUBO may have auxiliary ones after them.
@@ -185,6 +185,17 @@ class Problem(ABC):
     def decode(self, rows: Rows) -> list[Any]:
         """Canonical rows as solutions in the user's terms."""
         return self.layout.decode(rows)
+
+    def bits_of(self, solution: Any) -> dict[Hashable, int]:
+        """0 or 1 for each of ``variables`` that a solution, in the user's terms, decides."""
+        layout = self.layout
+        if (rows := layout.row_of(solution)) is None:
+            (example,) = self.decode(np.zeros((1, layout.width), dtype=np.uint8))
+            raise InputError(
+                f"{solution!r:.80} is not a state of this problem. Write it as its results write "
+                f"a solution, such as {example!r:.80}"
+            )
+        return {self.variables[at]: int(rows[0, at]) for at in np.flatnonzero(layout.shown)}
 
     def encode(self, labels: Sequence[Hashable], values: NDArray[Any]) -> Rows:
         """Labelled columns of 0/1 or ±1 as rows. Columns that are not variables are left out."""

@@ -9,6 +9,7 @@ from qenum._arguments import real_number, whole_number
 from qenum._backends.contract import Backend, Sampler
 from qenum._records.run import Spending, StopReason
 from qenum._run.ledger import Ledger
+from qenum_text import counted, number
 
 
 class Stop(BaseException):
@@ -96,21 +97,27 @@ class Budget:
             raise Stop("max_seconds")
 
     def affordable(self, reads: int, ledger: Ledger, sampler: Sampler) -> int:
-        """The largest batch, up to ``reads``, whose billed time fits what is left."""
-        last, left = ledger.last, self._limits.max_qpu_seconds - ledger.qpu_seconds
+        """The largest batch, up to ``reads`` in whole steps, whose bill fits what is left."""
+        guide, left = ledger.bills.guide, self._limits.max_qpu_seconds - ledger.qpu_seconds
 
         def expected(size: int) -> float:
             estimate = sampler.qpu_seconds(size)
-            if last is None or not last.usage.qpu_seconds:
+            if guide is None or not guide.seconds:
                 return estimate
             # The last bill corrects an estimate that was too low, or stands in for a missing one.
-            if earlier := sampler.qpu_seconds(last.reads):
-                return estimate * max(1, last.usage.qpu_seconds / earlier)
-            return last.usage.qpu_seconds * max(1, size / max(last.reads, 1))
+            if earlier := sampler.qpu_seconds(guide.reads):
+                return estimate * max(1, guide.seconds / earlier)
+            return guide.seconds * max(1, size / guide.reads)
 
-        size = bisect.bisect_right(range(1, reads + 1), left, key=expected)
+        step = sampler.reads_step
+        size = step * bisect.bisect_right(range(step, reads + step, step), left, key=expected)
+        if not size and ledger.last is None:
+            ledger.first_job = (
+                f"One job of {counted(reads, 'read')} would cost up to about "
+                f"{number(expected(reads))} s of QPU time."
+            )
         # The last scrap of a budget would go on a job's overhead rather than on reads.
-        if not size or (last is not None and 4 * size < min(reads, sampler.min_reads)):
+        if not size or (ledger.last is not None and 4 * size < min(reads, sampler.min_reads)):
             raise Stop("max_qpu_seconds")
         return size
 

@@ -8,6 +8,7 @@ from qenum._problems.base import Problem
 from qenum._records.run import Spending
 from qenum._rule.streak import Streak
 from qenum._rule.tally import Tally
+from qenum._run.bills import Bills
 from qenum_calibration.dependence import ReplayWatch
 
 _BATCH_NANOSECONDS, _TERM_NANOSECONDS = 1e6, 2000
@@ -25,6 +26,7 @@ class Ledger:
     Attributes:
         flaw: Why the reads are not independent, once that is known.
         effort: The nanoseconds that one core would roughly have taken, ``tuning_effort`` included.
+        first_job: What one job would have cost, in words, if the budget allowed none.
         watchers: Called after each batch, of tuning too.
     """
 
@@ -32,12 +34,13 @@ class Ledger:
         self.problem, self.tally = problem, Tally[bytes](problem.cutoff)
         self.watch, self.streak = ReplayWatch(), Streak()
         self.batches = self.reads = self.feasible = self.discarded = self.tuning_reads = 0
-        self.qpu_seconds = self.effort = self.tuning_effort = 0.0
+        self.bills, self.effort, self.tuning_effort = Bills(), 0.0, 0.0
         self.watchers: list[Callable[[Ledger], None]] = []
         self.job_ids: dict[str, None] = {}
         self._levels = Counter[int]()
         self.last: Digest | None = None
         self.flaw: str | None = None
+        self.first_job: str | None = None
 
     def count(self, digest: Digest) -> None:
         self._charge(digest)
@@ -61,6 +64,10 @@ class Ledger:
         self.streak = Streak(min(len(self.tally), 1))
         self.tuning_effort = self.effort
         self._tell_watchers()
+
+    @property
+    def qpu_seconds(self) -> float:
+        return self.bills.total
 
     @property
     def levels(self) -> list[tuple[float, int]]:
@@ -90,6 +97,6 @@ class Ledger:
         drawing = digest.effort or _TERM_NANOSECONDS * size * digest.reads
         self.effort += _BATCH_NANOSECONDS + drawing + self.problem.scoring_work * digest.reads
         self.last = digest
-        self.qpu_seconds += digest.usage.qpu_seconds
+        self.bills.charge(digest.usage, digest.reads)
         if digest.usage.job_id is not None:
             self.job_ids[digest.usage.job_id] = None

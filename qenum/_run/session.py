@@ -64,13 +64,17 @@ def within_reach(problem: Problem, backend: Backend) -> Problem:
 
 def pursue(goal: Goal, source: Source) -> Ending:
     try:
-        return Ending(_sample(goal, source))
+        ending = Ending(_sample(goal, source))
     except Stop as stop:
-        return Ending(stop.reason)
+        ending = Ending(stop.reason)
     except KeyboardInterrupt:
         return Ending("interrupted")
     except RunError as error:
-        return Ending("backend_error", error)
+        ending = Ending("backend_error", error)
+    # The reads are in, whatever becomes of this. The result says if a bill is still open.
+    with contextlib.suppress(RunError, KeyboardInterrupt):
+        source.settle_at_last()
+    return ending
 
 
 def _sample(goal: Goal, source: Source) -> StopReason:
@@ -97,10 +101,13 @@ def _reason_to_stop(goal: Goal, source: Source) -> StopReason | None:
 
 
 def _within_budget(planned: Round, source: Source) -> list[int]:
-    budget, ledger = source.budget, source.ledger
-    size = budget.affordable(planned.reads, ledger, source.sampler())
+    budget, ledger, sampler = source.budget, source.ledger, source.sampler()
+    size = source.affordable(planned.reads, sampler)
     batches = 1 if source.backend.paid or ledger.qpu_seconds else planned.batches
     total = min(size * batches, budget.reads_left(ledger))
+    total -= total % sampler.reads_step
+    if not total:
+        raise Stop("max_reads")
     return [min(size, total - drawn) for drawn in range(0, total, size)]
 
 

@@ -13,6 +13,7 @@ from qenum._backends.contract import (
     RemoteSampler,
     Sampler,
     Setup,
+    Usage,
     new_run_id,
 )
 from qenum._backends.registry import refusals_of
@@ -58,6 +59,8 @@ class Source:
         self._seeds = Seeds(seed)
         self._sampler: Sampler | None = None
         self._workers: Workers | None = None
+        self._remote: RemoteSampler | None = None
+        self._first_notes: list[str] | None = None
         self._trials = 0
         self._may_have_orphan = journal is not None and journal.resumed
 
@@ -113,15 +116,54 @@ class Source:
 
     def check_in(self) -> None:
         """Raises ``Stop`` unless another batch is to be drawn."""
+        self._settle()
         self.budget.check(self.ledger)
         self.before_drawing()
         self.budget.check(self.ledger)
+
+    def affordable(self, reads: int, sampler: Sampler) -> int:
+        """As the budget says, once the jobs so far have their bills."""
+        if isinstance(sampler, RemoteSampler) and self._remote is None:
+            self._remote = sampler
+            self._settle()
+        return self.budget.affordable(reads, self.ledger, sampler)
+
+    def settle_at_last(self) -> None:
+        is_prepared = self.journal is not None and self.journal.prepared
+        if self._remote is None and self.ledger.bills.pending and is_prepared:
+            sampler = self.sampler()
+            self._remote = sampler if isinstance(sampler, RemoteSampler) else None
+        self._settle()
 
     def close(self) -> None:
         if self.journal is not None:
             self.journal.close_run()
         if self._sampler is not None:
             self._sampler.close()
+
+    def _settle(self) -> None:
+        if self._remote is None:
+            return
+        bills = self.ledger.bills
+        for job_id in bills.open:
+            with self._blaming_backend():
+                usage = self._remote.bill(job_id)
+            if usage is None:
+                bills.close(job_id)
+                continue
+            bills.restate(job_id, usage.qpu_seconds, not usage.pending)
+            if self.journal:
+                self.journal.put_bills(bills.stated)
+
+    def _take_notes(self, sampler: Sampler) -> None:
+        """Those that the sampler has added since it was prepared."""
+        if self._first_notes is None:
+            return
+        known = {*self._first_notes, *self.info.notes}
+        if added := [note for note in dict.fromkeys(sampler.notes) if note not in known]:
+            self.info = dataclasses.replace(self.info, notes=[*self.info.notes, *added])
+            if self.journal:
+                self.journal.put(backend=dataclasses.asdict(self.info))
 
     def _freeze(self, sampler: Sampler) -> None:
         problem = self.problem
@@ -135,7 +177,7 @@ class Source:
         if self.journal is not None:
             self.journal.freeze(info)
             info = self.journal.backend  # What was true of the stored reads stays on record.
-        self.info = info
+        self.info, self._first_notes = info, list(sampler.notes)
 
     def _trial(self, sampler: Sampler, reads: int) -> Batch:
         slot = Slot("tuning", self._trials, reads)
@@ -150,7 +192,7 @@ class Source:
             self.check_in()
             if self.backend.paid and reads > self.budget.reads_left(self.ledger):
                 raise Stop("max_reads")
-            if self.budget.affordable(reads, self.ledger, sampler) < reads:
+            if self.affordable(reads, sampler) < reads:
                 raise Stop("max_qpu_seconds")
         return self._draw_here(sampler, slot)
 
@@ -167,9 +209,12 @@ class Source:
             with self._blaming_backend():
                 digest = digest_of(batch, self.problem, dear=self.backend.paid)
             self._keep(sampler, slot, digest, batch if self.backend.paid else None)
+            if self.backend.paid:
+                self._take_notes(sampler)
         return batch
 
     def _buy(self, sampler: RemoteSampler, slot: Slot, seed: int) -> Batch:
+        self._remote = sampler
         job_id = self.journal.job_for(slot) if self.journal else None
         if job_id is None:
             orphan = sampler.find(seed) if self._may_have_orphan else None
@@ -182,6 +227,7 @@ class Source:
         try:
             return sampler.fetch(job_id, seed)
         except JobFailed:
+            self.ledger.bills.charge(Usage(job_id=job_id), 0)
             if self.journal:
                 self.journal.fail_job(job_id)
             raise
@@ -236,6 +282,10 @@ def counted_again(
             yield slot, digest
         elif tuning:
             ledger.count_tuning(digest)
+    for job_id in journal.job_ids(failed=True):
+        ledger.bills.charge(Usage(job_id=job_id), 0)
+    for job_id, (seconds, is_final) in journal.bills().items():
+        ledger.bills.restate(job_id, seconds, is_final)
 
 
 def backend_info(backend: Backend) -> BackendInfo:

@@ -1,10 +1,15 @@
 """D-Wave's quantum annealers."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from typing import Any
 
 from qenum.plugin import Backend, Problem, Sampler, Setup, one_of, real_number, whole_number
+
+Embedding = Mapping[Hashable, Sequence[int]]
+
+_LATER_DEFAULTS = {"copies": 1, "embeddings": 1, "gauges": True, "initial_state": None}
+"""Recorded only if set, since the journals of version 0.1.0 lack them."""
 
 
 @dataclass(frozen=True)
@@ -14,7 +19,8 @@ class DWave(Backend):
     Attributes:
         sampler: A ``DWaveSampler`` of your own, not wrapped in a composite. It is left open.
         solver: The name of a QPU. By default, the one that Ocean would choose.
-        embedding: The chain of qubits for each variable of ``problem.bqm()``.
+        embedding: The chain of qubits for each variable of ``problem.bqm()``. Those in a list
+            of embeddings are used side by side.
         chain_strength: In the units of the model's Ising form. By default Ocean's estimate.
         chain_breaks: ``discard`` a read with a broken chain, or ``vote``, with ties at random.
         annealing_time: In microseconds.
@@ -23,6 +29,10 @@ class DWave(Backend):
         timeout: Seconds to wait for a job. One that takes longer is fetched on resuming.
         retries: Attempts after the first at a request that meets 429, 5xx or a lost connection.
         abandon: The id of a job in the journal that can no longer be fetched, to give it up.
+        copies: Lay up to this many copies of the problem side by side. Each gives its own read.
+        embeddings: Find this many ways to lay them, of which each job takes one at random.
+        gauges: Whether each job flips the signs of random variables, to average out stray fields.
+        initial_state: For a reverse anneal: a solution, or ``random`` for a new one in each job.
     """
 
     name = "dwave"
@@ -32,7 +42,7 @@ class DWave(Backend):
 
     sampler: Any = field(default=None, repr=False)
     solver: str | None = None
-    embedding: Mapping[Hashable, Sequence[int]] | None = None
+    embedding: Embedding | Sequence[Embedding] | None = None
     chain_strength: float | None = None
     chain_breaks: str = "discard"
     annealing_time: float | None = None
@@ -41,6 +51,10 @@ class DWave(Backend):
     timeout: float = field(default=600, compare=False)
     retries: int = field(default=7, compare=False)
     abandon: str | None = field(default=None, compare=False)
+    copies: int = 1
+    embeddings: int = 1
+    gauges: bool = True
+    initial_state: Any = None
 
     def __post_init__(self) -> None:
         wraps = hasattr(self.sampler, "child")
@@ -52,9 +66,11 @@ class DWave(Backend):
         if self.sampler is not None and self.solver is not None:
             raise ValueError("a sampler has its solver already; pass one or the other")
         one_of("chain_breaks", self.chain_breaks, ["discard", "vote"])
-        for name in ("embedding", "parameters"):
-            if not isinstance(getattr(self, name), Mapping | None):
-                raise TypeError(f"{name} must be a dict; got {getattr(self, name)!r}")
+        if not isinstance(self.parameters, Mapping | None):
+            raise TypeError(f"parameters must be a dict; got {self.parameters!r}")
+        if not isinstance(self.gauges, bool):
+            raise TypeError(f"gauges must be True or False; got {self.gauges!r}")
+        self._check_placing()
         for name in ("chain_strength", "annealing_time"):
             if getattr(self, name) is not None:
                 real_number(name, getattr(self, name), minimum=1e-300)
@@ -73,9 +89,32 @@ class DWave(Backend):
         options = super().options()
         if options.pop("sampler") is not None:
             options["solver"] = identity_of(self.sampler)
-        return options
+        if self.initial_state is not None:
+            options["initial_state"] = _in_order(self.initial_state)
+        unset = {name for name, value in _LATER_DEFAULTS.items() if options[name] == value}
+        return {name: value for name, value in options.items() if name not in unset}
 
     def prepare(self, problem: Problem, setup: Setup = Setup()) -> Sampler:
         from qenum_backends.dwave.sampler import prepared  # Loads the cloud client.
 
         return prepared(self, problem, setup)
+
+    def _check_placing(self) -> None:
+        most = max(whole_number(name, getattr(self, name)) for name in ("copies", "embeddings"))
+        if self.embedding is None:
+            return
+        several = self.embedding if isinstance(self.embedding, list | tuple) else [self.embedding]
+        if not several or not all(isinstance(each, Mapping) for each in several):
+            raise TypeError(f"embedding must be a dict, or a list of them; got {self.embedding!r}")
+        if most > 1:
+            raise ValueError(
+                "copies and embeddings are for embeddings that qenum finds. "
+                "For copies of your own, pass a list as embedding"
+            )
+
+
+def _in_order(state: Any) -> Any:
+    """A set of nodes, or the two of a cut, as lists that are the same in every process."""
+    if isinstance(state, Set):
+        return sorted(map(repr, state))
+    return list(map(_in_order, state)) if isinstance(state, list | tuple) else state

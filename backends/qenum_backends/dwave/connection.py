@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from dwave.cloud import Client, exceptions
 from dwave.cloud.api.exceptions import RequestError
+from dwave.cloud.api.models import SolverIdentity
 from dwave.cloud.config import load_config
 from dwave.system import DWaveSampler
 from requests import exceptions as network
@@ -118,6 +119,17 @@ def connect(solver: str | None, retries: int) -> Any:
         ) from None
 
 
+def refreshed(solver: Any, retries: int) -> Any:
+    """The solver as it is now. If it is offline or gone, as it was."""
+    redactor.watch(solver.client.config.token)
+    try:
+        return Patience(retries).persist(
+            "looking for a solver", lambda: solver.client.get_solver(solver.name, refresh=True)
+        )
+    except exceptions.SolverNotFoundError:
+        return solver
+
+
 def service_settings() -> Any:
     """The configuration with its region resolved, for reaching the service without a solver."""
     with Client.from_config(client="qpu") as client:
@@ -159,6 +171,10 @@ def identity_of(sampler: Any) -> str:
     """The name and the working graph, since a recalibrated chip is another distribution."""
     solver = getattr(sampler, "solver", None)
     return type(sampler).__name__ if solver is None else str(solver.identity)
+
+
+def name_in(identity: str) -> str:
+    return str(SolverIdentity.from_id(identity).name)
 
 
 def status_of(error: Exception) -> int | None:

@@ -5,11 +5,12 @@ say whether a submission whose reply was lost will be billed. Here each step is 
 """
 
 import time
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from dwave.cloud import coders
 from dwave.cloud.api import SolverAPIClient
+from dwave.cloud.api.models import SolverIdentity
 from numpy.typing import NDArray
 
 from qenum.plugin import BackendError, JobFailed
@@ -17,6 +18,18 @@ from qenum_backends.dwave import connection
 
 _LONGEST_POLL = 10
 _LOOKS = 4
+
+
+class Rejection(BackendError):
+    """A job was not accepted, and so will not be billed."""
+
+
+class Answer(NamedTuple):
+    """The reads in the order made, the billed seconds, and the solver as it then was."""
+
+    reads: NDArray[np.uint8]
+    seconds: float
+    solver: str | None
 
 
 class Jobs:
@@ -60,8 +73,7 @@ class Jobs:
     def find(self, label: str) -> str | None:
         return self._patience.persist("looking for a job", lambda: self._labelled(label))
 
-    def fetch(self, job_id: str, qubits: list[int]) -> tuple[NDArray[np.uint8], float]:
-        """The reads in the order made, and the billed seconds."""
+    def fetch(self, job_id: str, qubits: list[int]) -> Answer:
         if job_id == self._abandon:
             raise JobFailed(f"job {job_id} is abandoned. Run again with the same journal to go on")
         try:
@@ -78,14 +90,16 @@ class Jobs:
                 ) from None
             raise
 
-    def _answer(self, job_id: str, qubits: list[int]) -> tuple[NDArray[np.uint8], float]:
+    def _answer(self, job_id: str, qubits: list[int]) -> Answer:
         self._wait_for(job_id)
         message = self._patience.persist(
             f"fetching job {job_id}", lambda: self._request("GET", f"problems/{job_id}/", "problem")
         )
         answer = coders.decode_qp_numpy(message)
         reads = np.repeat(answer["solutions"][:, qubits], answer.get("num_occurrences", 1), axis=0)
-        return (reads == 1).astype(np.uint8), answer["timing"]["qpu_access_time"] / 1e6
+        seconds, solver = answer["timing"]["qpu_access_time"] / 1e6, message.get("solver")
+        identity = str(SolverIdentity(**solver)) if isinstance(solver, dict) else None
+        return Answer((reads == 1).astype(np.uint8), seconds, identity)
 
     def _accepted_after_all(self, label: str, status: int | None) -> str | None:
         """A job can be accepted, and billed, although its reply is lost. Look before resending."""
@@ -136,7 +150,9 @@ def _rejection(status: dict[str, Any]) -> BackendError:
     cause = status.get("error_msg") or status.get("error_message") or "no reason was given"
     if "offline" in cause.lower():
         return BackendError("the solver is offline. Resume when it is back")
-    return connection.failure(f"D-Wave rejected a job: {cause}. Check the backend's options")
+    return connection.failure(
+        f"D-Wave rejected a job: {cause}. Check the backend's options", Rejection
+    )
 
 
 def _failure(job_id: str, status: dict[str, Any]) -> BackendError:

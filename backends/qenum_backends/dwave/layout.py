@@ -1,78 +1,142 @@
 """A problem laid on one chip: what each job sends, and what it will cost."""
 
 import bisect
+import math
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-import dimod
-from dwave.embedding import EmbeddedStructure
-from dwave.embedding.chain_strength import uniform_torque_compensation
-
-from qenum.plugin import InputError, Problem, Setup
-from qenum_backends.dwave import connection, embedding
-from qenum_backends.dwave.chains import Chains
-from qenum_backends.dwave.parameters import checked_parameters
+from qenum.plugin import BackendError, Problem
+from qenum_backends.dwave import embedding, starts
+from qenum_backends.dwave.chains import Embeddings
+from qenum_backends.dwave.chip import Chip
+from qenum_backends.dwave.program import Program
+from qenum_backends.dwave.settings import decided, ising_of
 
 if TYPE_CHECKING:
     from qenum_backends.dwave import DWave
 
-_MARGIN = 1.1
+FEWEST_ANNEALS = 100  # Programming the chip costs as much as tens of anneals.
+
+
+class Misfit(BackendError):
+    """The chip has been recalibrated, and can no longer run what the settings say."""
+
+    def __init__(self, was: str, now: str, cause: str) -> None:
+        super().__init__(
+            f"the solver was {was} and is now {now}, where the embedding no longer fits ({cause}). "
+            "Every paid read is kept. Another embedding is another distribution, so more reads "
+            "need a new journal"
+        )
 
 
 class Layout:
-    def __init__(self, backend: "DWave", problem: Problem, setup: Setup, device: Any) -> None:
-        self.device = device
-        self.parameters = checked_parameters(
-            device, backend.annealing_time, backend.parameters or {}
-        )
-        bqm = problem.bqm()
-        numbers = {label: number for number, label in enumerate(bqm.variables)}
-        ising = bqm.relabel_variables(numbers, inplace=False).change_vartype("SPIN")
-        if self.parameters.get("fast_anneal") and any(ising.linear.values()):
-            raise InputError("fast_anneal allows no fields, and this problem's Ising form has some")
-        if setup.frozen:
-            chains = setup.frozen["chains"]
-        elif backend.embedding is not None:
-            chains = embedding.checked_chains(backend.embedding, bqm, device)
-        else:
-            chains = embedding.find_chains(ising, device, setup.seed)
-        strength = (setup.frozen or {}).get("chain_strength") or backend.chain_strength
-        strength = float(strength or uniform_torque_compensation(ising) or 1)
+    """``frozen`` are settings to keep. Those of version 0.1.0 have no ``scale``."""
 
-        structure = EmbeddedStructure(device.edgelist, dict(enumerate(chains)))
-        self._embedded = structure.embed_bqm(ising, chain_strength=strength)
-        self.chains = Chains(chains, vote=backend.chain_breaks == "vote")
-        self.settings = {
-            "solver": connection.identity_of(device),
-            "parameters": self.parameters,
-            "chain_strength": strength,
-            "chains": chains,
+    def __init__(
+        self,
+        backend: "DWave",
+        problem: Problem,
+        chip: Chip,
+        seed: int,
+        frozen: Mapping[str, Any] | None,
+    ) -> None:
+        self.chip, self._backend, self._problem, self._seed = chip, backend, problem, seed
+        self.settings = settings = dict(frozen or decided(backend, problem, chip, seed))
+        self._parameters = settings["parameters"]
+        self.embeddings = embeddings_of(backend, settings)
+        ising = ising_of(problem, self._parameters)
+        if self._is_recalibrated:
+            self._check_chains(embedding.graph_of(ising))
+        gains = [gain for _, gain in self._parameters.get("h_gain_schedule", ())]
+        self._programs = {
+            chains: Program(ising, chains, settings["chain_strength"], chip, gains)
+            for chains in self.embeddings.each
         }
-        self.max_reads = self._largest_job(backend.reads_per_job)
+        if not frozen:
+            settings["scale"] = self._largest_scale()
+        elif self._is_recalibrated and settings.get("scale", 0) > self._largest_scale():
+            raise self._misfit("its couplings would be out of range")
+        self.max_reads = self.embeddings.copies * self._most_anneals()
+
+    def on(self, chip: Chip) -> "Layout":
+        return Layout(self._backend, self._problem, chip, self._seed, self.settings)
 
     def gauged(self, seed: int) -> Any:
-        linear, (heads, tails, weights), _ = self._embedded.to_numpy_vectors(self.chains.qubits)
-        signs = 1 - 2 * self.chains.flips(seed).astype(float)
-        couplings = (heads, tails, weights * signs[heads] * signs[tails])
-        return dimod.BinaryQuadraticModel.from_numpy_vectors(
-            linear * signs, couplings, 0, "SPIN", variable_order=self.chains.qubits
-        )
+        program = self._programs[self.embeddings.of(seed)]
+        if "scale" in self.settings:
+            return program.gauged(seed, self.settings["scale"])
+        return program.gauged(seed, 1 if self._may_scale else min(program.scale_in(seed), 1))
 
-    def job_parameters(self, reads: int) -> dict[str, Any]:
-        return {**self.parameters, "num_reads": reads, "answer_mode": "raw"}
+    def job_parameters(self, reads: int, seed: int) -> dict[str, Any]:
+        job = {**self._parameters, "num_reads": self._anneals(reads), "answer_mode": "raw"}
+        if "scale" in self.settings and "auto_scale" in self.chip.properties["parameters"]:
+            job["auto_scale"] = False
+        if (start := self.settings.get("initial_state")) is not None:
+            chains = self.embeddings.of(seed)
+            job["initial_state"] = starts.initial_state(start, chains, seed, self.chip.width)
+        return job
 
     def qpu_seconds(self, reads: int) -> float:
-        if "problem_timing_data" in self.device.properties and hasattr(self.device, "solver"):
-            estimate = self.device.solver.estimate_qpu_access_time
-            # The estimate overlaps this pause with the decorrelating one; the manual adds them.
-            microseconds = estimate(len(self.chains.qubits), reads, **self.parameters)
-            microseconds += reads * self.parameters.get("readout_thermalization", 0)
-        else:
-            microseconds = 20_000 + reads * (1000 + self.parameters.get("annealing_time", 20))
-        return float(_MARGIN * microseconds / 1e6)
+        qubits = max(len(chains.qubits) for chains in self.embeddings.each)
+        return self.chip.qpu_seconds(qubits, self._anneals(reads), self._parameters)
 
-    def _largest_job(self, wanted: int | None) -> int:
-        properties = self.device.properties
+    @property
+    def notes(self) -> list[str]:
+        backend, settings, notes = self._backend, self.settings, []
+        if self.chip.solver is None or self.chip.properties.get("simulated"):
+            notes.append("Simulated: these reads came from a stand-in, not from a QPU.")
+        if not self._may_scale and (scale := settings.get("scale", 1)) < 1:
+            where = " in every gauge" if backend.gauges else ""
+            notes.append(f"The model was scaled by {scale:.4g}, to be within range{where}.")
+        if (copies := self.embeddings.copies) < backend.copies:
+            notes.append(f"Room was found for {copies:,} of the {backend.copies:,} copies.")
+        if (found := len(self.embeddings.each)) < backend.embeddings:
+            notes.append(f"Only {found:,} of the {backend.embeddings:,} embeddings could be found.")
+        if "initial_state" in settings:
+            notes.append(starts.caveat(settings["initial_state"]))
+        return notes
+
+    @property
+    def _may_scale(self) -> bool:
+        return bool(self._parameters.get("auto_scale", True))
+
+    @property
+    def _is_recalibrated(self) -> bool:
+        return bool(self.settings["solver"] != self.chip.identity)
+
+    def _largest_scale(self) -> float:
+        """Without gauges it is the same, so that the two can be compared at one temperature."""
+        programs = self._programs.values()
+        if self._may_scale or self._backend.gauges:
+            scale = min(program.scale_in_every_gauge() for program in programs)
+        else:
+            scale = min(program.scale_in(0) for program in programs)
+        return scale if self._may_scale else min(scale, 1.0)
+
+    def _check_chains(self, source: Any) -> None:
+        for chains in self.embeddings.each:
+            for first in range(0, len(chains.each), len(source)):
+                copy = dict(zip(source, chains.each[first : first + len(source)], strict=True))
+                if cause := embedding.misfit_of(copy, source, self.chip.graph):
+                    raise self._misfit(cause)
+
+    def _misfit(self, cause: str) -> Misfit:
+        return Misfit(self.settings["solver"], self.chip.identity, cause)
+
+    def _anneals(self, reads: int) -> int:
+        return math.ceil(reads / self.embeddings.copies)
+
+    def _most_anneals(self) -> int:
+        properties, copies = self.chip.properties, self.embeddings.copies
         most = properties.get("num_reads_range", [1, 10_000])[1]
+        if (wanted := self._backend.reads_per_job) is not None:
+            most = min(most, wanted // copies)
+        elif self.settings.get("initial_state") == starts.RANDOM:  # Many jobs, for many starts.
+            most = FEWEST_ANNEALS
         seconds = properties.get("problem_run_duration_range", [0, 1e6])[1] / 1e6
-        sizes = range(1, int(min(most, wanted or most)) + 1)
+        sizes = range(copies, copies * int(most) + 1, copies)
         return max(bisect.bisect_right(sizes, seconds, key=self.qpu_seconds), 1)
+
+
+def embeddings_of(backend: "DWave", settings: Mapping[str, Any]) -> Embeddings:
+    return Embeddings(settings, vote=backend.chain_breaks == "vote", gauges=backend.gauges)

@@ -1,4 +1,4 @@
-"""Jobs on one embedding, each in a gauge of its own."""
+"""Jobs on a frozen layout, each in a gauge of its own."""
 
 import contextlib
 import warnings
@@ -7,48 +7,60 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qenum.plugin import Batch, Problem, RemoteSampler, Sampler, Setup
+from qenum.plugin import Batch, Footprint, Problem, RemoteSampler, Sampler, Setup
 from qenum_backends.dwave import connection
-from qenum_backends.dwave.chains import Chains
-from qenum_backends.dwave.jobs import Jobs
-from qenum_backends.dwave.layout import Layout
+from qenum_backends.dwave.chip import Chip
+from qenum_backends.dwave.jobs import Jobs, Rejection
+from qenum_backends.dwave.layout import FEWEST_ANNEALS, Layout, Misfit, embeddings_of
 from qenum_backends.empty import EmptySampler
 
 if TYPE_CHECKING:
     from qenum_backends.dwave import DWave
 
-_FEWEST_READS = 100  # Programming the chip costs as much as tens of reads.
-_SIMULATED = ("Simulated: these reads came from a stand-in, not from a QPU.",)
-
 
 def prepared(backend: "DWave", problem: Problem, setup: Setup) -> Sampler:
     if not problem.qubo.size:
         return EmptySampler()
+    device, frozen = backend.sampler, setup.frozen
+    if device is not None and not hasattr(device, "client"):
+        chip = Chip.of_stand_in(device, connection.identity_of(device))
+        return _StandInSampler(backend, Layout(backend, problem, chip, setup.seed, frozen))
     with contextlib.ExitStack() as resources:
-        device = backend.sampler
-        if device is None:
-            solver = setup.frozen["solver"] if setup.frozen else backend.solver
-            try:
-                device = connection.connect(solver, backend.retries)
-            except connection.SolverUnavailable as obstacle:
-                if not setup.frozen:
-                    raise
-                return _CollectingSampler(backend, setup, setup.frozen, obstacle)
-            resources.callback(device.client.close)
-        layout = Layout(backend, problem, setup, device)
-        if not hasattr(device, "client"):
-            return _StandInSampler(layout)
+        try:
+            if device is None:
+                name = connection.name_in(frozen["solver"]) if frozen else backend.solver
+                device = connection.connect(name, backend.retries)
+                resources.callback(device.client.close)
+                solver = device.solver
+            else:  # It may have been made before a recalibration, or from Ocean's cache.
+                solver = connection.refreshed(device.solver, backend.retries)
+            layout = Layout(backend, problem, Chip.of_solver(solver), setup.seed, frozen)
+        except (connection.SolverUnavailable, Misfit) as obstacle:
+            if not frozen:
+                raise
+            config = connection.service_settings() if device is None else device.client.config
+            return _CollectingSampler(backend, setup, frozen, config, obstacle)
         return _QpuSampler(backend, setup, layout, resources.pop_all())
 
 
-class _JobSampler(RemoteSampler):
-    min_reads = _FEWEST_READS
+class _EmbeddedSampler(Sampler):
+    notes: list[str]
 
+    def __init__(self, backend: "DWave", settings: Mapping[str, Any]) -> None:
+        self.settings, self.notes = settings, []
+        self._embeddings = embeddings_of(backend, settings)
+        self.reads_step = self._embeddings.copies
+        self.min_reads = FEWEST_ANNEALS * self.reads_step
+        longest = max(len(chain) for chains in self._embeddings.each for chain in chains.each)
+        self.footprint = Footprint(sum(map(len, settings["chains"])), longest_chain=longest)
+
+
+class _JobSampler(_EmbeddedSampler, RemoteSampler):
     def __init__(
         self, backend: "DWave", setup: Setup, settings: Mapping[str, Any], config: Any
     ) -> None:
-        self.settings, self._run_id = settings, setup.run_id
-        self._chains = Chains(settings["chains"], vote=backend.chain_breaks == "vote")
+        super().__init__(backend, settings)
+        self._run_id = setup.run_id
         self._jobs = Jobs(
             config, timeout=backend.timeout, retries=backend.retries, abandon=backend.abandon
         )
@@ -57,8 +69,14 @@ class _JobSampler(RemoteSampler):
         return self._jobs.find(self._label(seed))
 
     def fetch(self, job_id: str, seed: int) -> Batch:
-        reads, seconds = self._jobs.fetch(job_id, self._chains.qubits)
-        return self._chains.batch(reads, seed, seconds, job_id)
+        chains, first = self._embeddings.of(seed), self.settings["solver"]
+        answer = self._jobs.fetch(job_id, chains.qubits)
+        if answer.solver not in (None, first):
+            self.notes.append(
+                f"The solver was recalibrated. Reads from {first} and {answer.solver} are pooled, "
+                "on the same embedding, although their odds may differ."
+            )
+        return chains.batch(answer.reads, seed, answer.seconds, job_id)
 
     def close(self) -> None:
         self._jobs.close()
@@ -71,61 +89,75 @@ class _QpuSampler(_JobSampler):
     def __init__(
         self, backend: "DWave", setup: Setup, layout: Layout, resources: contextlib.ExitStack
     ) -> None:
-        super().__init__(backend, setup, layout.settings, layout.device.client.config)
-        self._layout, self._resources, self.max_reads = layout, resources, layout.max_reads
-        self.notes = _SIMULATED if layout.device.properties.get("simulated") else ()
+        super().__init__(backend, setup, layout.settings, layout.chip.solver.client.config)
+        self._layout, self._resources, self._retries = layout, resources, backend.retries
+        self.max_reads, self.notes = layout.max_reads, layout.notes
 
     def qpu_seconds(self, reads: int) -> float:
         return self._layout.qpu_seconds(reads)
 
     def submit(self, reads: int, seed: int) -> str:
-        layout = self._layout
-        return self._jobs.submit(
-            layout.device.solver,
-            layout.gauged(seed),
-            layout.job_parameters(reads),
-            self._label(seed),
-        )
+        try:
+            return self._send(reads, seed)
+        except (Rejection, connection.Refusal):
+            solver = connection.refreshed(self._layout.chip.solver, self._retries)
+            if str(solver.identity) == self._layout.chip.identity:
+                raise
+        self._layout = self._layout.on(Chip.of_solver(solver))
+        return self._send(reads, seed)
 
     def close(self) -> None:
         super().close()
         self._resources.close()
 
+    def _send(self, reads: int, seed: int) -> str:
+        layout = self._layout
+        parameters = layout.job_parameters(reads, seed)
+        return self._jobs.submit(
+            layout.chip.solver, layout.gauged(seed), parameters, self._label(seed)
+        )
+
 
 class _CollectingSampler(_JobSampler):
-    """For a resumed run whose solver has gone: a job already paid for can still be fetched."""
+    """For a resumed run that its solver can no longer serve: a paid job can still be fetched."""
 
     def __init__(
-        self, backend: "DWave", setup: Setup, settings: Mapping[str, Any], obstacle: Exception
+        self,
+        backend: "DWave",
+        setup: Setup,
+        settings: Mapping[str, Any],
+        config: Any,
+        obstacle: Exception,
     ) -> None:
-        super().__init__(backend, setup, settings, connection.service_settings())
+        super().__init__(backend, setup, settings, config)
         self._obstacle = obstacle
 
     def submit(self, reads: int, seed: int) -> str:
         raise self._obstacle
 
 
-class _StandInSampler(Sampler):
+class _StandInSampler(_EmbeddedSampler):
     """For a structured sampler with no service behind it, such as Ocean's ``MockDWaveSampler``."""
 
-    min_reads = _FEWEST_READS
-    notes = _SIMULATED
-
-    def __init__(self, layout: Layout) -> None:
-        self._layout, self.settings, self.max_reads = layout, layout.settings, layout.max_reads
+    def __init__(self, backend: "DWave", layout: Layout) -> None:
+        super().__init__(backend, layout.settings)
+        self._layout, self._device = layout, backend.sampler
+        self.max_reads, self.notes = layout.max_reads, layout.notes
 
     def qpu_seconds(self, reads: int) -> float:
         return self._layout.qpu_seconds(reads)
 
     def draw(self, reads: int, seed: int) -> Batch:
-        layout, device = self._layout, self._layout.device
-        offered = {**layout.job_parameters(reads), "seed": seed}
+        layout, device, chains = self._layout, self._device, self._embeddings.of(seed)
+        offered = {**layout.job_parameters(reads, seed), "seed": seed}
+        if state := offered.get("initial_state"):  # Ocean's samplers take pairs.
+            offered["initial_state"] = [(qubit, state[qubit]) for qubit in chains.qubits]
         parameters = {name: value for name, value in offered.items() if name in device.parameters}
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*not mocked")
             sampleset = device.sample(layout.gauged(seed), **parameters)
         record, info = sampleset.record, sampleset.info
-        columns = [sampleset.variables.index(qubit) for qubit in layout.chains.qubits]
+        columns = [sampleset.variables.index(qubit) for qubit in chains.qubits]
         bits = np.repeat(record.sample[:, columns] > 0, record.num_occurrences, axis=0)
         seconds = info.get("timing", {}).get("qpu_access_time", 0) / 1e6
-        return layout.chains.batch(bits.astype(np.uint8), seed, seconds, info.get("problem_id"))
+        return chains.batch(bits.astype(np.uint8), seed, seconds, info.get("problem_id"))

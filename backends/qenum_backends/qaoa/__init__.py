@@ -25,6 +25,9 @@ from qenum.plugin import (
 if TYPE_CHECKING:
     from qenum_backends.qaoa.starts import Start
 
+_DEVICE_OPTIONS = ("twirling", "decoupling", "layout")
+"""Recorded only if set, since the journals of version 0.1.0 lack them."""
+
 
 @dataclass(frozen=True)
 class Qaoa(Backend):
@@ -41,6 +44,9 @@ class Qaoa(Backend):
             one of your account's. It needs the extra ``ibm``, and real hardware costs money.
         timeout: Seconds to wait for a hardware job. A slower one is fetched on resuming.
         abandon: The id of a job in the journal that can no longer be fetched, to give it up.
+        twirling: On a device, twirl gates and measurements, afresh for every shot.
+        decoupling: On a device, a sequence for idle qubits: ``XX``, ``XpXm`` or ``XY4``.
+        layout: The device's qubit on which each of the circuit's starts.
     """
 
     name = "qaoa"
@@ -57,6 +63,9 @@ class Qaoa(Backend):
     device: Any = None
     timeout: float = field(default=3600, compare=False)
     abandon: str | None = field(default=None, compare=False)
+    twirling: bool = field(default=False, kw_only=True)
+    decoupling: str | None = field(default=None, kw_only=True)
+    layout: Sequence[int] | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         one_of("search", self.search, ["exact", "ramp", "shots"])
@@ -72,6 +81,7 @@ class Qaoa(Backend):
         object.__setattr__(self, "reps", reps or 2)
         if self.noise_model is not None and not hasattr(self.noise_model, "noise_instructions"):
             raise TypeError(f"noise_model must be an Aer NoiseModel; got {self.noise_model!r}")
+        self._check_device_options()
         if self.device is not None:
             if self.noise_model is not None:
                 raise ValueError("a device brings its own noise; pass device or noise_model")
@@ -92,7 +102,9 @@ class Qaoa(Backend):
     def options(self) -> dict[str, Any]:
         from qenum_backends.qaoa.fingerprints import described
 
-        return {name: described(value) for name, value in super().options().items()}
+        unset = set(_DEVICE_OPTIONS) - set(self._device_options)
+        options = super().options().items()
+        return {name: described(value) for name, value in options if name not in unset}
 
     def prepare(self, problem: Problem, setup: Setup = Setup()) -> Sampler:
         """The sampler also has ``circuit``, ``depth`` and ``two_qubit_gates``."""
@@ -103,6 +115,25 @@ class Qaoa(Backend):
     def start_for(self, problem: Problem) -> "Start | None":
         """The state that the Grover mixer reflects about; None for the X mixer."""
         return None
+
+    @property
+    def _device_options(self) -> list[str]:
+        """Those that are set."""
+        values = {name: getattr(self, name) for name in _DEVICE_OPTIONS}
+        return [name for name, value in values.items() if value is not None and value is not False]
+
+    def _check_device_options(self) -> None:
+        if not isinstance(self.twirling, bool):
+            raise TypeError(f"twirling must be True or False; got {self.twirling!r}")
+        if self.decoupling is not None:
+            one_of("decoupling", self.decoupling, ["XX", "XpXm", "XY4"])
+        if self.layout is not None:
+            qubits = np.asarray(self.layout)
+            is_list = qubits.ndim == 1 and qubits.dtype.kind in "iu"
+            if not is_list or qubits.min() < 0 or len(set(qubits)) < len(qubits):
+                raise ValueError(f"layout must list distinct qubits by number; got {self.layout!r}")
+        if self.device is None and (names := self._device_options):
+            raise ValueError(f"{names[0]} needs a device, such as device='fake_guadalupe'")
 
 
 @dataclass(frozen=True)

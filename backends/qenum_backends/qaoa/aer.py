@@ -8,7 +8,7 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import SamplerV2
 
-from qenum.plugin import Batch, Sampler, Usage
+from qenum.plugin import Batch, Footprint, Sampler, Usage
 
 
 class CircuitSampler(Sampler):
@@ -24,6 +24,8 @@ class CircuitSampler(Sampler):
         self.circuit, self.depth = circuit, int(elementary.depth())
         gates = [each for each in elementary.data if each.name != "barrier"]
         self.two_qubit_gates = sum(len(gate.qubits) == 2 for gate in gates)
+        used = {qubit for gate in gates for qubit in gate.qubits}
+        self.footprint = Footprint(len(used), depth=self.depth)
         self.settings = {"depth": self.depth, "two_qubit_gates": self.two_qubit_gates}
 
 

@@ -1,6 +1,7 @@
 """Sample a circuit on a ``BackendV2``, through qiskit-ibm-runtime."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import get_standard_gate_name_mapping
@@ -12,6 +13,9 @@ from qiskit_ibm_runtime.executor_sampler import Sampler as RuntimeSampler
 from qenum.plugin import BackendError, Batch, InputError, Usage, one_of
 from qenum_backends.qaoa.aer import CircuitSampler, batch_of, spread
 from qenum_backends.qaoa.fingerprints import gate_list
+
+if TYPE_CHECKING:
+    from qenum_backends.qaoa import Qaoa
 
 
 def is_simulated(device: Any) -> bool:
@@ -44,7 +48,13 @@ def backend_of(device: Any) -> Any:
     return backend
 
 
-def for_device(circuit: Any, device: Any, seed: int, frozen: list[list[Any]] | None) -> Any:
+def for_device(
+    circuit: Any,
+    device: Any,
+    layout: Sequence[int] | None,
+    seed: int,
+    frozen: list[list[Any]] | None,
+) -> Any:
     """In the device's own gates. On resuming, the very circuit that ran before."""
     backend = backend_of(device)
     if circuit.num_qubits > backend.num_qubits:
@@ -52,12 +62,18 @@ def for_device(circuit: Any, device: Any, seed: int, frozen: list[list[Any]] | N
             f"the problem needs {circuit.num_qubits} qubits and {backend.name} has "
             f"{backend.num_qubits}; choose a larger device"
         )
+    if layout is not None:
+        layout = _checked_layout(layout, circuit, backend)
     standard = get_standard_gate_name_mapping()
     if frozen is None and backend.coupling_map is None:  # A simulator, with gates of its own.
         basis = sorted(set(backend.operation_names) & set(standard))
         frozen = gate_list(transpile(circuit, basis_gates=basis, optimization_level=1))
     elif frozen is None:
-        frozen = gate_list(transpile(circuit, backend, optimization_level=2, seed_transpiler=seed))
+        frozen = gate_list(
+            transpile(
+                circuit, backend, initial_layout=layout, optimization_level=2, seed_transpiler=seed
+            )
+        )
     width = 1 + max(qubit for _, qubits, _, _ in frozen for qubit in qubits)
     rebuilt = QuantumCircuit(
         backend.num_qubits if backend.coupling_map else width, circuit.num_clbits
@@ -67,11 +83,23 @@ def for_device(circuit: Any, device: Any, seed: int, frozen: list[list[Any]] | N
     return rebuilt
 
 
+def _checked_layout(layout: Sequence[int], circuit: Any, backend: Any) -> list[int]:
+    if backend.coupling_map is None:
+        raise InputError(f"{backend.name} connects all its qubits alike; leave out layout")
+    if len(layout) != circuit.num_qubits or max(layout) >= backend.num_qubits:
+        raise InputError(
+            f"layout must list {circuit.num_qubits} of the qubits 0 to {backend.num_qubits - 1} "
+            f"of {backend.name}, one for each qubit of the circuit; got {list(map(int, layout))}"
+        )
+    return list(map(int, layout))
+
+
 class DeviceSampler(CircuitSampler):
     min_reads, max_reads = 4096, 100_000
 
-    def __init__(self, circuit: Any, device: Any) -> None:
+    def __init__(self, circuit: Any, device: Any, options: "Qaoa") -> None:
         super().__init__(circuit, circuit)
+        self._twirling, self._decoupling = options.twirling, options.decoupling
         self._device, self._backend = device, backend_of(device)
         self.settings = {"device": self._backend.name, **self.settings, "gates": gate_list(circuit)}
 
@@ -83,12 +111,21 @@ class DeviceSampler(CircuitSampler):
                     f"{self._backend.name} does not offer {name} on the qubits {qubits} now. "
                     "Another circuit is another distribution, so more reads need a new journal"
                 )
-        # One circuit per job and no twirling, either of which would correlate the shots.
-        options = {"twirling": {"enable_gates": False, "enable_measure": False}, **options}
+        twirling: dict[str, Any] = dict.fromkeys(("enable_gates", "enable_measure"), self._twirling)
+        if self._twirling:  # Shots that shared a randomisation would be correlated.
+            twirling |= {"num_randomizations": reads, "shots_per_randomization": 1}
+        options = {"twirling": twirling, **options}
+        if self._decoupling is not None:
+            options["dynamical_decoupling"] = {"enable": True, "sequence_type": self._decoupling}
         return RuntimeSampler(self._device, options).run([self.circuit], shots=reads)
 
 
 class FakeDeviceSampler(DeviceSampler):
+    def __init__(self, circuit: Any, device: Any, options: "Qaoa") -> None:
+        super().__init__(circuit, device, options)
+        if options.twirling:  # Every shot is then a simulation of its own.
+            self.min_reads, self.max_reads = 128, 512
+
     def draw(self, reads: int, seed: int) -> Batch:
         job = self._run(reads, {"simulator": {"seed_simulator": spread(seed)}})
         return batch_of(job.result(), Usage(job_id=job.job_id()))

@@ -3,7 +3,7 @@
 import contextlib
 import math
 import time
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qiskit.exceptions import QiskitError
 from qiskit_ibm_runtime import Batch as RuntimeBatch
@@ -13,10 +13,14 @@ from qenum.plugin import BackendError, Batch, InputError, JobFailed, RemoteSampl
 from qenum_backends.qaoa.aer import batch_of
 from qenum_backends.qaoa.devices import DeviceSampler
 
+if TYPE_CHECKING:
+    from qenum_backends.qaoa import Qaoa
+
 # IBM's rule of thumb. A job's overhead is worth thousands of shots, so jobs are few and large.
 _JOB_SECONDS, _SHOT_SECONDS = 2.0, 0.00035
 PAUSES = (15, 30, 60)
 """IBM admits five jobs a minute, and the SDK does not retry when it says so."""
+_BILLING_SECONDS, _FIRST_POLL, _LONGEST_POLL = 60, 0.25, 5
 _ENDED = (
     exceptions.RuntimeJobFailureError,
     exceptions.RuntimeJobMaxTimeoutError,
@@ -25,13 +29,12 @@ _ENDED = (
 
 
 class HardwareSampler(DeviceSampler, RemoteSampler):
-    def __init__(
-        self, circuit: Any, device: Any, run_id: str, timeout: float, abandon: str | None
-    ) -> None:
-        super().__init__(circuit, device)
+    def __init__(self, circuit: Any, device: Any, options: "Qaoa", run_id: str) -> None:
+        super().__init__(circuit, device, options)
         if getattr(self._backend, "is_mock", False):
             raise InputError(f"{self._backend.name} is a mock with random answers; use a real QPU")
-        self._run_id, self._timeout, self._abandon = run_id, timeout, abandon
+        self._run_id, self._timeout, self._abandon = run_id, options.timeout, options.abandon
+        self._waited_for: set[str] = set()
         self._shot_seconds = _SHOT_SECONDS
         with contextlib.suppress(QiskitError):  # Not every target gives durations.
             self._shot_seconds += circuit.estimate_duration(self._backend.target)
@@ -87,12 +90,30 @@ class HardwareSampler(DeviceSampler, RemoteSampler):
                 f"IBM shows no answer to job {job_id}. Use the account and instance that submitted "
                 f"it, or give it up with the option abandon={job_id!r}"
             )
-        billed = None
+        seconds = self.qpu_seconds(result[0].join_data().num_shots)  # Until the bill is in.
+        usage = self._usage(job_id)
+        return batch_of(result, Usage(seconds if usage.pending else usage.qpu_seconds, job_id))
+
+    def bill(self, job_id: str) -> Usage:
+        """Waits a while for IBM's accounts, but only once for each job."""
+        waits = job_id not in self._waited_for and job_id != self._abandon
+        self._waited_for.add(job_id)
+        give_up = time.monotonic() + waits * min(self._timeout, _BILLING_SECONDS)
+        pause = _FIRST_POLL
+        while (usage := self._usage(job_id)).pending and (left := give_up - time.monotonic()) > 0:
+            time.sleep(min(pause, left))
+            pause = min(2 * pause, _LONGEST_POLL)
+        return usage
+
+    def _usage(self, job_id: str) -> Usage:
+        """``job.usage()`` reads 0 both for a free job and for one that is not yet accounted for."""
+        usage = {}
         with contextlib.suppress(QiskitError):
-            billed = job.usage()
-        # Usage reads 0 until IBM has done its accounts, which is not the same as free.
-        seconds = billed or self.qpu_seconds(result[0].join_data().num_shots)
-        return batch_of(result, Usage(float(seconds), job_id))
+            usage = self._backend.service.job(job_id).metrics().get("usage") or {}
+        seconds = usage.get("qpu_charge_time_seconds")
+        if usage.get("status", "pending") == "pending" or seconds is None:
+            return Usage(max(seconds or 0.0, _JOB_SECONDS), job_id, pending=True)
+        return Usage(float(seconds), job_id)
 
     def _tags(self, seed: int) -> list[str]:
         return [f"qenum-{self._run_id}", f"seed-{seed}"]

@@ -99,9 +99,11 @@ def _runner(backend: "Qaoa", setup: Setup) -> Runner:
     device = devices.resolved(backend.device)
 
     def on_device(circuit: Any, frozen: Mapping[str, Any]) -> CircuitSampler:
-        native = devices.for_device(circuit, device, setup.seed, frozen.get("gates"))
+        native = devices.for_device(
+            circuit, device, backend.layout, setup.seed, frozen.get("gates")
+        )
         if backend.paid:
-            return HardwareSampler(native, device, setup.run_id, backend.timeout, backend.abandon)
-        return devices.FakeDeviceSampler(native, device)
+            return HardwareSampler(native, device, backend, setup.run_id)
+        return devices.FakeDeviceSampler(native, device, backend)
 
     return on_device

@@ -1,0 +1,76 @@
+"""Place further copies of a problem, side by side or for other jobs."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import networkx
+import numpy as np
+
+from qenum_backends.dwave.embedding import Copy, Embedding, by_clique, numbered
+
+_PATCH_PER_QUBIT, _PATCH_MARGIN = 4, 60
+_FAILURES_IN_A_ROW = 8
+
+
+def placements(
+    source: Any, chip: Any, first: Embedding, copies: int, embeddings: int, seed: int
+) -> list[list[Copy]]:
+    """Up to ``embeddings`` ways to lay the same number of copies, ``copies`` at most."""
+    if copies == embeddings == 1:
+        return [[first.chains]]
+    source, rng = numbered(source), np.random.default_rng(seed)
+    found: list[list[Copy]] = []
+    for _ in range(embeddings):
+        placed = [] if found else [first.chains]
+        free = chip.copy()
+        free.remove_nodes_from(qubit for copy in placed for chain in copy for qubit in chain)
+        placed += itertools.islice(_side_by_side(source, free, first, rng), copies - len(placed))
+        if not placed:
+            break
+        found.append(placed)
+    return [placed[: min(map(len, found))] for placed in found]
+
+
+def _side_by_side(
+    source: Any, free: Any, first: Embedding, rng: np.random.Generator
+) -> Iterator[Copy]:
+    """Outward from a random qubit. A search is much quicker on a patch than on the whole chip."""
+    if not len(free):
+        return
+    longest, qubits = first.size
+    origin = sorted(free)[rng.integers(len(free))]
+    centres = dict.fromkeys([*_around(origin, free), *free])
+    failures = 0
+    while centres and failures < _FAILURES_IN_A_ROW:
+        centre, region = next(iter(centres)), free
+        if first.method is not by_clique:
+            size = (_PATCH_PER_QUBIT * qubits + _PATCH_MARGIN) * (1 + failures)
+            region = _patch(centre, free, size)
+        copy = None
+        if len(region) >= len(source):
+            copy = first.method(source, region, int(rng.integers(2**31)))
+        if copy is not None and max(map(len, copy)) <= longest + 1:
+            failures, spent = 0, [qubit for chain in copy for qubit in chain]
+            free.remove_nodes_from(spent)
+            yield copy
+        elif first.method is by_clique:  # It has looked everywhere.
+            return
+        else:
+            failures += len(region) > _PATCH_PER_QUBIT * qubits  # An island says nothing.
+            spent = [centre, *itertools.islice(region, qubits)]
+        for qubit in spent:
+            centres.pop(qubit, None)
+
+
+def _around(centre: int, graph: Any) -> Iterator[int]:
+    yield centre
+    for _, qubit in networkx.bfs_edges(graph, centre):
+        yield qubit
+
+
+def _patch(centre: int, graph: Any, size: int) -> Any:
+    patch = networkx.Graph()
+    patch.add_nodes_from(itertools.islice(_around(centre, graph), size))
+    patch.add_edges_from([(u, v) for u in patch for v in graph[u] if v in patch])
+    return patch

@@ -1,0 +1,59 @@
+"""What a run decides once and then keeps: where the problem lies, how strongly, and from where."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from dwave.embedding.chain_strength import uniform_torque_compensation
+
+from qenum.plugin import InputError, Problem
+from qenum_backends.dwave import embedding, starts
+from qenum_backends.dwave.chip import Chip
+from qenum_backends.dwave.copies import placements
+from qenum_backends.dwave.parameters import checked_parameters
+
+if TYPE_CHECKING:
+    from qenum_backends.dwave import DWave
+
+_ROUNDING = 1e-6
+
+
+def ising_of(problem: Problem, parameters: Mapping[str, Any]) -> Any:
+    """Labelled 0, 1, ..."""
+    bqm = problem.bqm()
+    numbers = {label: number for number, label in enumerate(bqm.variables)}
+    ising = bqm.relabel_variables(numbers, inplace=False).change_vartype("SPIN")
+    if parameters.get("fast_anneal"):
+        # Turning a QUBO of floats into spins leaves a trace where the fields should cancel.
+        trace = _ROUNDING * max(map(abs, ising.quadratic.values()), default=0)
+        if any(abs(field) > trace for field in ising.linear.values()):
+            raise InputError("fast_anneal allows no fields, and this problem's Ising form has some")
+        for variable in ising.variables:
+            ising.set_linear(variable, 0)
+    return ising
+
+
+def decided(backend: "DWave", problem: Problem, chip: Chip, seed: int) -> dict[str, Any]:
+    """All but the scale, which follows from these."""
+    parameters = checked_parameters(backend, chip)
+    ising, start = ising_of(problem, parameters), backend.initial_state
+    settings: dict[str, Any] = {
+        "solver": chip.identity,
+        "parameters": parameters,
+        "chain_strength": float(backend.chain_strength or uniform_torque_compensation(ising) or 1),
+    }
+    if start is not None:
+        is_random = isinstance(start, str) and start == starts.RANDOM
+        settings["initial_state"] = start if is_random else starts.fixed_start(start, problem, seed)
+    placed = _placed(backend, embedding.graph_of(problem.bqm()), chip.graph, seed)
+    settings["chains"] = placed[0][0]
+    if placed != [[settings["chains"]]]:
+        settings["embeddings"] = placed
+    return settings
+
+
+def _placed(backend: "DWave", source: Any, chip: Any, seed: int) -> list[list[embedding.Copy]]:
+    if (given := backend.embedding) is not None:
+        several = [given] if isinstance(given, Mapping) else given
+        return [embedding.checked_copies(several, source, chip)]
+    first = embedding.best_embedding(source, chip, seed)
+    return placements(source, chip, first, backend.copies, backend.embeddings, seed)
