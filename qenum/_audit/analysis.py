@@ -1,5 +1,6 @@
 """From one source's batches and the true optima to its findings."""
 
+import dataclasses
 import math
 
 import numpy as np
@@ -58,7 +59,9 @@ def analysed(
         validation=None,
         levels=ledger.levels,
         periods=_periods(table, counts),
-        backend=evidence.backend,
+        backend=dataclasses.replace(
+            evidence.backend, notes=[*evidence.backend.notes, *ledger.bills.caveats()]
+        ),
         seed=evidence.seed,
         spending=ledger.spending(evidence.seconds),
         stopped_early=evidence.stopped_early,

@@ -124,7 +124,7 @@ def audit(
         epsilon=epsilon,
         problem=tested.info,
         versions=versions(),
-        notes=[*known.notes, *(note for each in gathered for note in each.ledger.bills.caveats())],
+        notes=known.notes,
         best=tested.places,
         last_objective=None if known.worst is None else tested.objective(known.worst),
     )
@@ -133,12 +133,12 @@ def audit(
         raise error
     if skipped := [name for name in backends if name not in {each.name for each in gathered}]:
         warn(f"The audit ended before it drew from {', '.join(skipped)}.")
-    for source, each in zip(result.sources, gathered, strict=True):
+    for source, drawn in zip(result.sources, gathered, strict=True):
         if source.stopped_early:
             short = (
                 f"{source.name} gave {source.reads:,} of {reads:,} reads: {source.stopped_early}."
             )
-            warn(" ".join(filter(None, [short, each.ledger.first_job])))
+            warn(" ".join(filter(None, [short, drawn.ledger.first_job])))
     if runs and (known.kind == "seen" or not known.states):
         warn("No runs were made, as they need all the optima; pass optima or raise verify_budget.")
     elif runs:

@@ -107,7 +107,7 @@ class HardwareSampler(DeviceSampler, RemoteSampler):
 
     def _usage(self, job_id: str) -> Usage:
         """``job.usage()`` reads 0 both for a free job and for one that is not yet accounted for."""
-        usage = {}
+        usage: dict[str, Any] = {}
         with contextlib.suppress(QiskitError):
             usage = self._backend.service.job(job_id).metrics().get("usage") or {}
         seconds = usage.get("qpu_charge_time_seconds")
