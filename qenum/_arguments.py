@@ -59,6 +59,8 @@ def explaining_keywords(function: Callable[Parameters, Returned]) -> Callable[Pa
 
 def check_keywords(given: Iterable[str], known: list[str]) -> None:
     for name in given:
+        if name == "best" and name not in known:
+            raise InputTypeError("unknown argument 'best'. Use enumerate_best(problem, n)")
         if name not in known:
             raise InputTypeError(
                 f"unknown argument {name!r}.{_suggestion(name, known)} A backend's options go "

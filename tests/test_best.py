@@ -68,10 +68,22 @@ def test_a_sampler_that_never_leaves_the_ground_is_not_called_complete(model, n,
         (ring(3), 2, "The 2 best solutions, and 4 more tied with the last, with objective -1."),
         (STEPS, 1, "1 optimal solution with objective 0."),
         (qenum.from_model(STEPS, tolerance=2.5), 1, "3 solutions with objectives from 0 to 2."),
+        (qenum.from_model(STEPS, tolerance=1), 2, "The 2 best solutions, and 1 more within the"),
     ],
 )
 def test_headlines(model, n, headline):
     assert str(qenum.enumerate_best(model, n, seed=1)).startswith(headline)
+
+
+def test_each_of_the_n_best_is_shown_with_its_objective():
+    lines = str(qenum.enumerate_best(STEPS, 3, seed=1)).splitlines()[-3:]
+    assert [line.partition(":")[0].strip() for line in lines] == ["0", "1", "2"]
+
+
+def test_undrawn_levels_are_not_mistaken_for_an_unreached_best():
+    model, samples = {(0,): -1, (1,): -2, (0, 1, 2): 1.5}, {"011": 300, "010": 280}
+    with pytest.warns(QenumWarning, match="Some solutions known have never been drawn"):
+        qenum.enumerate_best(model, 5, samples=samples, verify=False, recombine=True)
 
 
 def test_a_tolerance_keeps_its_order_and_the_n_best_are_ranked():

@@ -337,3 +337,24 @@ def test_a_mutated_sample_file_gives_an_audit_or_a_clear_error(tmp_path_factory,
     except FormatError as error:
         outcome = str(error)
     assert "mutated.csv" in outcome
+
+
+@pytest.mark.parametrize("written", [str, lambda key: str(set(key))])
+def test_the_terms_of_a_polynomial_may_be_written_as_sets(read, written):
+    model = dimod.BinaryPolynomial({(0, 1, 2): -1, (0,): 2, (): 3}, "BINARY")
+    problem = read("p.json", json.dumps({written(key): value for key, value in model.items()}))
+    found, expected = qenum.exact_search(problem), qenum.exact_search(model)
+    assert (found.solutions, found.objective) == (expected.solutions, 3)
+
+
+def test_a_key_is_never_split_inside_brackets_and_an_offset_is_doubted(read):
+    with pytest.raises(qenum.FormatError, match="is unclear"):
+        read("p.json", '{"x(0, 1)": 1}')
+    with pytest.warns(qenum.QenumWarning, match="'offset' is read as a variable"):
+        read("p.json", '{"(0, 1)": -1, "offset": 5}')
+
+
+@pytest.mark.parametrize("kind", ["f2", ">f2", ">f8", ">i4"])
+def test_a_matrix_may_have_any_width_and_byte_order(read, kind):
+    problem = read("m.npy", saved(np.array([[-1, 2], [0, -1]], kind)))
+    assert qenum.exact_search(problem).solutions == [{0: 0, 1: 1}, {0: 1, 1: 0}]

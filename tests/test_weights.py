@@ -58,6 +58,14 @@ def test_bad_weights_of_clauses_are_named(weights, message):
         qenum.sat([[1], [2]], weights=weights)
 
 
+def test_weights_in_a_dict_are_refused_rather_than_read_by_their_keys():
+    with pytest.raises(TypeError, match="order of the clauses"):
+        qenum.sat([[1], [2]], weights={0: 5, 1: 7})
+    for make in (qenum.max_clique, qenum.max_cut):
+        with pytest.raises(TypeError, match="must name an attribute"):
+            make(nx.path_graph(2), weight={0: 1, 1: 2})
+
+
 def test_dimacs_weights_are_used_unless_declined(read):
     text = "p edge 3 1\nn 1 5\nn 2 1\nn 3 1\ne 2 3\n"
     assert best(read("g.clq", text)) == (5, [{1}])

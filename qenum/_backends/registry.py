@@ -47,6 +47,11 @@ def as_backend(given: Any) -> Backend:
         return get_backend("dwave", sampler=given)
     if hasattr(given, "sample"):
         return from_sampler(given)
+    if hasattr(given, "sample_poly"):
+        raise InputTypeError(
+            "qenum gives a dimod sampler the problem's QUBO, which a polynomial sampler does not "
+            "take. Pass its child, or use backend 'anneal', which samples polynomials as they are"
+        )
     raise InputTypeError(
         f"backend must be a name, qenum.get_backend(...) or a dimod sampler; got {given!r}"
     )

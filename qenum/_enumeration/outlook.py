@@ -41,7 +41,9 @@ def outlook_of(standing: Standing, ledger: Ledger, rule: Rule) -> Outlook | None
     if qpu_seconds:
         amount += f", or {duration(qpu_seconds)} of QPU time"
     needs = f"At this rate it needs about {amount}, and more if rarer solutions turn up."
-    if not has_rate:
+    if not has_rate and standing.hits:
+        needs = f"Some solutions known have never been drawn, so it needs at least {amount}."
+    elif not has_rate:
         needs = f"No read has reached the best cost known, so it needs at least {amount}."
     hopeless = qpu_seconds > _HOPELESS_QPU_SECONDS if qpu_seconds else effort > _HOPELESS_EFFORT
     is_far = reads > _FAR * max(ledger.reads, PILOT_HITS) or _is_too_cold(standing, rule)

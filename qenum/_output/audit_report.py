@@ -106,6 +106,7 @@ def _ground_truth(audit: AuditRecord) -> str:
     values = objectives(audit.objective, audit.last_objective)
     if audit.best > 1 or values != objectives(audit.objective, None):
         optima = counted(len(unbuilt(audit, "optima")), "best solution")
+        values += "; this report calls each an optimum"
     tested = f"{optima} ({values})"
     if audit.notes:
         return " ".join([*audit.notes, f"Only the {tested} seen were tested."])

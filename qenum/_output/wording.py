@@ -2,7 +2,8 @@
 
 import math
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 from qenum._output import solutions
 from qenum._records.deferred import pieces_of, unbuilt
@@ -27,7 +28,7 @@ _STOPS = {
 
 def summary(result: ResultRecord) -> str:
     lines, every = _opening(result), unbuilt(result, "solutions")
-    lines += [f"  {abridged(text)}" for text in solutions.as_text(result.problem, every[:SHOWN])]
+    lines += [f"  {abridged(text)}" for text in _lines(result, every[:SHOWN], 0)]
     if len(every) > SHOWN:
         lines.append(f"  ... and {len(every) - SHOWN:,} more")
     return "\n".join(lines)
@@ -36,8 +37,19 @@ def summary(result: ResultRecord) -> str:
 def in_full(result: ResultRecord) -> Iterator[str]:
     """The summary with every solution, in pieces."""
     yield "\n".join(_opening(result))
+    start = 0
     for piece in pieces_of(result, "solutions"):
-        yield "".join(f"\n  {text}" for text in solutions.as_text(result.problem, piece))
+        yield "".join(f"\n  {text}" for text in _lines(result, piece, start))
+        start += len(piece)
+
+
+def _lines(result: ResultRecord, piece: Sequence[Any], start: int) -> list[str]:
+    """Each of the n best has its objective before it."""
+    texts = solutions.as_text(result.problem, piece)
+    if result.best == 1 or not result.optimize:
+        return texts
+    values = result.objectives[start : start + len(texts)]
+    return [f"{value:.12g}: {text}" for value, text in zip(values, texts, strict=True)]
 
 
 def _opening(result: ResultRecord) -> list[str]:
@@ -95,7 +107,10 @@ def _the_best(result: ResultRecord) -> str:
     found = " found" if result.solution_set.basis == "none" else ""
     if count < asked:
         return f"Only {counted(count, 'solution')}{found}, where the {asked:,} best were asked for"
-    ties = f", and {count - asked:,} more tied with the last" if count > asked else ""
+    last = f"{result.last_objective:.12g}"
+    are_equal = all(f"{nth:.12g}" == last for nth in result.objectives[asked - 1 : asked])
+    how = "tied with" if are_equal else "within the tolerance of"
+    ties = f", and {count - asked:,} more {how} the last" if count > asked else ""
     return f"The {asked:,} best solutions{found}{ties}"
 
 

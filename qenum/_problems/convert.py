@@ -77,6 +77,13 @@ def _terms_of(model: Any) -> Terms:
         return unconstrained.from_bqm(model)
     if hasattr(model, "to_sparse_list"):
         return unconstrained.from_pauli(model)
+    if hasattr(model, "to_label") and hasattr(model, "phase"):
+        raise InputTypeError("a Pauli is not yet a model: pass SparsePauliOp(pauli)")
+    if isinstance(model, Problem):
+        raise InputTypeError(
+            "from_model takes a model, and this is a problem already. For more of its solutions "
+            "than the optima, use enumerate_best"
+        )
     if isinstance(model, Mapping):
         return unconstrained.from_dict(model)
     if unconstrained.is_dict_with_more(model):

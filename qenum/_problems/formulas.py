@@ -1,7 +1,7 @@
 """Formulas in conjunctive normal form: their models, or those that break the least weight."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Set
 from functools import cached_property
 from numbers import Integral
 from typing import Any
@@ -47,6 +47,10 @@ def sat(
     size = largest if variables is None else whole_number("variables", variables, minimum=largest)
     if weights is None:
         return Formula(checked, size)
+    if isinstance(weights, Mapping | Set | str):
+        raise InputTypeError(
+            f"weights must be a list in the order of the clauses; got a {type(weights).__name__}"
+        )
     prices = [_checked_weight(weight) for weight in weights]
     if len(prices) != len(checked):
         raise InputError(

@@ -210,6 +210,7 @@ def nodes_and_edges(graph: Any) -> tuple[tuple[Hashable, ...], NDArray[np.int32]
 def edge_weights(graph: Any, weight: str | None) -> list[Any] | None:
     if weight is None:
         return None
+    _check_name("edge", weight)
     weighed = (((head, tail), value) for head, tail, value in graph.edges(data=weight, default=1))
     return _checked("edge", weighed)
 
@@ -220,11 +221,20 @@ def node_weights(graph: Any, nodes: Sequence[Hashable], weight: str) -> list[Any
 
 
 def check_attribute(kind: str, weight: str, attributes: list[dict[Any, Any]]) -> None:
+    _check_name(kind, weight)
     if attributes and not any(weight in data for data in attributes):
         names = sorted({repr(name) for data in attributes for name in data})
         raise InputError(
             f"no {kind} has the attribute {weight!r}; they have {', '.join(names[:5]) or 'none'}. "
             "Name one that holds their weights, or leave weight out"
+        )
+
+
+def _check_name(kind: str, weight: Any) -> None:
+    if not isinstance(weight, Hashable):
+        raise InputTypeError(
+            f"weight must name an attribute of the {kind}s; got a {type(weight).__name__}. "
+            f"Store the weights with networkx.set_{kind}_attributes"
         )
 
 

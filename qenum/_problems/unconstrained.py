@@ -159,6 +159,9 @@ def from_matrix(given: Any) -> Terms:
     labels = tuple(getattr(given, "columns", range(matrix.shape[0])))
     if hasattr(given, "columns") and set(given.index) == set(labels):
         matrix = np.asarray(given.loc[list(labels)])
+    if not sparse.issparse(matrix):  # SciPy takes neither half precision nor another byte order.
+        kind = matrix.dtype.newbyteorder("=")
+        matrix = matrix.astype(np.float32 if kind == np.float16 else kind, copy=False)
     entries = sparse.coo_array(matrix)
     return Terms(labels, entries.row, entries.col, entries.data)
 
@@ -169,7 +172,7 @@ def from_pauli(operator: Any) -> Terms:
     for paulis, qubits, coefficient in operator.to_sparse_list():
         name = f"the term {paulis or 'I'} on qubits {qubits}"
         if set(paulis) - {"Z"}:
-            raise InputError(f"{name} is not diagonal; a cost operator holds only I and Z")
+            raise InputError(f"{name} is not diagonal in the form needed: only I and Z may appear")
         if not isinstance(coefficient, complex) or coefficient.imag:
             raise InputError(f"{name} has the coefficient {coefficient}; it must be a real number")
         if not math.isfinite(coefficient.real):

@@ -167,12 +167,13 @@ def _check_options(source: Source, format: Format, reading: Reading) -> None:
     title, holds, is_model = format.title, format.holds, reading.question == "qubo"
     if is_model != (holds == "model") and holds != "matrix":
         raise source.error(f"{title} cannot be read as the problem {reading.question!r}")
-    if not is_model and (
-        reading.tolerance or reading.vartype or (reading.maximize and holds == "formula")
-    ):
+    if not is_model and (reading.tolerance or reading.vartype):
         raise source.error(
-            f"tolerance, maximize and vartype are for QUBOs and other models, not for {title}"
+            f"tolerance and vartype are for QUBOs and other models, not for {title}. "
+            "For more solutions than the optima, ask for the n best (--best N)"
         )
+    if reading.maximize and holds == "formula":
+        raise source.error(f"maximize is not for {title}, which has its own goal; leave it out")
     if reading.weight is not UNSAID and (is_model or holds == "formula"):
         raise source.error(f"weight is for graphs, and this is read as {title}; leave it out")
     if reading.weight not in (UNSAID, None) and holds != "network":

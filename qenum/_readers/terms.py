@@ -10,7 +10,9 @@ from qenum._problems.unconstrained import Terms, from_products
 from qenum._readers.source import Source, typed_labels
 
 _NUMPY_SCALAR = re.compile(r"\bnp\.(?:u?int[0-9]+|str_)\(")
-_BRACKETS = ("(", "[")
+_SET = re.compile(r"(?:frozen)?set\((.*)\)", re.DOTALL)
+_BRACKETS = ("(", "[", "{", "frozenset(", "set(")
+_CONSTANTS = ("offset", "constant", "const")
 
 
 def looks_like_terms(document: Any) -> bool:
@@ -26,6 +28,9 @@ def read_terms(source: Source) -> Terms:
         if isinstance(value, bool) or not isinstance(value, int | float):
             raise source.error(f"the coefficient of {key!r} must be a number")
     bare = {key: _words(source, key) for key in document if not key.startswith(_BRACKETS)}
+    for key in bare:
+        if key.lower() in _CONSTANTS:
+            source.doubt(f'{key!r} is read as a variable; a constant has the key "()"')
     words = [word for each in bare.values() for word in each]
     typed = dict(zip(words, typed_labels(words), strict=True))
     keys = [
@@ -38,7 +43,8 @@ def read_terms(source: Source) -> Terms:
 
 def _words(source: Source, key: str) -> list[str]:
     words = [word.strip() for word in key.split(",")] if key else []
-    if not all(words) or any(word.count("[") != word.count("]") for word in words):
+    is_split = any(w.count(a) != w.count(b) for w in words for a, b in ("[]", "()", "{}"))
+    if not all(words) or is_split:
         raise source.error(
             f"the key {key!r} is unclear; write it as a tuple, such as \"('a', 'b')\""
         )
@@ -46,8 +52,13 @@ def _words(source: Source, key: str) -> list[str]:
 
 
 def _literal(source: Source, key: str) -> tuple[Hashable, ...]:
+    text = _NUMPY_SCALAR.sub("(", key)
+    if in_set := _SET.fullmatch(text):  # A BinaryPolynomial's keys are frozen sets.
+        text = in_set[1] or "()"
+    if text.startswith("{") and text.endswith("}"):  # As a list, in an order that no hash decides.
+        text = f"[{text[1:-1]}]"
     try:
-        value = ast.literal_eval(_NUMPY_SCALAR.sub("(", key))
+        value = ast.literal_eval(text)
         labels = tuple(value) if isinstance(value, tuple | list) else (value,)
         hash(labels)
     except (ValueError, TypeError, SyntaxError, MemoryError, RecursionError):
