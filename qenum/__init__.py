@@ -18,6 +18,7 @@ from qenum._enumeration.api import (
     enumerate_feasible,
     enumerate_optima,
 )
+from qenum._enumeration.estimate import Estimate, estimate
 from qenum._enumeration.result import Result
 from qenum._errors import (
     BackendError,
@@ -44,6 +45,7 @@ __all__ = [
     "Audit",
     "BackendError",
     "Enumerator",
+    "Estimate",
     "FormatError",
     "JournalError",
     "Problem",
@@ -58,6 +60,7 @@ __all__ = [
     "enumerate_best",
     "enumerate_feasible",
     "enumerate_optima",
+    "estimate",
     "exact_search",
     "from_model",
     "from_sampler",

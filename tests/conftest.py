@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import qenum
+from helpers import dwave, kite, sampled
 
 settings.register_profile(
     "seeded",
@@ -55,6 +56,16 @@ def service(monkeypatch):
         for name, value in running.environment.items():
             monkeypatch.setenv(name, value)
         yield running
+
+
+@pytest.fixture
+def unfetched(service):
+    """The journal of a run on the kite, whose second job was paid for and never fetched."""
+    service.inject("submit", "hang", after=1)
+    with pytest.raises(qenum.BackendError) as caught:
+        sampled(qenum.max_clique(kite()), dwave(timeout=0))
+    service.release()
+    return caught.value.result.journal
 
 
 @pytest.fixture(scope="module")

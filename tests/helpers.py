@@ -223,3 +223,14 @@ def interrupted(watcher, *, at_batch):
         pytest.warns(qenum.QenumWarning, match="interrupted"),
     ):
         yield
+
+
+def dwave(**options):
+    return qenum.get_backend("dwave", **{"retries": 3, **options})
+
+
+def assert_each_job_counted_once(result, service, copies=1):
+    answered = [job for job in service.jobs.values() if job["status"] == "COMPLETED"]
+    assert result.spending.job_ids == list(service.jobs)
+    assert result.reads == copies * sum(job["params"]["num_reads"] for job in answered)
+    assert result.spending.qpu_seconds == pytest.approx(service.qpu_seconds)

@@ -18,24 +18,13 @@ from dwave.system import DWaveCliqueSampler, EmbeddingComposite, LazyFixedEmbedd
 from dwave.system.testing import MockDWaveSampler
 
 import qenum
-from helpers import KITE_CLIQUES, kite, ring, sampled, triangle
+from helpers import KITE_CLIQUES, assert_each_job_counted_once, dwave, kite, ring, sampled, triangle
 from qenum import BackendError, QenumWarning
 from qenum._journal.codec import decode_reads
 from qenum.plugin import Setup
 from qenum.testing import LoopbackDWave
 
 PROBLEM = qenum.max_clique(kite())
-
-
-def dwave(**options):
-    return qenum.get_backend("dwave", **{"retries": 3, **options})
-
-
-def assert_each_job_counted_once(result, service):
-    answered = [job for job in service.jobs.values() if job["status"] == "COMPLETED"]
-    assert result.spending.job_ids == list(service.jobs)
-    assert result.reads == sum(job["params"]["num_reads"] for job in answered)
-    assert result.spending.qpu_seconds == pytest.approx(service.qpu_seconds)
 
 
 def test_a_run_is_raw_labelled_and_journalled_unasked(service, capsys):
@@ -128,8 +117,11 @@ def test_jobs_fit_the_solvers_limits_and_the_default_budget_holds(service):
 
 
 def test_a_budget_too_small_for_one_job_buys_none(service):
-    with pytest.warns(QenumWarning, match="max_qpu_seconds"):
+    price = r"max_qpu_seconds.*One job of 100 reads would cost up to about 0\.1"
+    with pytest.warns(QenumWarning, match=price):
         assert sampled(PROBLEM, dwave(), max_qpu_seconds=0.001).reads == 0
+    with pytest.warns(QenumWarning, match=price):
+        qenum.audit(PROBLEM, dwave(), reads=100, max_qpu_seconds=0.001)
     assert not service.jobs
 
 
@@ -192,16 +184,6 @@ def test_a_job_whose_id_never_arrived_is_found_on_resuming(service, tmp_path, fa
         sampled(PROBLEM, dwave(), journal=tmp_path / "run")
     service.release()
     assert_each_job_counted_once(sampled(PROBLEM, dwave(), journal=tmp_path / "run"), service)
-
-
-@pytest.fixture
-def unfetched(service):
-    """The journal of a run whose second job was paid for and never fetched."""
-    service.inject("submit", "hang", after=1)
-    with pytest.raises(BackendError) as caught:
-        sampled(PROBLEM, dwave(timeout=0))
-    service.release()
-    return caught.value.result.journal
 
 
 def test_a_result_says_that_a_paid_job_is_waiting(unfetched):

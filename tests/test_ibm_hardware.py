@@ -1,6 +1,7 @@
 """The SDK's own backend, job and wire formats, over a service that lives in memory."""
 
 import typing
+from collections import Counter
 from unittest import mock
 
 import dimod
@@ -22,11 +23,12 @@ MODEL = dimod.BQM({0: -1, 1: 0.5, 2: -0.3}, {(0, 1): 1, (0, 2): 0.4}, 0, "SPIN")
 class Service:
     """Stands in for QiskitRuntimeService and its API client. A job's id is its number."""
 
-    is_local = False
+    is_local = rejecting = False
 
     def __init__(self):
         self.tags, self.shots, self.answers = [], [], []
         self.states, self.refusals, self.lost_replies, self.hidden = {}, 0, 0, False
+        self.price, self.delay, self.asked, self.programs = None, 0, Counter(), []
 
     def backend(self, name=None, **options):
         fake = FakeManilaV2()
@@ -40,6 +42,9 @@ class Service:
             raise exceptions.IBMRuntimeError("Failed to run program: '429 Client Error'")
         converter = QUANTUM_PROGRAM_PARAMS_CONVERTERS["v2.0"]
         program, _ = converter.decoder(converter.model.model_validate(inputs))
+        self.programs.append(program)
+        if self.rejecting:
+            raise exceptions.IBMRuntimeError("Failed to run program: '400 Client Error'")
         circuit, seed = program.items[0].circuit, len(self.answers)
         job = AerSimulator().run(circuit, shots=program.shots, memory=True, seed_simulator=seed)
         bits = np.array([list(shot[::-1]) for shot in job.result().get_memory()]) == "1"
@@ -75,7 +80,11 @@ class Service:
         return self.answers[int(job_id)]
 
     def job_metadata(self, job_id):
-        return {"usage": {"status": "pending"}}
+        """With a ``price``, a job's usage is final once it has been asked for ``delay`` times."""
+        self.asked[job_id] += 1
+        if self.price is None or self.asked[job_id] <= self.delay:
+            return {"usage": {"status": "pending"}}
+        return {"usage": {"status": "completed", "qpu_charge_time_seconds": self.price}}
 
 
 @pytest.fixture
@@ -166,3 +175,91 @@ def test_a_job_can_be_given_up(ibm, run):
 def test_a_mock_device_is_refused(ibm, run):
     with pytest.raises(ValueError, match="random answers"):
         run(ibm.backend(is_mock=True))
+
+
+@pytest.mark.parametrize("delay", [0, 2])
+def test_each_bill_is_settled_before_the_next_job(ibm, run, tmp_path, delay):
+    ibm.price, ibm.delay = 18, delay
+    with pytest.warns(QenumWarning, match="max_qpu_seconds|unlikely to finish"):
+        result = run(ratio=1e6)
+    assert result.spending.qpu_seconds == 18 * len(ibm.shots) == 54
+    assert (result.stop_reason, result.notes) == ("max_qpu_seconds", [])
+    assert qenum.load(tmp_path / "run") == result
+
+
+def test_trials_are_settled_too_and_once_each_on_resuming(ibm, run):
+    ibm.price, ibm.delay, ibm.states[2] = 3, 1, "Queued"
+    with pytest.raises(BackendError, match="is not lost") as caught:
+        run(search="shots")
+    assert caught.value.result.spending.qpu_seconds == 6
+    ibm.states.clear()
+    assert run(search="shots").spending.qpu_seconds == 3 * len(ibm.shots)
+
+
+def test_a_failed_job_is_billed(ibm, run, tmp_path):
+    ibm.price, ibm.states[0] = 7, "Cancelled"
+    with pytest.raises(BackendError, match="job 0 failed") as caught:
+        run()
+    assert caught.value.result.spending.qpu_seconds == 7
+    assert run().spending.qpu_seconds == 7 * len(ibm.shots) == 14
+    assert qenum.load(tmp_path / "run").spending.qpu_seconds == 14
+
+
+def test_a_bill_that_is_still_open_is_called_an_estimate_and_settled_later(ibm, run, tmp_path):
+    result = run()
+    assert "yet to account for 1 job" in result.notes[0]
+    assert "yet to account" in qenum.audit(journal=tmp_path / "run").to_html()
+    ibm.price = 11
+    settled = run()
+    assert (settled.spending.qpu_seconds, settled.notes, len(ibm.shots)) == (11, [], 1)
+
+
+def sent(ibm, run, **options):
+    ibm.rejecting = True
+    with pytest.raises(BackendError, match="400"):
+        run(**options)
+    return ibm.programs[0]
+
+
+def test_twirling_draws_a_randomisation_for_every_shot(ibm, run):
+    program = sent(ibm, run, twirling=True)
+    assert (program.shots, program.items[0].shape) == (1, (4096,))
+
+
+def test_decoupling_fills_idle_time_and_a_layout_picks_the_qubits(ibm, run):
+    circuit = sent(ibm, run, decoupling="XY4", layout=[3, 2, 4]).items[0].circuit
+    gates = [gate for gate in circuit.data if gate.name in ("cx", "measure")]
+    assert {circuit.find_bit(qubit).index for gate in gates for qubit in gate.qubits} == {2, 3, 4}
+    assert "delay" in circuit.count_ops()
+
+
+def test_twirled_and_placed_reads_keep_their_meaning():
+    def shares(**options):
+        backend = qenum.get_backend("qaoa", device="fake_manila", **options)
+        return backend.prepare(qenum.from_model(MODEL)).draw(400, 1).rows.mean(axis=0)
+
+    placed = shares(twirling=True, decoupling="XX", layout=[3, 2, 4])
+    assert placed == pytest.approx(shares(), abs=0.15)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"layout": [0, 1]}, "must list 3 of the qubits 0 to 4"),
+        ({"layout": [0, 1, 5]}, "must list 3 of the qubits 0 to 4"),
+        ({"layout": [0, 0, 1]}, "distinct qubits"),
+        ({"decoupling": "XY8"}, "Did you mean 'XY4'"),
+        ({"twirling": True, "device": None}, "twirling needs a device"),
+    ],
+)
+def test_device_options_are_checked(options, message):
+    with pytest.raises(ValueError, match=message):
+        sampled(MODEL, qenum.get_backend("qaoa", **{"device": "fake_manila", **options}))
+
+
+def test_an_estimate_prices_the_tuning_and_sends_nothing(ibm):
+    backend = qenum.get_backend("qaoa", device=ibm.backend(), search="shots")
+    estimate = qenum.estimate(MODEL, backend, seed=1)
+    assert (estimate.qubits, estimate.reads_per_job, ibm.programs) == (3, 4096, [])
+    assert estimate.depth > 3
+    assert estimate.forecasts[0].qpu_seconds > estimate.tuning_qpu_seconds > 10

@@ -169,3 +169,16 @@ def test_reads_in_an_old_order_of_variables_can_be_resumed_twice_and_audited(sto
     assert first.solutions == second.solutions
     assert second.reads > first.reads > CUT_AT_READS
     assert qenum.audit(problem, journal=path).sources[0].counts == second.counts
+
+
+@pytest.mark.parametrize("recalibrated", [False, True])
+def test_a_paid_journal_resumes_with_the_settings_that_it_had(stored, service, recalibrated):
+    if recalibrated:
+        service.recalibrate()
+    path = stored("paid.cut.journal")
+    settings = qenum.load(path).backend.settings
+    result = CASES["paid"].run(
+        CASES["paid"].problem, "dwave", journal=path, verify=False, epsilon=1e-30
+    )
+    assert (result.complete, result.backend.settings) == (True, settings)
+    assert {"auto_scale" in job["params"] for job in service.jobs.values()} == {False}

@@ -5,6 +5,7 @@ import click
 from qenum._cli.audit import audit
 from qenum._cli.backends import backends
 from qenum._cli.enumerate import count, enumerate_
+from qenum._cli.estimate import estimate
 from qenum._cli.report import report
 
 
@@ -17,5 +18,5 @@ def main() -> None:
     """
 
 
-for command in (enumerate_, count, audit, report, backends):
+for command in (enumerate_, count, estimate, audit, report, backends):
     main.add_command(command)

@@ -11,17 +11,14 @@ from qenum._cli import options as shared
 from qenum._cli.outcome import STOPPED_EARLY, Outputs, handled
 from qenum._enumeration.api import counted, enumerate_optima
 from qenum._enumeration.result import Result
-from qenum._errors import InputError
-from qenum._problems.views import Feasibility, best_of
 
 _flags = shared.together(
     click.argument("file"),
     shared.reading,
-    click.option("--feasible", is_flag=True, help="Every feasible solution, not only the best."),
-    shared.ranking,
+    shared.asking,
     click.option("--backend", default="anneal", show_default=True, help="See 'qenum backends'."),
     shared.sampling,
-    click.option("--ratio", type=float, help="Trust this p_max/p_min instead of measuring it."),
+    shared.trusting,
     click.option("--verify/--no-verify", default=True, help="Let the exact engines take turns."),
     click.option(
         "--recombine/--no-recombine",
@@ -61,13 +58,6 @@ def count(as_json: bool, report: Path | None, csv: Path | None, **flags: Any) ->
 def _run(
     run: Callable[..., Result],
     outputs: Outputs,
-    file: str,
-    question: str | None,
-    format: str | None,
-    vartype: str | None,
-    weight: str | None,
-    maximize: bool,
-    tolerance: float,
     feasible: bool,
     best: int,
     backend: str,
@@ -77,14 +67,11 @@ def _run(
     **settings: Any,
 ) -> Result:
     with handled(outputs):
-        shared.check_outputs([file, settings["journal"], *samples], [outputs.report, outputs.csv])
-        if feasible and best != 1:
-            raise InputError("--feasible ignores the objective by which --best ranks; pass one")
+        reading = {name: settings.pop(name) for name in shared.READING}
+        inputs = [reading["file"], settings["journal"], *samples]
+        shared.check_outputs(inputs, [outputs.report, outputs.csv])
         (sampler,) = shared.backends_named([backend], options)
-        problem = shared.problem_in(file, format, question, maximize, tolerance, vartype, weight)
-        if feasible and problem.optimize:
-            problem = Feasibility(problem)
-        problem = best_of(problem, best, "--best")
+        problem = shared.question_of(shared.problem_in(**reading), feasible, best)
         with shared.cluster(scheduler) as executor:
             settings |= {"executor": executor, "samples": samples or None}
             result = run(problem, backend if samples and not options else sampler, **settings)

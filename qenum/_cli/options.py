@@ -15,7 +15,11 @@ from qenum._backends.registry import get_backend, require
 from qenum._errors import InputError
 from qenum._problems.base import Problem
 from qenum._problems.graphs import UNSAID
+from qenum._problems.views import Feasibility, best_of
 from qenum._readers.problems import FORMATS, PROBLEMS, VARTYPES, Reading, read_with_format
+
+READING = ("file", "format", "question", "maximize", "tolerance", "vartype", "weight")
+"""The arguments of ``problem_in``."""
 
 Command = Callable[..., None]
 _WORDS = {"true": True, "false": False, "none": None, "null": None}
@@ -89,7 +93,12 @@ ranking = click.option(
     "--best", default=1, metavar="N", help="The N best solutions, and all that tie with the last."
 )
 
-sampling = together(
+asking = together(
+    click.option("--feasible", is_flag=True, help="Every feasible solution, not only the best."),
+    ranking,
+)
+
+pricing = together(
     click.option(
         "--option",
         "options",
@@ -102,7 +111,14 @@ sampling = together(
     click.option("--max-seconds", default=600.0, show_default=True, help="Budget of time."),
     click.option("--max-qpu-seconds", type=float, help="Budget of billed QPU time."),
     click.option("--verify-budget", default=1.0, help="Multiplies the work of exact searches."),
-    click.option("--scheduler", metavar="ADDRESS", help="Draw on this Dask cluster."),
+)
+
+sampling = together(
+    pricing, click.option("--scheduler", metavar="ADDRESS", help="Draw on this Dask cluster.")
+)
+
+trusting = click.option(
+    "--ratio", type=float, help="Trust this p_max/p_min instead of measuring it."
 )
 
 recorded = click.option(
@@ -112,9 +128,12 @@ recorded = click.option(
     help="Recorded reads, one batch per file: state,count CSV, SampleSet JSON or Qiskit counts.",
 )
 
+as_json = click.option(
+    "--json", "as_json", is_flag=True, help="Print one JSON object instead of text."
+)
+
 printing = together(
-    click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead of text."),
-    click.option("--report", type=OutputFile(), help="Also write an HTML report."),
+    as_json, click.option("--report", type=OutputFile(), help="Also write an HTML report.")
 )
 
 tabulating = click.option("--csv", type=OutputFile(), help="Also write the solutions as CSV.")
@@ -134,6 +153,14 @@ def problem_in(
     problem, what = read_with_format(file, reading)
     click.echo(what, err=True)
     return problem
+
+
+def question_of(problem: Problem, feasible: bool, best: int) -> Problem:
+    if feasible and best != 1:
+        raise InputError("--feasible ignores the objective by which --best ranks; pass one")
+    return best_of(
+        Feasibility(problem) if feasible and problem.optimize else problem, best, "--best"
+    )
 
 
 def backends_named(names: Sequence[str], pairs: Sequence[str]) -> list[Backend]:

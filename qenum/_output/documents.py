@@ -10,11 +10,13 @@ from qenum import _labels
 from qenum._output import sets, solutions
 from qenum._records.audit import AuditRecord
 from qenum._records.deferred import pieces_of, unbuilt
+from qenum._records.estimate import EstimateRecord
 from qenum._records.result import ResultRecord
 from qenum._records.run import ProblemInfo
 
 VERSION = 1
 RESULT, AUDIT, COUNT = "qenum-result", "qenum-audit", "qenum-count"
+ESTIMATE = "qenum-estimate"
 
 
 def result_json(result: ResultRecord) -> Iterator[str]:
@@ -39,6 +41,10 @@ def audit_json(audit: AuditRecord) -> Iterator[str]:
     alone = _plain(audit.sources[0].fairness) if len(audit.sources) == 1 else {}
     derived = {"count": len(unbuilt(audit, "optima")), **alone}
     return _document(AUDIT, derived, audit, {"optima": _listed(audit, "optima")})
+
+
+def estimate_json(estimate: EstimateRecord) -> str:
+    return _text({"format": ESTIMATE, "version": VERSION, **_plain(estimate)})
 
 
 def _document(

@@ -19,10 +19,10 @@ from qenum_calibration.fairness import count_ratio
 PILOT_HITS = 200
 """Hits needed before a measured ratio is used."""
 
-_USUAL_RATIO, _HITS_TO_MEASURE = 4, 5
+USUAL_RATIO, _HITS_TO_MEASURE = 4, 5
 """With fewer hits than this on each solution, a forecast takes the ratio that is usual."""
 
-_COUNTLESS = 10**30
+COUNTLESS = 10**30
 
 
 @dataclass(frozen=True)
@@ -48,9 +48,9 @@ class Rule:
     def deadline(self, tally: Tally[Any], unlisted: int = 0) -> float:
         """The hits at which to stop, unless the counts move it. Infinite with no ratio to use."""
         ratio = self.ratio_for(tally, unlisted)
-        if not len(tally) or math.isinf(ratio) or unlisted > _COUNTLESS:
+        if not len(tally) or math.isinf(ratio) or unlisted > COUNTLESS:
             return math.inf
-        return self._deadline_at(len(tally) + unlisted, ratio)
+        return self.deadline_at(len(tally) + unlisted, ratio)
 
     def met(self, tally: Tally[Any], unlisted: int = 0) -> bool:
         return tally.hits >= self.deadline(tally, unlisted)
@@ -68,13 +68,13 @@ class Rule:
         counts = tally.counts
         once, twice = int((counts == 1).sum()), int((counts == 2).sum())
         to_come = once * (once - 1) // (2 * twice + 2)
-        solutions = min(max(len(tally) + unlisted, int((counts > 0).sum()) + to_come), _COUNTLESS)
-        ratio: float = _USUAL_RATIO
+        solutions = max(len(tally) + unlisted, int((counts > 0).sum()) + to_come)
+        ratio: float = USUAL_RATIO
         if self.ratio is not None:
             ratio = self.ratio
         elif tally.hits >= _HITS_TO_MEASURE * solutions > 0:
             ratio = int(counts.max()) / max(int(counts.min()), 1)
-        return self._deadline_at(solutions, ratio)
+        return self.deadline_at(solutions, ratio)
 
     def hits_for(self, solutions: int, ratio: float) -> int:
         """The κ deadline for a list of this length, with no pilot."""
@@ -83,6 +83,6 @@ class Rule:
             kappa = math.e * price_of_ties(solutions, self.places)
         return deadline_with(kappa, solutions + 1, self.epsilon, ratio)
 
-    def _deadline_at(self, solutions: int, ratio: float) -> int:
-        hits = self.hits_for(solutions, ratio)
+    def deadline_at(self, solutions: int, ratio: float) -> int:
+        hits = self.hits_for(min(solutions, COUNTLESS), ratio)
         return max(hits, PILOT_HITS) if self.ratio is None else hits

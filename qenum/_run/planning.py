@@ -1,6 +1,7 @@
 """How many reads to ask for next."""
 
 import math
+from collections import Counter
 
 from qenum._backends.contract import Sampler
 from qenum._run.ledger import Ledger
@@ -16,10 +17,29 @@ def toward_deadline(needed: float, ledger: Ledger, sampler: Sampler) -> Round:
     A round at most doubles the reads, since the deadline and the rate both move. A batch adds at
     most a quarter, which bounds what is drawn past the deadline.
     """
-    smallest = min(sampler.min_reads, sampler.max_reads)
     if ledger.batches < 2:  # Two of one size, so that a replay shows even in aggregated reads.
-        return Round(smallest, 2 - ledger.batches)
+        return Round(smallest_batch(sampler), 2 - ledger.batches)
     reads = ledger.reads
     wanted = min(max(needed, _LEAST_ROUND_SHARE * reads), reads)
-    size = min(max(math.ceil(min(wanted, _MOST_BATCH_SHARE * reads)), smallest), sampler.max_reads)
+    size = _batch_size(wanted, reads, sampler)
     return Round(size, max(1, round(wanted / size)))
+
+
+def smallest_batch(sampler: Sampler) -> int:
+    return min(sampler.min_reads, sampler.max_reads)
+
+
+def batch_sizes(total: int, sampler: Sampler) -> Counter[int]:
+    """How many batches of each size a paid run would take to reach this many reads."""
+    sizes, reads = Counter[int](), 0
+    while reads < total:
+        size = _batch_size(total - reads, reads, sampler)
+        repeats = max((total - reads) // size, 1) if size == sampler.max_reads else 1
+        sizes[size] += repeats
+        reads += size * repeats
+    return sizes
+
+
+def _batch_size(wanted: float, reads: int, sampler: Sampler) -> int:
+    size = math.ceil(min(wanted, _MOST_BATCH_SHARE * reads))
+    return min(max(size, smallest_batch(sampler)), sampler.max_reads)

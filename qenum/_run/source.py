@@ -166,12 +166,10 @@ class Source:
                 self.journal.put(backend=dataclasses.asdict(self.info))
 
     def _freeze(self, sampler: Sampler) -> None:
-        problem = self.problem
-        is_fair = sampler.fair and problem.places == 1 and not problem.tolerance
         info = dataclasses.replace(
             self.info,
             settings=recordable(sampler.settings),
-            fair=is_fair and (problem.one_to_one if sampler.auxiliary else problem.encodings == 1),
+            fair=is_fair(sampler, self.problem),
             notes=list(sampler.notes),
         )
         if self.journal is not None:
@@ -286,6 +284,13 @@ def counted_again(
         ledger.bills.charge(Usage(job_id=job_id), 0)
     for job_id, (seconds, is_final) in journal.bills().items():
         ledger.bills.restate(job_id, seconds, is_final)
+
+
+def is_fair(sampler: Sampler, problem: Problem) -> bool:
+    """Whether what the sampler promises meets the theorem's assumption on this problem."""
+    if not sampler.fair or problem.places > 1 or problem.tolerance:
+        return False
+    return problem.one_to_one if sampler.auxiliary else problem.encodings == 1
 
 
 def backend_info(backend: Backend) -> BackendInfo:

@@ -150,8 +150,6 @@ class _StandInSampler(_EmbeddedSampler):
     def draw(self, reads: int, seed: int) -> Batch:
         layout, device, chains = self._layout, self._device, self._embeddings.of(seed)
         offered = {**layout.job_parameters(reads, seed), "seed": seed}
-        if state := offered.get("initial_state"):  # Ocean's samplers take pairs.
-            offered["initial_state"] = [(qubit, state[qubit]) for qubit in chains.qubits]
         parameters = {name: value for name, value in offered.items() if name in device.parameters}
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*not mocked")

@@ -1,0 +1,126 @@
+"""Quote the price of a run, and spend nothing."""
+
+import contextlib
+import dataclasses
+import inspect
+import math
+import warnings
+from dataclasses import dataclass
+from typing import Any, Unpack
+
+import numpy as np
+
+from qenum._arguments import check_keywords, whole_number
+from qenum._backends.contract import Batch, Sampler, Setup
+from qenum._backends.registry import as_backend, refusals_of
+from qenum._enumeration.api import enumerate_optima
+from qenum._enumeration.result import Result
+from qenum._enumeration.running import enumerated
+from qenum._enumeration.settings import Options, Settings
+from qenum._errors import InputError, QenumWarning
+from qenum._output.documents import estimate_json
+from qenum._output.quote import quote
+from qenum._problems.base import Problem
+from qenum._problems.convert import as_problem
+from qenum._records.estimate import EstimateRecord, Forecast
+from qenum._rule.rule import COUNTLESS, USUAL_RATIO
+from qenum._run.budget import Limits
+from qenum._run.planning import batch_sizes, smallest_batch
+from qenum._run.seeds import Seeds, chosen_seed
+from qenum._run.session import within_reach
+from qenum._run.source import is_fair
+
+_HIT_RATES = (1, 0.1, 0.01, 0.001, 0.0001)
+_LOCAL_SECONDS = 10
+
+
+@dataclass(frozen=True, repr=False)
+class Estimate(EstimateRecord):
+    """What a run would take. Printing it gives a summary; docs/backends.md lists the fields."""
+
+    def to_json(self) -> str:
+        return estimate_json(self)
+
+    def __repr__(self) -> str:
+        return quote(self)
+
+
+def estimate(
+    problem: Any, backend: Any, *, solutions: int | None = None, **options: Unpack[Options]
+) -> Estimate:
+    """Say what :func:`enumerate_optima` would take with these arguments, and spend nothing.
+
+    The problem is embedded or transpiled, but no job is sent and no journal is opened. The exact
+    engines and the local annealer get up to ten seconds, to count the solutions.
+
+    Args:
+        solutions: How many you expect, in place of that count.
+    """
+    defaults = inspect.unwrap(enumerate_optima).__kwdefaults__
+    check_keywords(options, [*defaults, "solutions"])
+    given: Any = defaults | options
+    if given["samples"] is not None:
+        raise InputError("recorded samples cost nothing; leave them out of an estimate")
+    backend = as_backend(backend)
+    problem = within_reach(as_problem(problem), backend)
+    rule, seed = Settings.of(given, problem).rule, chosen_seed(given["seed"])
+    limits = Limits.of(backend, given["max_reads"], given["max_seconds"], given["max_qpu_seconds"])
+    solutions = None if solutions is None else whole_number("solutions", solutions)
+
+    rehearsal = _Rehearsal(problem)
+    setup = Setup(Seeds(seed).of("setup"), trial=rehearsal.trial if backend.paid else None)
+    with refusals_of(backend):
+        sampler = backend.prepare(problem, setup)
+    with contextlib.closing(sampler):
+        result = _counted_locally(problem, given, min(limits.max_seconds, _LOCAL_SECONDS), seed)
+        count = min(solutions or result.solution_set.count, COUNTLESS)
+        if rule.ratio is None and is_fair(sampler, problem):
+            rule = dataclasses.replace(rule, ratio=1)
+        ratio = rule.ratio or (USUAL_RATIO if count > 1 else 1)
+        hits, reads = rule.deadline_at(max(count, 1), ratio), smallest_batch(sampler)
+        footprint = sampler.footprint
+        return Estimate(
+            problem=problem.info,
+            backend=backend.name,
+            qubits=footprint and footprint.qubits,
+            longest_chain=footprint and footprint.longest_chain,
+            depth=footprint and footprint.depth,
+            copies=sampler.reads_step,
+            reads_per_job=reads,
+            qpu_seconds_per_job=sampler.qpu_seconds(reads),
+            tuning_qpu_seconds=rehearsal.qpu_seconds,
+            max_qpu_seconds=limits.max_qpu_seconds,
+            solutions=count,
+            solutions_basis="given" if solutions else "proved" if result.proved_by else "seen",
+            proved_by=result.proved_by,
+            ratio=ratio,
+            hits=hits,
+            forecasts=[_forecast(rate, hits, sampler, rehearsal) for rate in _HIT_RATES],
+            notes=list(sampler.notes),
+        )
+
+
+def _counted_locally(problem: Problem, options: Options, seconds: float, seed: int) -> Result:
+    local: Any = {**options, "seed": seed, "max_seconds": seconds, "verify": True}
+    local |= dict.fromkeys(("ratio", "recombine", "journal", "executor", "max_reads"))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", QenumWarning)  # They would be about this run alone.
+        return enumerated(problem, "anneal", local, with_pilot=False)
+
+
+class _Rehearsal:
+    """Answers a paid backend's trials with random reads, and adds up what they would cost."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._rng, self.qpu_seconds = problem, np.random.default_rng(0), 0.0
+
+    def trial(self, sampler: Sampler, reads: int) -> Batch:
+        self.qpu_seconds += sampler.qpu_seconds(reads)
+        return Batch(self._rng.integers(2, size=(reads, self._problem.qubo.size), dtype=np.uint8))
+
+
+def _forecast(hit_rate: float, hits: int, sampler: Sampler, rehearsal: _Rehearsal) -> Forecast:
+    jobs = batch_sizes(math.ceil(hits / hit_rate), sampler)
+    seconds = sum(count * sampler.qpu_seconds(size) for size, count in jobs.items())
+    reads = sum(size * count for size, count in jobs.items())
+    return Forecast(hit_rate, reads, jobs.total(), rehearsal.qpu_seconds + seconds)

@@ -1,0 +1,94 @@
+"""An estimate in plain words."""
+
+import textwrap
+
+from qenum._records.estimate import EstimateRecord, Forecast
+from qenum._rule.rule import COUNTLESS
+from qenum_text import counted, duration, number, rough
+
+_SOURCES = {
+    "proved": "as proved",
+    "given": "as you gave",
+    "seen": "as a short local run suggests",
+}
+
+
+def quote(estimate: EstimateRecord) -> str:
+    opening = [
+        f"Estimate for {estimate.backend}: {estimate.problem.description}. Nothing was spent."
+    ]
+    if estimate.proved_by:
+        opening.append(
+            f"An exact engine ({estimate.proved_by}) answers this for free. To get its proved "
+            "list, leave out the backend, or use count_optima."
+        )
+    opening += [" ".join([*_footprint(estimate), *_job(estimate)]), _assumptions(estimate)]
+    closing = [
+        "A less fair sampler needs more reads. Recombination needs far fewer where there are many "
+        "solutions, and a proof ends a run early.",
+        *estimate.notes,
+    ]
+    return "\n".join(
+        [*map(_wrapped, filter(None, opening)), *_table(estimate), *map(_wrapped, closing)]
+    )
+
+
+def _footprint(estimate: EstimateRecord) -> list[str]:
+    if estimate.qubits is None:
+        return []
+    text = f"One copy takes {counted(estimate.qubits, 'qubit')}"
+    if estimate.longest_chain is not None:
+        longest = estimate.longest_chain
+        text += ", with no chains" if longest == 1 else f", in chains of up to {longest}"
+    if estimate.depth is not None:
+        text += f", in a circuit of depth {estimate.depth:,}"
+    return [f"{text}."]
+
+
+def _job(estimate: EstimateRecord) -> list[str]:
+    if not estimate.qpu_seconds_per_job:
+        return ["It takes no QPU time."]
+    copies = f" on {estimate.copies:,} copies" if estimate.copies > 1 else ""
+    sentences = [
+        f"A job of {counted(estimate.reads_per_job, 'read')}{copies} costs up to about "
+        f"{number(estimate.qpu_seconds_per_job)} s of QPU time."
+    ]
+    if estimate.tuning_qpu_seconds:
+        sentences.append(f"Tuning costs about {number(estimate.tuning_qpu_seconds)} s first.")
+    return sentences
+
+
+def _assumptions(estimate: EstimateRecord) -> str:
+    if not (count := estimate.solutions):
+        found = (
+            "There is no solution" if estimate.proved_by else "A short local run found no solution"
+        )
+        return f"{found}. If there were one, a run would take this:"
+    solutions = counted(count, "solution") if count < COUNTLESS else "at least 1e30 solutions"
+    return (
+        f"With {solutions}, {_SOURCES[estimate.solutions_basis]}, and p_max/p_min = "
+        f"{number(estimate.ratio)}, the deadline is about {rough(estimate.hits)} hits:"
+    )
+
+
+def _table(estimate: EstimateRecord) -> list[str]:
+    rows = [("hit rate", "reads", "jobs", "QPU time", "")]
+    rows += [_row(forecast, estimate.max_qpu_seconds) for forecast in estimate.forecasts]
+    shown = 4 if estimate.qpu_seconds_per_job else 2
+    widths = [max(len(row[column]) for row in rows) for column in range(shown)]
+    return ["  ".join(["", *map(str.rjust, row, widths), row[-1]]).rstrip() for row in rows]
+
+
+def _row(forecast: Forecast, budget: float) -> tuple[str, str, str, str, str]:
+    seconds = forecast.qpu_seconds
+    return (
+        f"{100 * forecast.hit_rate:g}%",
+        rough(forecast.reads),
+        rough(forecast.jobs),
+        duration(seconds),
+        f"over max_qpu_seconds={budget:g}" if seconds > budget else "",
+    )
+
+
+def _wrapped(paragraph: str) -> str:
+    return textwrap.fill(paragraph, 88, break_long_words=False)

@@ -1,0 +1,58 @@
+"""What a run would take, as plain data."""
+
+from dataclasses import dataclass
+
+from qenum._records.run import ProblemInfo
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """A whole run, if this share of the reads are hits. The time includes any paid tuning."""
+
+    hit_rate: float
+    reads: int
+    jobs: int
+    qpu_seconds: float
+
+
+@dataclass(frozen=True)
+class EstimateRecord:
+    """The fields of an estimate.
+
+    Attributes:
+        problem: What it is about.
+        backend: The backend's name.
+        qubits: Physical qubits for one copy of the problem. None for a classical sampler.
+        longest_chain: On an annealer, the most qubits that stand for one variable.
+        depth: For a circuit, its depth.
+        copies: The reads that one anneal gives.
+        reads_per_job: In the first jobs. Later ones are larger, and cheaper for each read.
+        qpu_seconds_per_job: An upper estimate of the bill for one of those.
+        tuning_qpu_seconds: Likewise for the jobs that would choose the settings.
+        max_qpu_seconds: The budget that the run would have.
+        solutions: The length of the list that the forecasts assume, up to 1e30.
+        solutions_basis: ``proved``, ``given``, or ``seen`` in a short run of the local annealer.
+        proved_by: The exact engine that answered for free, if one did.
+        ratio: The p_max/p_min that the forecasts assume.
+        hits: What the κ deadline then asks for.
+        forecasts: One for each of several hit rates.
+        notes: What the backend has to say about its reads.
+    """
+
+    problem: ProblemInfo
+    backend: str
+    qubits: int | None
+    longest_chain: int | None
+    depth: int | None
+    copies: int
+    reads_per_job: int
+    qpu_seconds_per_job: float
+    tuning_qpu_seconds: float
+    max_qpu_seconds: float
+    solutions: int
+    solutions_basis: str
+    proved_by: str | None
+    ratio: float
+    hits: int
+    forecasts: list[Forecast]
+    notes: list[str]
