@@ -36,7 +36,7 @@ _LOCAL_SECONDS = 10
 
 @dataclass(frozen=True, repr=False)
 class Estimate(EstimateRecord):
-    """What a run would take. Printing it gives a summary; docs/backends.md lists the fields."""
+    """What a run would take. Printing it gives a summary; docs/api.md lists the fields."""
 
     def to_json(self) -> str:
         return estimate_json(self)

@@ -1,6 +1,7 @@
 """Lay a problem on a chip's graph, by the best of the quick methods."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+import time
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import minorminer
@@ -17,7 +18,7 @@ Copy = list[list[int]]
 Method = Callable[[Any, Any, int], Copy | None]
 """Takes the problem's graph, the chip's or a part of it, and a seed."""
 
-_QUICK_SECONDS, _LAST_RESORT_SECONDS = 2, 60
+_SEARCHES, _QUICK_SECONDS, _LAST_RESORT_SECONDS = 3, 4, 60
 _FEW_VARIABLES, _MANY_VARIABLES = 100, 1500
 # For a clique of 5 to 8 on Zephyr, minorminer 0.2 allocates memory until there is none.
 _SMALLEST_CLIQUE = 9
@@ -52,9 +53,9 @@ def best_embedding(source: Any, chip: Any, seed: int) -> Embedding:
             return Embedding(chains, by_subgraph)
         found = [Embedding(chains, by_clique)] if (chains := by_clique(source, chip, seed)) else []
         if not found or 2 * couplings < _HOPELESS_DEGREE * size:
-            seconds = _QUICK_SECONDS if found else _LAST_RESORT_SECONDS
-            if chains := by_search(source, chip, seed, seconds):
-                found.append(Embedding(chains, by_search))
+            found += _searches(
+                source, chip, seed, _QUICK_SECONDS if found else _LAST_RESORT_SECONDS
+            )
         if found:
             return min(found, key=lambda embedding: embedding.size)
     raise BackendError(
@@ -121,6 +122,16 @@ def checked_copies(given: Sequence[Any], source: Any, chip: Any) -> list[Copy]:
 def misfit_of(embedding: Mapping[Hashable, Sequence[int]], source: Any, chip: Any) -> str | None:
     faults = diagnose_embedding(embedding, source, chip)
     return next((str(fault(*culprits)) for fault, *culprits in faults), None)
+
+
+def _searches(source: Any, chip: Any, seed: int, seconds: int) -> Iterator[Embedding]:
+    """Chains vary much from one search to the next, so a quick one is repeated."""
+    enough = time.monotonic() + _QUICK_SECONDS
+    for attempt in range(_SEARCHES):
+        if chains := by_search(source, chip, seed + attempt, seconds):
+            yield Embedding(chains, by_search)
+        if time.monotonic() > enough:
+            return
 
 
 def _in_order(found: Mapping[Any, Sequence[int]], source: Any) -> Copy | None:
