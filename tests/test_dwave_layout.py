@@ -241,15 +241,16 @@ def test_a_reverse_anneal_starts_from_the_given_solution_in_every_gauge(service,
     assert "one fixed state" in sampler.notes[-1]
 
 
-def test_a_random_start_is_new_in_each_job_and_the_result_says_what_that_means(service):
-    backend = dwave(parameters=REVERSE, initial_state="random", gauges=False)
-    result = sampled(PROBLEM, backend, epsilon=1e-99)
-    starts = [tuple(job["params"]["initial_state"]) for job in service.jobs.values()]
-    assert len(set(starts)) > 0.8 * len(starts) > 2
-    assert (result.solutions, "share a random start" in result.backend.notes[-1]) == (
-        KITE_CLIQUES,
-        True,
-    )
+def test_random_starts_are_never_shared_so_a_shallow_anneal_still_finds_every_optimum(service):
+    problem = qenum.max_independent_set(nx.cycle_graph(7))
+    backend = dwave(parameters=BARELY_REVERSE, initial_state="random", gauges=False, copies=10)
+    result = sampled(problem, backend)
+    sent = [job["params"] for job in service.jobs.values()]
+    assert len({tuple(job["initial_state"]) for job in sent}) == len(sent) >= 20
+    assert {job["num_reads"] for job in sent} == {1}
+    assert (len(result.solutions), result.complete) == (7, True)
+    with pytest.raises(ValueError, match="use copies"):
+        dwave(initial_state="random", reads_per_job=100)
 
 
 def test_a_start_must_be_a_state_of_the_problem_and_belongs_to_its_journal(service):

@@ -71,6 +71,12 @@ class DWave(Backend):
         if not isinstance(self.gauges, bool):
             raise TypeError(f"gauges must be True or False; got {self.gauges!r}")
         self._check_placing()
+        is_random = isinstance(self.initial_state, str) and self.initial_state == "random"
+        if is_random and self.reads_per_job is not None:
+            raise ValueError(
+                "with initial_state='random' a job has one anneal, since reads that shared a start "
+                "would not be independent. Leave out reads_per_job, and use copies for more reads"
+            )
         for name in ("chain_strength", "annealing_time"):
             if getattr(self, name) is not None:
                 real_number(name, getattr(self, name), minimum=1e-300)

@@ -15,8 +15,6 @@ from qenum_backends.dwave.settings import decided, ising_of
 if TYPE_CHECKING:
     from qenum_backends.dwave import DWave
 
-FEWEST_ANNEALS = 100  # Programming the chip costs as much as tens of anneals.
-
 
 class Misfit(BackendError):
     """The chip has been recalibrated, and can no longer run what the settings say."""
@@ -131,8 +129,8 @@ class Layout:
         most = properties.get("num_reads_range", [1, 10_000])[1]
         if (wanted := self._backend.reads_per_job) is not None:
             most = min(most, wanted // copies)
-        elif self.settings.get("initial_state") == starts.RANDOM:  # Many jobs, for many starts.
-            most = FEWEST_ANNEALS
+        elif self.settings.get("initial_state") == starts.RANDOM:
+            most = 1  # Reads that shared a start would resemble each other.
         seconds = properties.get("problem_run_duration_range", [0, 1e6])[1] / 1e6
         sizes = range(copies, copies * int(most) + 1, copies)
         return max(bisect.bisect_right(sizes, seconds, key=self.qpu_seconds), 1)

@@ -11,11 +11,13 @@ from qenum.plugin import Batch, Footprint, Problem, RemoteSampler, Sampler, Setu
 from qenum_backends.dwave import connection
 from qenum_backends.dwave.chip import Chip
 from qenum_backends.dwave.jobs import Jobs, Rejection
-from qenum_backends.dwave.layout import FEWEST_ANNEALS, Layout, Misfit, embeddings_of
+from qenum_backends.dwave.layout import Layout, Misfit, embeddings_of
 from qenum_backends.empty import EmptySampler
 
 if TYPE_CHECKING:
     from qenum_backends.dwave import DWave
+
+_FEWEST_ANNEALS = 100  # Programming the chip costs as much as tens of anneals.
 
 
 def prepared(backend: "DWave", problem: Problem, setup: Setup) -> Sampler:
@@ -50,7 +52,7 @@ class _EmbeddedSampler(Sampler):
         self.settings, self.notes = settings, []
         self._embeddings = embeddings_of(backend, settings)
         self.reads_step = self._embeddings.copies
-        self.min_reads = FEWEST_ANNEALS * self.reads_step
+        self.min_reads = _FEWEST_ANNEALS * self.reads_step
         longest = max(len(chain) for chains in self._embeddings.each for chain in chains.each)
         self.footprint = Footprint(sum(map(len, settings["chains"])), longest_chain=longest)
 

@@ -36,10 +36,7 @@ def initial_state(start: list[int] | str, chains: Chains, seed: int, width: int)
 
 def caveat(start: list[int] | str) -> str:
     if start == RANDOM:
-        return (
-            "Reverse annealing: the reads of one job share a random start, so solutions that "
-            "none of these starts leads to may be missing, however many the reads."
-        )
+        return "Reverse annealing: every read began at a random state of its own."
     return (
         "Reverse annealing: every read began at one fixed state, so solutions far from it may "
         "never be drawn, which calibration cannot see."
