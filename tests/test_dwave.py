@@ -320,3 +320,15 @@ def test_oceans_mock_sampler_is_accepted_and_labelled():
     result = sampled(qenum.max_clique(nx.path_graph(3)), dwave(sampler=mock))
     assert result.solutions == [{0, 1}, {1, 2}]
     assert "Simulated" in str(result)
+
+
+@pytest.mark.parametrize("keeps_the_option", [False, True])
+def test_a_job_that_hangs_for_good_can_be_given_up(service, tmp_path, keeps_the_option):
+    service.inject("submit", "hang")
+    with pytest.raises(BackendError, match="no answer"):
+        sampled(PROBLEM, dwave(timeout=0), journal=tmp_path / "run")
+    giving_up = dwave(timeout=0, abandon=next(iter(service.jobs)))
+    with pytest.raises(BackendError, match="is abandoned"):
+        sampled(PROBLEM, giving_up, journal=tmp_path / "run")
+    backend = giving_up if keeps_the_option else dwave(timeout=0)
+    assert sampled(PROBLEM, backend, journal=tmp_path / "run").complete

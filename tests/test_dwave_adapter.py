@@ -1,5 +1,6 @@
 """Ocean's composites and hybrid workflows, which reach a QPU through the dimod adapter."""
 
+import dimod
 import hybrid
 import networkx as nx
 import pytest
@@ -58,3 +59,36 @@ def test_parallel_embeddings_do_not_overrun_max_reads(service):
         result = sampled(triangle(), composite, ratio=1e6, max_reads=1000)
     assert result.reads == 996
     assert_each_job_counted_once(result, service, copies=6)
+
+
+def test_a_qpu_kept_in_a_dict_is_found(service):
+    class Router(dimod.RandomSampler):
+        def __init__(self):
+            super().__init__()
+            self.routes = {"dear": EmbeddingComposite(service.sampler())}
+
+    assert qenum.from_sampler(Router()).paid
+
+
+def test_a_hybrid_solver_is_priced_by_its_time_limit():
+    class Leap(dimod.Sampler):
+        client, parameters, properties = None, {"time_limit": []}, {"minimum_time_limit": [[1, 3]]}
+
+        def sample(self, bqm, **parameters):
+            raise AssertionError("the budget allows no call")
+
+    assert qenum.estimate(triangle(), Leap(), seed=1).qpu_seconds_per_job == 3
+    with pytest.warns(QenumWarning, match="1 read would cost up to about 60 s"):
+        assert sampled(triangle(), qenum.from_sampler(Leap(), time_limit=60)).reads == 0
+
+
+def test_a_reverse_anneal_is_noted_and_may_not_link_its_reads(service):
+    composite = EmbeddingComposite(service.sampler())
+    reverse = {
+        "anneal_schedule": [[0, 1], [5, 0.4], [10, 1]],
+        "initial_state": dict.fromkeys("abc", 1),
+    }
+    result = sampled(triangle(), qenum.from_sampler(composite, **reverse))
+    assert any("share their starts" in note for note in result.backend.notes)
+    with pytest.raises(ValueError, match="must not depend on each other"):
+        qenum.from_sampler(composite, reinitialize_state=False, **reverse)

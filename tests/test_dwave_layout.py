@@ -124,6 +124,7 @@ def test_a_gain_on_the_fields_is_allowed_for(service):
         ({"anneal_schedule": [[0, 0], [5, 0.6], [9, 0.4], [20, 1]]}, "s may fall only"),
         ({"anneal_schedule": [[0, 0], [20, 0.9]]}, "end at 1"),
         ({"anneal_schedule": [[0, 0], [0.1, 1]]}, "too steep"),
+        ({"anneal_schedule": [[0, 0], [9, 0.5], [9.004, 0.5], [20, 1]]}, "two coincide"),
         ({"anneal_schedule": [[0, 0], [3000, 1]]}, "must end by 2000"),
         ({"anneal_schedule": [[t, t / 12] for t in range(13)]}, "at most 12 points"),
         ({"anneal_schedule": [[0, 0], [20]]}, "pairs of finite numbers"),
@@ -259,3 +260,14 @@ def test_a_start_must_be_a_state_of_the_problem_and_belongs_to_its_journal(servi
     first, second = (dwave(parameters=REVERSE, initial_state=each) for each in KITE_CLIQUES[:2])
     with pytest.raises(qenum.JournalError, match="initial_state"):
         sampled(PROBLEM, second, journal=sampled(PROBLEM, first).journal)
+
+
+def test_a_start_for_a_graph_may_be_a_dict_of_bits_but_never_a_list(service):
+    def start(given):
+        options = {"parameters": REVERSE, "initial_state": given}
+        assert dwave(**options).options()["initial_state"] is not None
+        return prepared(qenum.max_clique(nx.path_graph(3)), service.sampler(), **options).settings
+
+    assert start({0: 1, 1: 1, 2: 0})["initial_state"] == start({0, 1})["initial_state"] == [1, 1, 0]
+    with pytest.raises(ValueError, match="is not a state"):
+        start(np.array([0, 1, 1]))

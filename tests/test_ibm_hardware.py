@@ -26,7 +26,7 @@ class Service:
     is_local = rejecting = False
 
     def __init__(self):
-        self.tags, self.shots, self.answers = [], [], []
+        self.tags, self.shots, self.answers, self.limits = [], [], [], []
         self.states, self.refusals, self.lost_replies, self.hidden = {}, 0, 0, False
         self.price, self.delay, self.asked, self.programs = None, 0, Counter(), []
 
@@ -58,6 +58,7 @@ class Service:
             },
         )
         self.tags.append(options["job_tags"])
+        self.limits.append(options["max_execution_time"])
         self.shots.append(program.shots)
         self.answers.append(answer.model_dump_json())
         if self.lost_replies:
@@ -71,7 +72,7 @@ class Service:
         return RuntimeJobV2(None, self, job_id, "executor", self)
 
     def jobs(self, job_tags, instance):
-        return [self.job(str(i)) for i, tags in enumerate(self.tags) if tags == job_tags]
+        return [self.job(str(i)) for i, tags in enumerate(self.tags) if tags == job_tags][::-1]
 
     def job_get(self, job_id, **_):
         return {"state": {"status": self.states.get(int(job_id), "Completed")}}
@@ -214,6 +215,46 @@ def test_a_bill_that_is_still_open_is_called_an_estimate_and_settled_later(ibm, 
     assert (settled.spending.qpu_seconds, settled.notes, len(ibm.shots)) == (11, [], 1)
 
 
+def test_a_higher_bill_lifts_the_limit_that_would_cut_the_next_job_off(ibm, run):
+    ibm.price = 25
+    with pytest.warns(QenumWarning, match="max_qpu_seconds|unlikely to finish"):
+        run(ratio=1e6)
+    assert ibm.limits[1] > 20 * ibm.price > ibm.limits[0] > ibm.price
+
+
+def test_a_job_that_failed_dearly_is_not_bought_again_beyond_the_budget(ibm, run):
+    ibm.price, ibm.states[0] = 41, "Cancelled"
+    with pytest.raises(BackendError, match="job 0 failed"):
+        run()
+    with pytest.warns(QenumWarning, match="max_qpu_seconds"):
+        assert (run().spending.qpu_seconds, len(ibm.shots)) == (41, 1)
+
+
+def test_a_job_that_failed_unseen_is_billed(ibm, run):
+    ibm.price, ibm.lost_replies, ibm.states[0] = 5, 1, "Cancelled"
+    for message in ("504", "job 0 failed"):
+        with pytest.raises(BackendError, match=message):
+            run()
+    result = run()
+    assert (result.spending.job_ids, result.spending.qpu_seconds) == (["0", "1"], 10)
+
+
+def test_a_job_that_was_given_up_is_billed_once(ibm, run, tmp_path):
+    ibm.price, ibm.states[0] = 7, "Queued"
+    for message, options in (("is not lost", {}), ("is abandoned", {"abandon": "0"})):
+        with pytest.raises(BackendError, match=message):
+            run(**options)
+    ibm.states.clear()
+    assert run().spending == qenum.load(tmp_path / "run").spending
+    assert qenum.load(tmp_path / "run").spending.qpu_seconds == 7 * len(ibm.shots)
+
+
+def test_a_session_that_is_open_around_the_run_is_noted(ibm, monkeypatch):
+    monkeypatch.setattr("qenum_backends.qaoa.hardware.get_cm_session", mock.Mock)
+    sampler = qenum.get_backend("qaoa", device=ibm.backend()).prepare(qenum.from_model(MODEL))
+    assert "billed by the clock" in sampler.notes[0]
+
+
 def sent(ibm, run, **options):
     ibm.rejecting = True
     with pytest.raises(BackendError, match="400"):
@@ -248,6 +289,7 @@ def test_twirled_and_placed_reads_keep_their_meaning():
         ({"layout": [0, 1]}, "must list 3 of the qubits 0 to 4"),
         ({"layout": [0, 1, 5]}, "must list 3 of the qubits 0 to 4"),
         ({"layout": [0, 0, 1]}, "distinct qubits"),
+        ({"layout": [[0], [1, 2]]}, "distinct qubits"),
         ({"decoupling": "XY8"}, "Did you mean 'XY4'"),
         ({"twirling": True, "device": None}, "twirling needs a device"),
     ],

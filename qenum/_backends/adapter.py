@@ -46,6 +46,10 @@ def from_sampler(sampler: Any, *, paid: bool | None = None, **parameters: Any) -
         paid |= _makes_a_qpu(sampler, parameters)
     if parameters.get("num_spin_reversal_transforms", 1) > 1:
         raise InputError("several transforms in one call hide its cost; each batch gets its own")
+    if len(parameters.get("anneal_schedules", ())) > 1:
+        raise InputError("several schedules in one call link its reads and hide its cost; pass one")
+    if not parameters.get("reinitialize_state", True):
+        raise InputError("reinitialize_state must stay on: reads must not depend on each other")
     return _Adapter(sampler, parameters, paid)
 
 
@@ -152,6 +156,13 @@ class _AdaptedSampler(Sampler):
         self._prices = held_qpus.Prices(self._qpus[0], timed)
         if not self._is_workflow:
             self.max_reads = self._prices.most_anneals(self.max_reads)
+        if "num_reads" not in self._accepted:
+            self.min_reads = self.max_reads = 1
+        if {"initial_state", "initial_states", "anneal_schedules"} & set(timed):
+            self.notes.append(
+                "Reverse annealing: reads share their starts, so solutions far from those may "
+                "never be drawn, which calibration cannot see."
+            )
         self.settings = {"solver": self._solver} if setup.frozen is None else setup.frozen
         self.notes.append("A job lost in flight is bought again; backend 'dwave' avoids that.")
 

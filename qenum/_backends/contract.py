@@ -138,7 +138,14 @@ class JobFailed(BackendError):
 
 
 class RemoteSampler(Sampler):
-    """A sampler whose jobs outlive the process, so that none need be paid for twice."""
+    """A sampler whose jobs outlive the process, so that none need be paid for twice.
+
+    Attributes:
+        price_factor: Set by the run before ``submit``: by how much the latest bills have passed
+            ``qpu_seconds``. Allow for it in any limit that would cut a job off.
+    """
+
+    price_factor: float = 1.0
 
     @abstractmethod
     def submit(self, reads: int, seed: int) -> str:
@@ -149,7 +156,7 @@ class RemoteSampler(Sampler):
         """Wait for a job, which an earlier process may have submitted."""
 
     def find(self, seed: int) -> str | None:
-        """The id of a live job submitted with ``seed`` by a process that died before storing it."""
+        """The id of a job submitted with ``seed`` by a process that died before storing it."""
         return None
 
     def bill(self, job_id: str) -> Usage | None:

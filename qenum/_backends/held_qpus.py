@@ -11,7 +11,6 @@ _MARGIN = 1.1
 _TIMED = (
     "anneal_schedule",
     "annealing_time",
-    "initial_state",
     "programming_thermalization",
     "readout_thermalization",
     "reduce_intersample_correlation",
@@ -27,8 +26,8 @@ def cloud_samplers(*holders: Any) -> list[Any]:
         if id(holder) in seen:
             continue
         seen.add(id(holder))
-        if isinstance(holder, list | tuple):
-            waiting += holder
+        if isinstance(holder, list | tuple | set | dict):
+            waiting += holder.values() if isinstance(holder, dict) else holder
         elif hasattr(holder, "client") and hasattr(holder, "sample"):
             found.append(holder)
         elif _may_hold_samplers(holder):
@@ -76,8 +75,13 @@ class Prices:
     def __init__(self, sampler: Any, parameters: Mapping[str, Any]) -> None:
         self._solver, self._properties = getattr(sampler, "solver", None), sampler.properties
         self._parameters = {name: parameters[name] for name in _TIMED if name in parameters}
+        if (schedule := parameters.get("anneal_schedule")) is not None and schedule[0][1] == 1:
+            self._parameters["initial_state"] = [1]  # The estimate asks only that there is one.
+        self._time_limit = parameters.get("time_limit")
 
     def seconds(self, anneals: int) -> float:
+        if least := self._properties.get("minimum_time_limit"):  # Leap's hybrid solvers.
+            return float(self._time_limit or least[0][-1])
         if self._solver is None or "problem_timing_data" not in self._properties:
             return 0.02 + 0.001 * anneals
         qubits = len(self._properties["qubits"])

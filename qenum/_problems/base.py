@@ -1,7 +1,7 @@
 """What every problem can do."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence, Set
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -189,7 +189,12 @@ class Problem(ABC):
     def bits_of(self, solution: Any) -> dict[Hashable, int]:
         """0 or 1 for each of ``variables`` that a solution, in the user's terms, decides."""
         layout = self.layout
-        if (rows := layout.row_of(solution)) is None:
+        if isinstance(solution, Mapping) and self.shape in ("set", "cut"):  # As a sampler gives it.
+            rows: Rows | None = self.encode(list(solution), np.array([list(solution.values())]))
+        else:  # A list might be of nodes or of bits.
+            is_unclear = self.shape == "set" and not isinstance(solution, Set)
+            rows = None if is_unclear else layout.row_of(solution)
+        if rows is None:
             (example,) = self.decode(np.zeros((1, layout.width), dtype=np.uint8))
             raise InputError(
                 f"{solution!r:.80} is not a state of this problem. Write it as its results write "

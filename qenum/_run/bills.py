@@ -28,6 +28,7 @@ class Bills:
         self._open: dict[str, None] = {}
         self._latest: Price | None = None
         self._latest_final: Price | None = None
+        self._failure: Price | None = None
 
     @property
     def open(self) -> list[str]:
@@ -39,14 +40,17 @@ class Bills:
         return sum(not is_final for _, is_final in self.stated.values())
 
     @property
-    def guide(self) -> Price | None:
-        """The best guide to the price of the next job."""
-        return self._latest_final or self._latest
+    def guides(self) -> list[Price]:
+        """To the price of the next job: the last answer, and a job that has failed since."""
+        prices = (self._latest_final or self._latest, self._failure)
+        return [price for price in prices if price is not None and price.seconds]
 
     def charge(self, usage: Usage, reads: int) -> None:
         """For a batch as it arrives, or for a job that has failed."""
         job_id, price = usage.job_id, Price(reads, usage.qpu_seconds)
         self._latest = price if reads else self._latest
+        if not reads and job_id in self._ended:  # Given up, and then fetched after all.
+            return
         if job_id in self.stated:  # A resumed tuning meets its stored trials after their bills.
             self._ended[job_id] = Price(reads, self._ended[job_id].seconds)
             self.restate(job_id, *self.stated[job_id])
@@ -67,10 +71,13 @@ class Bills:
         self._ended[job_id] = Price(charged.reads, seconds)
         self.stated[job_id] = (seconds, is_final)
         self._open[job_id] = None
-        if is_final:
-            self.close(job_id)
-        if is_final and charged.reads:
-            self._latest_final = self._ended[job_id]
+        if not is_final:
+            return
+        self.close(job_id)
+        if charged.reads:
+            self._latest_final, self._failure = self._ended[job_id], None
+        else:
+            self._failure = self._ended[job_id]
 
     def caveats(self) -> list[str]:
         if not self.pending:

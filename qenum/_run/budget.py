@@ -98,16 +98,17 @@ class Budget:
 
     def affordable(self, reads: int, ledger: Ledger, sampler: Sampler) -> int:
         """The largest batch, up to ``reads`` in whole steps, whose bill fits what is left."""
-        guide, left = ledger.bills.guide, self._limits.max_qpu_seconds - ledger.qpu_seconds
+        left, factor = (
+            self._limits.max_qpu_seconds - ledger.qpu_seconds,
+            price_factor(ledger, sampler),
+        )
 
         def expected(size: int) -> float:
-            estimate = sampler.qpu_seconds(size)
-            if guide is None or not guide.seconds:
-                return estimate
-            # The last bill corrects an estimate that was too low, or stands in for a missing one.
-            if earlier := sampler.qpu_seconds(guide.reads):
-                return estimate * max(1, guide.seconds / earlier)
-            return guide.seconds * max(1, size / guide.reads)
+            if estimate := sampler.qpu_seconds(size):
+                return estimate * factor
+            # The last bill stands in for a missing estimate.
+            guides = ledger.bills.guides
+            return max((seconds * max(1, size / (n or size)) for n, seconds in guides), default=0)
 
         step = sampler.reads_step
         size = step * bisect.bisect_right(range(step, reads + step, step), left, key=expected)
@@ -120,6 +121,12 @@ class Budget:
         if not size or (ledger.last is not None and 4 * size < min(reads, sampler.min_reads)):
             raise Stop("max_qpu_seconds")
         return size
+
+
+def price_factor(ledger: Ledger, sampler: Sampler) -> float:
+    """By how much the latest bills have passed the sampler's estimates, or else 1."""
+    pairs = [(seconds, sampler.qpu_seconds(reads)) for reads, seconds in ledger.bills.guides]
+    return max([1, *(seconds / estimate for seconds, estimate in pairs if estimate)])
 
 
 def _seconds(name: str, limit: float | None) -> float:

@@ -24,7 +24,7 @@ from qenum._journal.store import Journal, Slot
 from qenum._problems.base import Problem
 from qenum._provenance import recordable
 from qenum._records.run import BackendInfo, Role
-from qenum._run.budget import Budget, Stop
+from qenum._run.budget import Budget, Stop, price_factor
 from qenum._run.ledger import Ledger
 from qenum._run.seeds import Seeds
 from qenum._run.workers import Order, Workers
@@ -216,6 +216,8 @@ class Source:
         job_id = self.journal.job_for(slot) if self.journal else None
         if job_id is None:
             orphan = sampler.find(seed) if self._may_have_orphan else None
+            orphan = None if orphan in self.ledger.job_ids else orphan  # It was given up.
+            sampler.price_factor = price_factor(self.ledger, sampler)
             with uninterrupted():
                 job_id = orphan or sampler.submit(slot.reads, seed)
                 self.ledger.job_ids[job_id] = None

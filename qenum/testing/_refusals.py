@@ -74,6 +74,8 @@ def _check_anneal(given: dict[str, Any], properties: dict[str, Any]) -> None:
         _require("annealing_time" not in given, "annealing_time excludes anneal_schedule")
         most = 2 if fast else properties["max_anneal_schedule_points"] + is_reverse
         times, fractions = _points(given, "anneal_schedule", most)
+        times = times if fast else times.round(2)
+        _require(np.diff(times).all(), "anneal_schedule: time must rise by 0.01")
         _within("anneal_schedule", fractions, (0, 1))
         _require((fractions[0], fractions[-1]) == (is_reverse, 1), "anneal_schedule: wrong ends")
         slopes = np.diff(fractions) / np.diff(times)

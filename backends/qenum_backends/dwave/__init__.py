@@ -1,6 +1,6 @@
 """D-Wave's quantum annealers."""
 
-from collections.abc import Hashable, Mapping, Sequence, Set
+from collections.abc import Collection, Hashable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -95,9 +95,8 @@ class DWave(Backend):
         options = super().options()
         if options.pop("sampler") is not None:
             options["solver"] = identity_of(self.sampler)
-        if self.initial_state is not None:
-            options["initial_state"] = _in_order(self.initial_state)
-        unset = {name for name, value in _LATER_DEFAULTS.items() if options[name] == value}
+        unset = {name for name, value in _LATER_DEFAULTS.items() if _is(options[name], value)}
+        options["initial_state"] = _in_order(self.initial_state)
         return {name: value for name, value in options.items() if name not in unset}
 
     def prepare(self, problem: Problem, setup: Setup = Setup()) -> Sampler:
@@ -109,14 +108,22 @@ class DWave(Backend):
         most = max(whole_number(name, getattr(self, name)) for name in ("copies", "embeddings"))
         if self.embedding is None:
             return
-        several = self.embedding if isinstance(self.embedding, list | tuple) else [self.embedding]
+        given: Any = self.embedding
+        several = given if isinstance(given, list | tuple) else [given]
         if not several or not all(isinstance(each, Mapping) for each in several):
             raise TypeError(f"embedding must be a dict, or a list of them; got {self.embedding!r}")
+        for chain in (chain for each in several for chain in each.values()):
+            if not isinstance(chain, Collection):
+                raise TypeError(f"each chain of an embedding must list qubits; got {chain!r}")
         if most > 1:
             raise ValueError(
                 "copies and embeddings are for embeddings that qenum finds. "
                 "For copies of your own, pass a list as embedding"
             )
+
+
+def _is(option: Any, default: Any) -> bool:
+    return option is None if default is None else bool(option == default)
 
 
 def _in_order(state: Any) -> Any:

@@ -115,7 +115,8 @@ class Jobs:
 
     def _labelled(self, label: str) -> str | None:
         for status in self._request("GET", "problems/", "problems", params={"label": label}):
-            if status.get("label") == label and status["status"] not in ("FAILED", "CANCELLED"):
+            is_live = status["status"] not in ("FAILED", "CANCELLED")
+            if status.get("label") == label and is_live and status["id"] != self._abandon:
                 return str(status["id"])
         return None
 

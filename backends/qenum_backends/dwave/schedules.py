@@ -8,7 +8,7 @@ import numpy as np
 
 from qenum.plugin import InputError
 
-_ROUNDING = 1e-9
+_ROUNDING, _DECIMALS = 1e-9, 2
 
 
 def is_reverse(parameters: Mapping[str, Any]) -> bool:
@@ -44,6 +44,10 @@ def _checked_anneal(parameters: Mapping[str, Any], properties: Mapping[str, Any]
     """Returns the time at which it ends."""
     name = "anneal_schedule"
     times, fractions = _points(name, parameters[name], None)
+    if not parameters.get("fast_anneal"):
+        times = times.round(_DECIMALS)
+        if not np.diff(times).all():
+            raise InputError(f"the solver rounds the times in {name} to 0.01 µs, so two coincide")
     reverse = is_reverse(parameters)
     most = 2 if parameters.get("fast_anneal") else properties.get(f"max_{name}_points", math.inf)
     _check_count(name, len(times), most + reverse)

@@ -6,6 +6,7 @@ A layer is exp(-iβB) exp(-iγC). C is the problem's QUBO or polynomial, and B i
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -128,9 +129,11 @@ class Qaoa(Backend):
         if self.decoupling is not None:
             one_of("decoupling", self.decoupling, ["XX", "XpXm", "XY4"])
         if self.layout is not None:
-            qubits = np.asarray(self.layout)
-            is_list = qubits.ndim == 1 and qubits.dtype.kind in "iu"
-            if not is_list or qubits.min() < 0 or len(set(qubits)) < len(qubits):
+            qubits = np.asarray(self.layout, dtype=object)
+            is_list = qubits.ndim == 1 and all(
+                isinstance(q, Integral) and int(q) >= 0 for q in qubits
+            )
+            if not is_list or not qubits.size or len(set(qubits)) < len(qubits):
                 raise ValueError(f"layout must list distinct qubits by number; got {self.layout!r}")
         if self.device is None and (names := self._device_options):
             raise ValueError(f"{names[0]} needs a device, such as device='fake_guadalupe'")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from qiskit.exceptions import QiskitError
 from qiskit_ibm_runtime import Batch as RuntimeBatch
 from qiskit_ibm_runtime import Session, exceptions
+from qiskit_ibm_runtime.utils.default_session import get_cm_session
 
 from qenum.plugin import BackendError, Batch, InputError, JobFailed, RemoteSampler, Usage
 from qenum_backends.qaoa.aer import batch_of
@@ -21,6 +22,7 @@ _JOB_SECONDS, _SHOT_SECONDS = 2.0, 0.00035
 PAUSES = (15, 30, 60)
 """IBM admits five jobs a minute, and the SDK does not retry when it says so."""
 _BILLING_SECONDS, _FIRST_POLL, _LONGEST_POLL = 60, 0.25, 5
+_LEEWAY = 20
 _ENDED = (
     exceptions.RuntimeJobFailureError,
     exceptions.RuntimeJobMaxTimeoutError,
@@ -38,7 +40,12 @@ class HardwareSampler(DeviceSampler, RemoteSampler):
         self._shot_seconds = _SHOT_SECONDS
         with contextlib.suppress(QiskitError):  # Not every target gives durations.
             self._shot_seconds += circuit.estimate_duration(self._backend.target)
-        if isinstance(device, Session) and not isinstance(device, RuntimeBatch):
+        if (
+            options.twirling
+        ):  # IBM limits a job's instructions, which each randomisation may add to.
+            self.max_reads = self.min_reads
+        mode = device if isinstance(device, Session) else get_cm_session()
+        if mode is not None and not isinstance(mode, RuntimeBatch):
             self.notes = ["A session is billed by the clock, which max_qpu_seconds does not count."]
 
     def qpu_seconds(self, reads: int) -> float:
@@ -48,7 +55,8 @@ class HardwareSampler(DeviceSampler, RemoteSampler):
         options = {
             "environment": {"job_tags": self._tags(seed)},
             # A job cut off by this limit is billed and returns nothing, so it is a generous one.
-            "max_execution_time": 30 + math.ceil(3 * self.qpu_seconds(reads)),
+            "max_execution_time": 30
+            + math.ceil(_LEEWAY * self.price_factor * self.qpu_seconds(reads)),
         }
         for pause in PAUSES:
             try:
@@ -62,13 +70,16 @@ class HardwareSampler(DeviceSampler, RemoteSampler):
     def find(self, seed: int) -> str | None:
         # The SDK may send a job to the default instance rather than to the backend's own.
         service = self._backend.service
-        for instance in dict.fromkeys(
-            [self._backend._instance, service.backend(self._backend.name)._instance]
-        ):
-            for job in service.jobs(job_tags=self._tags(seed), instance=instance):
-                if job.status() not in ("ERROR", "CANCELLED") and job.job_id() != self._abandon:
-                    return str(job.job_id())
-        return None
+        instances = [self._backend._instance, service.backend(self._backend.name)._instance]
+        jobs = [
+            job
+            for instance in dict.fromkeys(instances)
+            for job in service.jobs(job_tags=self._tags(seed), instance=instance)
+            if job.job_id() != self._abandon
+        ]
+        # Failing a live one, the newest that failed: it has no reads, but it may have a bill.
+        jobs.sort(key=lambda job: job.status() in ("ERROR", "CANCELLED"))
+        return str(jobs[0].job_id()) if jobs else None
 
     def fetch(self, job_id: str, seed: int) -> Batch:
         again = "Run again with the same journal"
