@@ -92,3 +92,14 @@ def test_a_reverse_anneal_is_noted_and_may_not_link_its_reads(service):
     assert any("share their starts" in note for note in result.backend.notes)
     with pytest.raises(ValueError, match="must not depend on each other"):
         qenum.from_sampler(composite, reinitialize_state=False, **reverse)
+
+
+def test_a_wrapper_need_not_be_a_dimod_class(service):
+    class Wrapper:
+        child = EmbeddingComposite(service.sampler())
+
+        def sample(self, bqm, num_reads):
+            return self.child.sample(bqm, num_reads=num_reads)
+
+    assert_each_job_counted_once(result := sampled(triangle(), Wrapper()), service)
+    assert result.journal is not None

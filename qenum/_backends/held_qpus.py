@@ -5,8 +5,6 @@ import contextlib
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import dimod
-
 _MARGIN = 1.1
 _TIMED = (
     "anneal_schedule",
@@ -32,14 +30,13 @@ def cloud_samplers(*holders: Any) -> list[Any]:
             found.append(holder)
         elif _may_hold_samplers(holder):
             waiting += [*getattr(holder, "__dict__", {}).values()]
-            waiting += [getattr(holder, "children", None)]
+            waiting += [getattr(holder, name, None) for name in ("child", "children")]
     return found
 
 
 def _may_hold_samplers(holder: Any) -> bool:
     packages = {kind.__module__.partition(".")[0] for kind in type(holder).__mro__}
-    is_sampler = isinstance(holder, dimod.Sampler) or hasattr(type(holder), "parameters")
-    return is_sampler or "hybrid" in packages
+    return "hybrid" in packages or hasattr(type(holder), "sample")
 
 
 @contextlib.contextmanager
@@ -73,7 +70,8 @@ class Prices:
     """What one job will cost, by the solver's own estimate for a full chip, or else by a guess."""
 
     def __init__(self, sampler: Any, parameters: Mapping[str, Any]) -> None:
-        self._solver, self._properties = getattr(sampler, "solver", None), sampler.properties
+        self._solver = getattr(sampler, "solver", None)
+        self._properties = getattr(sampler, "properties", None) or {}
         self._parameters = {name: parameters[name] for name in _TIMED if name in parameters}
         if (schedule := parameters.get("anneal_schedule")) is not None and schedule[0][1] == 1:
             self._parameters["initial_state"] = [1]  # The estimate asks only that there is one.
