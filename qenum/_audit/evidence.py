@@ -19,6 +19,7 @@ from qenum._records.run import BackendInfo, StopReason
 from qenum._run import session
 from qenum._run.budget import Budget
 from qenum._run.ledger import Ledger
+from qenum._run.planning import fitted
 from qenum._run.progress import Progress
 from qenum._run.source import Round, Source, counted_again
 from qenum_calibration.dependence import Repeats
@@ -66,7 +67,7 @@ class _FixedReads:
         self._reads = reads
 
     def plan(self, source: Source, sampler: Sampler) -> Round:
-        size = min(max(math.ceil(self._reads / _BATCHES), sampler.min_reads), sampler.max_reads)
+        size = fitted(math.ceil(self._reads / _BATCHES), sampler)
         return Round(size, math.ceil((self._reads - source.ledger.reads) / size))
 
     def reached(self, source: Source) -> StopReason | None:

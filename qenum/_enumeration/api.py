@@ -2,7 +2,8 @@
 
 import inspect
 import os
-from typing import Any, Unpack
+from collections.abc import Mapping
+from typing import Any, Unpack, cast
 
 from qenum._arguments import check_keywords, explaining_keywords
 from qenum._enumeration.result import Result
@@ -129,8 +130,13 @@ def count_optima(problem: Any, backend: Any = "anneal", **options: Unpack[Option
 
 def counted(problem: Any, backend: Any, **options: Any) -> Result:
     """The result behind ``count_optima``."""
-    defaults = inspect.unwrap(enumerate_optima).__kwdefaults__
-    check_keywords(options, list(defaults))
-    result = enumerated(problem, backend, defaults | options, with_pilot=False)
+    result = enumerated(problem, backend, with_defaults(options), with_pilot=False)
     warn_about(result, result.solution_set.basis != "none")
     return result
+
+
+def with_defaults(options: Mapping[str, Any], *others: str) -> Options:
+    """Those of ``enumerate_optima``. ``others`` are the caller's own arguments, for suggestions."""
+    defaults = inspect.unwrap(enumerate_optima).__kwdefaults__
+    check_keywords(options, [*defaults, *others])
+    return cast(Options, {**defaults, **options})

@@ -1,8 +1,6 @@
 """Quote the price of a run, and spend nothing."""
 
 import contextlib
-import dataclasses
-import inspect
 import math
 import warnings
 from dataclasses import dataclass
@@ -10,12 +8,12 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from qenum._arguments import check_keywords, whole_number
+from qenum._arguments import whole_number
 from qenum._backends.contract import Batch, Sampler, Setup
 from qenum._backends.registry import as_backend, refusals_of
-from qenum._enumeration.api import enumerate_optima
+from qenum._enumeration.api import counted, with_defaults
+from qenum._enumeration.deadline import rule_for
 from qenum._enumeration.result import Result
-from qenum._enumeration.running import enumerated
 from qenum._enumeration.settings import Options, Settings
 from qenum._errors import InputError, QenumWarning
 from qenum._output.documents import estimate_json
@@ -23,6 +21,7 @@ from qenum._output.quote import quote
 from qenum._problems.base import Problem
 from qenum._problems.convert import as_problem
 from qenum._records.estimate import EstimateRecord, Forecast
+from qenum._records.run import BackendInfo
 from qenum._rule.rule import COUNTLESS, USUAL_RATIO
 from qenum._run.budget import Limits
 from qenum._run.planning import batch_sizes, smallest_batch
@@ -32,6 +31,7 @@ from qenum._run.source import is_fair
 
 _HIT_RATES = (1, 0.1, 0.01, 0.001, 0.0001)
 _LOCAL_SECONDS = 10
+_SHAPING_THE_COUNT = ("epsilon", "max_solutions", "verify_budget", "progress")
 
 
 @dataclass(frozen=True, repr=False)
@@ -56,9 +56,7 @@ def estimate(
     Args:
         solutions: How many you expect, in place of that count.
     """
-    defaults = inspect.unwrap(enumerate_optima).__kwdefaults__
-    check_keywords(options, [*defaults, "solutions"])
-    given: Any = defaults | options
+    given = with_defaults(options, "solutions")
     if given["samples"] is not None:
         raise InputError("recorded samples cost nothing; leave them out of an estimate")
     backend = as_backend(backend)
@@ -74,8 +72,7 @@ def estimate(
     with contextlib.closing(sampler):
         result = _counted_locally(problem, given, min(limits.max_seconds, _LOCAL_SECONDS), seed)
         count = min(solutions or result.solution_set.count, COUNTLESS)
-        if rule.ratio is None and is_fair(sampler, problem):
-            rule = dataclasses.replace(rule, ratio=1)
+        rule = rule_for(rule, BackendInfo(backend.name, {}, fair=is_fair(sampler, problem)))
         ratio = rule.ratio or (USUAL_RATIO if count > 1 else 1)
         hits, reads = rule.deadline_at(max(count, 1), ratio), smallest_batch(sampler)
         footprint = sampler.footprint
@@ -101,11 +98,10 @@ def estimate(
 
 
 def _counted_locally(problem: Problem, options: Options, seconds: float, seed: int) -> Result:
-    local: Any = {**options, "seed": seed, "max_seconds": seconds, "verify": True}
-    local |= dict.fromkeys(("ratio", "recombine", "journal", "executor", "max_reads"))
+    kept = {k: v for k, v in options.items() if k in _SHAPING_THE_COUNT}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", QenumWarning)  # They would be about this run alone.
-        return enumerated(problem, "anneal", local, with_pilot=False)
+        return counted(problem, "anneal", seed=seed, max_seconds=seconds, **kept)
 
 
 class _Rehearsal:

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from qenum._output import reports, solutions
-from qenum._output.wording import abridged, objectives
+from qenum._output.wording import abridged, differ, objectives
 from qenum._records.audit import AuditRecord, SourceAudit
 from qenum._records.deferred import picked, unbuilt
 from qenum_calibration import plots
@@ -104,7 +104,7 @@ def _ground_truth(audit: AuditRecord) -> str:
         return "No solution exists." if audit.ground_truth == "exact" else "No solution was seen."
     optima = counted(len(unbuilt(audit, "optima")), "optimum", "optima")
     values = objectives(audit.objective, audit.last_objective)
-    if audit.best > 1 or values != objectives(audit.objective, None):
+    if audit.best > 1 or differ(audit.objective, audit.last_objective):
         optima = counted(len(unbuilt(audit, "optima")), "best solution")
         values += "; this report calls each an optimum"
     tested = f"{optima} ({values})"

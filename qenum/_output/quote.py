@@ -1,7 +1,6 @@
 """An estimate in plain words."""
 
-import textwrap
-
+from qenum._output.wording import filled
 from qenum._records.estimate import EstimateRecord, Forecast
 from qenum._rule.rule import COUNTLESS
 from qenum_text import counted, duration, number, rough
@@ -29,7 +28,7 @@ def quote(estimate: EstimateRecord) -> str:
         *estimate.notes,
     ]
     return "\n".join(
-        [*map(_wrapped, filter(None, opening)), *_table(estimate), *map(_wrapped, closing)]
+        [*map(filled, filter(None, opening)), *_table(estimate), *map(filled, closing)]
     )
 
 
@@ -88,7 +87,3 @@ def _row(forecast: Forecast, budget: float) -> tuple[str, str, str, str, str]:
         duration(seconds),
         f"over max_qpu_seconds={budget:g}" if seconds > budget else "",
     )
-
-
-def _wrapped(paragraph: str) -> str:
-    return textwrap.fill(paragraph, 88, break_long_words=False)

@@ -97,9 +97,14 @@ def headline(result: ResultRecord) -> str:
 
 
 def objectives(best: float, last: float | None) -> str:
-    if last is None or f"{last:.12g}" == f"{best:.12g}":
+    if not differ(best, last):
         return f"objective {best:.12g}"
     return f"objectives from {best:.12g} to {last:.12g}"
+
+
+def differ(best: float | None, last: float | None) -> bool:
+    """In the digits that are shown."""
+    return best is not None and last is not None and f"{last:.12g}" != f"{best:.12g}"
 
 
 def _the_best(result: ResultRecord) -> str:
@@ -107,15 +112,20 @@ def _the_best(result: ResultRecord) -> str:
     found = " found" if result.solution_set.basis == "none" else ""
     if count < asked:
         return f"Only {counted(count, 'solution')}{found}, where the {asked:,} best were asked for"
-    last = f"{result.last_objective:.12g}"
-    are_equal = all(f"{nth:.12g}" == last for nth in result.objectives[asked - 1 : asked])
-    how = "tied with" if are_equal else "within the tolerance of"
+    is_wider = any(
+        differ(nth, result.last_objective) for nth in result.objectives[asked - 1 : asked]
+    )
+    how = "within the tolerance of" if is_wider else "tied with"
     ties = f", and {count - asked:,} more {how} the last" if count > asked else ""
     return f"The {asked:,} best solutions{found}{ties}"
 
 
+def filled(paragraph: str) -> str:
+    return textwrap.fill(paragraph, 88, break_long_words=False)
+
+
 def _wrapped(paragraphs: list[str], result: ResultRecord) -> list[str]:
-    lines = [textwrap.fill(paragraph, 88, break_long_words=False) for paragraph in paragraphs]
+    lines = list(map(filled, paragraphs))
     return [*lines, f"Journal: {result.journal}"] if result.journal else lines
 
 
@@ -220,10 +230,7 @@ def _by_differences(result: ResultRecord) -> str:
 
 def _has_levels(result: ResultRecord) -> bool:
     """Whether the list is of more than the optima."""
-    best, last = result.objective, result.last_objective
-    return result.best > 1 or (
-        best is not None and objectives(best, last) != objectives(best, None)
-    )
+    return result.best > 1 or differ(result.objective, result.last_objective)
 
 
 def _engine(result: ResultRecord) -> str:

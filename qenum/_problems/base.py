@@ -22,7 +22,7 @@ from qenum._errors import InputError
 from qenum._problems.outlines import fingerprint_of, in_brief
 from qenum._problems.structure import Structure
 from qenum._records.run import ProblemInfo
-from qenum._sets.layout import Layout, Shape
+from qenum._sets.layout import Layout, Shape, as_keys
 from qenum_text import counted
 
 _READ_NANOSECONDS, _CONSTRAINT_NANOSECONDS, _WIDE_NANOSECONDS = 200.0, 30, 300
@@ -128,9 +128,8 @@ class Problem(ABC):
         """Of feasible states, with their exact costs plus slacks. Each solution takes one place."""
         order = np.argsort(tops, kind="stable")
         if self.places > 1 and self.variables:
-            packed = np.ascontiguousarray(np.packbits(self.canonical(rows[order]), axis=1))
-            firsts = np.unique(packed.view(f"V{packed.shape[1]}"), return_index=True)[1]
-            order = order[np.sort(firsts)]
+            keys = as_keys(np.packbits(self.canonical(rows[order]), axis=1))
+            order = order[np.sort(np.unique(keys, return_index=True)[1])]
         return self.cutoff.ceiling(tops[order[: self.places if self.variables else 1]].tolist())
 
     def bqm(self) -> Any:

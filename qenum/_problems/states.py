@@ -8,14 +8,14 @@ from numpy.typing import NDArray
 
 from qenum._arithmetic.quadratic import Rows
 from qenum._problems.base import Problem
+from qenum._sets.layout import as_keys
 from qenum._sets.listing import Listing
 
 
 def pack(rows: Rows) -> list[bytes]:
     if not rows.shape[1]:
         return [b""] * len(rows)
-    packed = np.ascontiguousarray(np.packbits(rows, axis=1))
-    states: list[bytes] = packed.view(f"V{packed.shape[1]}").ravel().tolist()
+    states: list[bytes] = as_keys(np.packbits(rows, axis=1)).tolist()
     return states
 
 

@@ -70,8 +70,8 @@ class Bills:
         self.total += seconds - charged.seconds
         self._ended[job_id] = Price(charged.reads, seconds)
         self.stated[job_id] = (seconds, is_final)
-        self._open[job_id] = None
         if not is_final:
+            self._open[job_id] = None
             return
         self.close(job_id)
         if charged.reads:

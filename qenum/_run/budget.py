@@ -98,10 +98,8 @@ class Budget:
 
     def affordable(self, reads: int, ledger: Ledger, sampler: Sampler) -> int:
         """The largest batch, up to ``reads`` in whole steps, whose bill fits what is left."""
-        left, factor = (
-            self._limits.max_qpu_seconds - ledger.qpu_seconds,
-            price_factor(ledger, sampler),
-        )
+        left = self._limits.max_qpu_seconds - ledger.qpu_seconds
+        factor = price_factor(ledger, sampler)
 
         def expected(size: int) -> float:
             if estimate := sampler.qpu_seconds(size):

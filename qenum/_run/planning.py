@@ -25,8 +25,13 @@ def toward_deadline(needed: float, ledger: Ledger, sampler: Sampler) -> Round:
     return Round(size, max(1, round(wanted / size)))
 
 
+def fitted(size: int, sampler: Sampler) -> int:
+    """The nearest size that the sampler takes."""
+    return min(max(size, sampler.min_reads), sampler.max_reads)
+
+
 def smallest_batch(sampler: Sampler) -> int:
-    return min(sampler.min_reads, sampler.max_reads)
+    return fitted(0, sampler)
 
 
 def batch_sizes(total: int, sampler: Sampler) -> Counter[int]:
@@ -41,5 +46,4 @@ def batch_sizes(total: int, sampler: Sampler) -> Counter[int]:
 
 
 def _batch_size(wanted: float, reads: int, sampler: Sampler) -> int:
-    size = math.ceil(min(wanted, _MOST_BATCH_SHARE * reads))
-    return min(max(size, smallest_batch(sampler)), sampler.max_reads)
+    return fitted(math.ceil(min(wanted, _MOST_BATCH_SHARE * reads)), sampler)

@@ -69,8 +69,7 @@ class Layout:
 
     def order_of(self, rows: Rows) -> NDArray[np.intp]:
         """The positions that sort distinct solutions."""
-        keys = np.packbits(rows & self.shown, axis=1)
-        order = np.argsort(keys.view(f"V{keys.shape[1]}").ravel())
+        order = np.argsort(as_keys(np.packbits(rows & self.shown, axis=1)))
         return order[::-1] if self.leading_bit else order
 
     def numbers(self, columns: NDArray[Any]) -> NDArray[Any]:
@@ -130,6 +129,11 @@ class Layout:
         """For each binary place, the labels that have it, and its column for each."""
         owners = (np.flatnonzero(self.bits > place) for place in range(self.bits.max(initial=0)))
         return [(place, own, self.first[own] + place) for place, own in enumerate(owners)]
+
+
+def as_keys(packed: Rows) -> NDArray[np.void]:
+    """Each row of one or more bytes as a single value, which NumPy can sort and compare."""
+    return np.ascontiguousarray(packed).view(f"V{packed.shape[1]}").ravel()
 
 
 def _is_small_whole(value: Any) -> bool:

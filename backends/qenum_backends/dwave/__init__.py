@@ -71,8 +71,7 @@ class DWave(Backend):
         if not isinstance(self.gauges, bool):
             raise TypeError(f"gauges must be True or False; got {self.gauges!r}")
         self._check_placing()
-        is_random = isinstance(self.initial_state, str) and self.initial_state == "random"
-        if is_random and self.reads_per_job is not None:
+        if self.starts_at_random and self.reads_per_job is not None:
             raise ValueError(
                 "with initial_state='random' a job has one anneal, since reads that shared a start "
                 "would not be independent. Leave out reads_per_job, and use copies for more reads"
@@ -88,6 +87,10 @@ class DWave(Backend):
     @property
     def paid(self) -> bool:
         return True
+
+    @property
+    def starts_at_random(self) -> bool:
+        return isinstance(self.initial_state, str) and self.initial_state == "random"
 
     def options(self) -> dict[str, Any]:
         from qenum_backends.dwave.connection import identity_of

@@ -9,6 +9,7 @@ from qenum.plugin import BackendError, Problem
 from qenum_backends.dwave import embedding, starts
 from qenum_backends.dwave.chains import Embeddings
 from qenum_backends.dwave.chip import Chip
+from qenum_backends.dwave.parameters import checked_parameters
 from qenum_backends.dwave.program import Program
 from qenum_backends.dwave.settings import decided, ising_of
 
@@ -39,10 +40,10 @@ class Layout:
         frozen: Mapping[str, Any] | None,
     ) -> None:
         self.chip, self._backend, self._problem, self._seed = chip, backend, problem, seed
-        self.settings = settings = dict(frozen or decided(backend, problem, chip, seed))
-        self._parameters = settings["parameters"]
-        self.embeddings = embeddings_of(backend, settings)
+        self._parameters = frozen["parameters"] if frozen else checked_parameters(backend, chip)
         ising = ising_of(problem, self._parameters)
+        settings = dict(frozen or decided(backend, problem, ising, self._parameters, chip, seed))
+        self.settings, self.embeddings = settings, embeddings_of(backend, settings)
         if self._is_recalibrated:
             self._check_chains(embedding.graph_of(ising))
         gains = [gain for _, gain in self._parameters.get("h_gain_schedule", ())]
@@ -129,7 +130,7 @@ class Layout:
         most = properties.get("num_reads_range", [1, 10_000])[1]
         if (wanted := self._backend.reads_per_job) is not None:
             most = min(most, wanted // copies)
-        elif self.settings.get("initial_state") == starts.RANDOM:
+        elif self._backend.starts_at_random:
             most = 1  # Reads that shared a start would resemble each other.
         seconds = properties.get("problem_run_duration_range", [0, 1e6])[1] / 1e6
         sizes = range(copies, copies * int(most) + 1, copies)

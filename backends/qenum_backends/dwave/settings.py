@@ -9,7 +9,6 @@ from qenum.plugin import InputError, Problem
 from qenum_backends.dwave import embedding, starts
 from qenum_backends.dwave.chip import Chip
 from qenum_backends.dwave.copies import placements
-from qenum_backends.dwave.parameters import checked_parameters
 
 if TYPE_CHECKING:
     from qenum_backends.dwave import DWave
@@ -32,18 +31,24 @@ def ising_of(problem: Problem, parameters: Mapping[str, Any]) -> Any:
     return ising
 
 
-def decided(backend: "DWave", problem: Problem, chip: Chip, seed: int) -> dict[str, Any]:
+def decided(
+    backend: "DWave",
+    problem: Problem,
+    ising: Any,
+    parameters: Mapping[str, Any],
+    chip: Chip,
+    seed: int,
+) -> dict[str, Any]:
     """All but the scale, which follows from these."""
-    parameters = checked_parameters(backend, chip)
-    ising, start = ising_of(problem, parameters), backend.initial_state
     settings: dict[str, Any] = {
         "solver": chip.identity,
         "parameters": parameters,
         "chain_strength": float(backend.chain_strength or uniform_torque_compensation(ising) or 1),
     }
-    if start is not None:
-        is_random = isinstance(start, str) and start == starts.RANDOM
-        settings["initial_state"] = start if is_random else starts.fixed_start(start, problem, seed)
+    if backend.starts_at_random:
+        settings["initial_state"] = starts.RANDOM
+    elif backend.initial_state is not None:
+        settings["initial_state"] = starts.fixed_start(backend.initial_state, problem, seed)
     placed = _placed(backend, embedding.graph_of(problem.bqm()), chip.graph, seed)
     settings["chains"] = placed[0][0]
     if placed != [[settings["chains"]]]:

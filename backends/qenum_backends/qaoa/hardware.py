@@ -40,9 +40,8 @@ class HardwareSampler(DeviceSampler, RemoteSampler):
         self._shot_seconds = _SHOT_SECONDS
         with contextlib.suppress(QiskitError):  # Not every target gives durations.
             self._shot_seconds += circuit.estimate_duration(self._backend.target)
-        if (
-            options.twirling
-        ):  # IBM limits a job's instructions, which each randomisation may add to.
+        # IBM limits a job's instructions, which each randomisation may add to.
+        if options.twirling:
             self.max_reads = self.min_reads
         mode = device if isinstance(device, Session) else get_cm_session()
         if mode is not None and not isinstance(mode, RuntimeBatch):
@@ -52,11 +51,11 @@ class HardwareSampler(DeviceSampler, RemoteSampler):
         return _JOB_SECONDS + reads * self._shot_seconds
 
     def submit(self, reads: int, seed: int) -> str:
+        price = self.price_factor * self.qpu_seconds(reads)
         options = {
             "environment": {"job_tags": self._tags(seed)},
             # A job cut off by this limit is billed and returns nothing, so it is a generous one.
-            "max_execution_time": 30
-            + math.ceil(_LEEWAY * self.price_factor * self.qpu_seconds(reads)),
+            "max_execution_time": 30 + math.ceil(_LEEWAY * price),
         }
         for pause in PAUSES:
             try:

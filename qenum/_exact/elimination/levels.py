@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from qenum._exact.elimination.buckets import Bucket, Choices, Scale
 from qenum._exact.engine import Step, Steps
 from qenum._sets.diagram import Nodes
+from qenum._sets.layout import as_keys
 
 _MOST_NODES = 2**23
 _LAYER_NANOSECONDS, _NODE_NANOSECONDS, _NODES_IN_A_STEP = 100_000, 400, 2**16
@@ -79,12 +80,8 @@ def levels_within(
         live = [live[place] for place in kept]
         rows = np.column_stack([rows[nodes], bits.astype(np.uint8)])[:, kept]
         excess = after[nodes, bits]
-        keys = np.ascontiguousarray(
-            np.column_stack([excess.astype(np.uint8), np.packbits(rows, axis=1)])
-        )
-        _, first, which = np.unique(
-            keys.view(f"V{keys.shape[1]}").ravel(), return_index=True, return_inverse=True
-        )
+        keys = as_keys(np.column_stack([excess.astype(np.uint8), np.packbits(rows, axis=1)]))
+        _, first, which = np.unique(keys, return_index=True, return_inverse=True)
         steps.append(np.full((len(grades), 2), _NONE))
         steps[-1][nodes, bits] = which
         rows, excess = rows[first], excess[first]
