@@ -10,7 +10,7 @@ from qenum._arguments import one_of
 from qenum._audit.result import Audit
 from qenum._enumeration.result import Result
 from qenum._errors import InputError, InputTypeError
-from qenum._output import audit_report
+from qenum._output import audit_figures, sweeps
 from qenum._records.audit import SourceAudit
 from qenum._records.result import is_cut
 from qenum_calibration import plots
@@ -18,7 +18,7 @@ from qenum_calibration import plots
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["batches", "comparison", "counts", "levels", "progress"]
+__all__ = ["batches", "comparison", "counts", "leans", "levels", "progress", "shares", "sweep"]
 
 _Subject = TypeVar("_Subject", Result, Audit)
 
@@ -30,7 +30,10 @@ def counts(subject: Result | Audit, ax: "Axes | None" = None, *, source: int | s
             "this result lists only some of its solutions, so the plot would leave out hits. "
             "Raise max_solutions to list them all"
         )
-    plots.counts(ax := _axes(ax), _measured(subject, source).counts)
+    if isinstance(subject, Result):
+        plots.counts(ax := _axes(ax), subject.counts, subject.fairness.design_effect or 1)
+    else:
+        audit_figures.draw_counts(ax := _axes(ax), _source(_listed(subject), source))
     return ax
 
 
@@ -48,14 +51,48 @@ def progress(result: Result, ax: "Axes | None" = None) -> "Axes":
 
 def batches(audit: Audit, ax: "Axes | None" = None, *, source: int | str = 0) -> "Axes":
     """The share of optimal reads over time."""
-    audit_report.draw_batches(ax := _axes(ax), _source(audit, source))
+    audit_figures.draw_batches(ax := _axes(ax), _source(audit, source))
     return ax
 
 
 def comparison(audit: Audit, ax: "Axes | None" = None) -> "Axes":
     """Each source's p_max/p_min, with its interval."""
-    audit_report.draw_comparison(ax := _axes(ax), _checked(audit, Audit))
+    audit_figures.draw_ratios(ax := _axes(ax), sweeps.as_shown(_checked(audit, Audit).sources))
     return ax
+
+
+def shares(audit: Audit, ax: "Axes | None" = None) -> "Axes":
+    """Which optima each source favours, and which it suppresses."""
+    audit_figures.draw_shares(ax := _axes(ax), sweeps.as_shown(_listed(audit).sources))
+    return ax
+
+
+def sweep(audit: Audit, ax: "Axes | None" = None) -> "Axes":
+    """p_max/p_min against the one option in which the sources differ."""
+    if (found := sweeps.sweep_in(_checked(audit, Audit).sources)) is None:
+        raise InputError(
+            "these sources do not differ in exactly one option with numbers for values. Set it "
+            "on every backend, or name the sources as in 'annealing_time=20'"
+        )
+    audit_figures.draw_sweep(ax := _axes(ax), found)
+    return ax
+
+
+def leans(audit: Audit, ax: "Axes | None" = None, *, source: int | str = 0) -> "Axes":
+    """The variables and couplings furthest from their share among all the optima."""
+    if (chosen := _source(audit, source)).leaning is None:
+        raise InputError(
+            "leans are measured where the optima are many, and either outnumber the hits or are "
+            "drawn unfairly. For this source, plot its counts"
+        )
+    audit_figures.draw_leans(ax := _axes(ax), audit, chosen)
+    return ax
+
+
+def _listed(audit: Audit) -> Audit:
+    if _checked(audit, Audit).unlisted:
+        raise InputError("the optima are too many to plot one by one; use qenum.plots.leans")
+    return audit
 
 
 def _measured(subject: Result | Audit, source: int | str) -> Result | SourceAudit:

@@ -161,7 +161,7 @@ def test_a_failure_during_the_repeated_runs_leaves_the_audit():
 def hostile():
     label = '<script>alert("$\\frac$")</script>'
     bqm = triangle().relabel_variables({"a": label}, inplace=False)
-    backends = {label: ReferenceBackend(), "$\\oops{$": ReferenceBackend(ratio=9)}
+    backends = {label: ReferenceBackend(), "$\\oops{$": ReferenceBackend(ratio=9, hit_rate=0.8)}
     return qenum.audit(bqm, backends, reads=2000, seed=1, runs=3), sampled(bqm)
 
 
@@ -171,7 +171,7 @@ def pictures(page):
 
 
 def test_reports_are_self_contained_and_labels_stay_text(hostile):
-    for subject, figures in zip(hostile, (7, 3), strict=True):
+    for subject, figures in zip(hostile, (8, 3), strict=True):
         page = subject.to_html()
         assert len(pictures(page)) == page.count("src=") == figures
         assert "href=" not in page
@@ -207,9 +207,7 @@ def test_plots_draw_on_the_callers_axes(hostile):
     audit, result = hostile
     counts, levels, progress, batches, comparison = Figure().subplots(5)
     assert qenum.plots.counts(audit, counts, source=1) is counts
-    assert [bar.get_height() for bar in counts.containers[0]] == sorted(audit.sources[1].counts)[
-        ::-1
-    ]
+    assert [bar.get_height() for bar in counts.containers[0]] == audit.sources[1].counts
     assert qenum.plots.levels(result, levels).containers[0][0].get_height() == result.hits
     assert qenum.plots.progress(result, progress).lines[1].get_ydata()[-1] == result.hits
     assert len(qenum.plots.batches(audit, batches).lines[0].get_xdata()) == 10

@@ -121,7 +121,7 @@ def test_a_budget_too_small_for_one_job_buys_none(service):
     with pytest.warns(QenumWarning, match=price):
         assert sampled(PROBLEM, dwave(), max_qpu_seconds=0.001).reads == 0
     with pytest.warns(QenumWarning, match=price):
-        qenum.audit(PROBLEM, dwave(), reads=100, max_qpu_seconds=0.001)
+        qenum.audit(PROBLEM, dwave(), reads=1000, max_qpu_seconds=0.001)
     assert not service.jobs
 
 

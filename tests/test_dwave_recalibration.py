@@ -70,5 +70,6 @@ def test_the_graph_may_change_between_two_jobs(service, monkeypatch):
 def test_a_composite_goes_on_too_and_says_so(service):
     journal = sampled(PROBLEM, EmbeddingComposite(service.sampler())).journal
     service.recalibrate()
-    result = sampled(PROBLEM, EmbeddingComposite(service.sampler()), journal=journal, epsilon=1e-99)
+    composite = EmbeddingComposite(service.sampler())
+    result = sampled(PROBLEM, composite, journal=journal, epsilon=1e-300)
     assert (result.complete, "are pooled" in result.backend.notes[-1]) == (True, True)

@@ -261,18 +261,3 @@ def test_audits_and_validation_get_their_truth_from_the_engines():
     assert audit.ground_truth == "exact"
     assert audit.optima == list(qenum.count_optima(lattice(10, seed=1)))
     assert qenum.validate(ring(41), runs=2, seed=1).successes == 2
-
-
-def test_an_audit_of_too_many_optima_says_so(tmp_path):
-    with pytest.warns(QenumWarning, match="counts 1,099,511,627,776 optimal"):
-        audit = qenum.audit({(i, i): 0 for i in range(40)}, "anneal", reads=50, seed=1)
-    (source,) = audit.sources
-    assert (audit.ground_truth, sum(source.counts)) == ("seen", 50)
-    assert (source.more_reads, source.advice.reads, source.checks[1].status) == (
-        None,
-        None,
-        "skipped",
-    )
-    audit.write_json(tmp_path / "audit.json")
-    text = " ".join(repr(qenum.load(tmp_path / "audit.json")).split())
-    assert ("1,099,511,627,776" in text, "or better" in text) == (True, False)

@@ -6,15 +6,13 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
-from qenum_calibration import dependence, fairness
+from qenum_calibration import batches, dependence, fairness
 from qenum_calibration.fairness import FAIR_BELOW, LEVEL, Findings
-from qenum_text import number, p_value, percent, rough
+from qenum_calibration.leaning import Leaning
+from qenum_text import counted, number, p_value, percent, rough
 
-_SMALLEST_CELL = 5
-_RARE_READS_PER_PERIOD = 4 * _SMALLEST_CELL
-_MOST_PERIODS = 20
+_COUNTLESS = 10**200
 _AT_LEVEL = f"Flagged at p < {LEVEL}."
 
 Status = Literal["passed", "flagged", "undecided", "skipped"]
@@ -52,25 +50,20 @@ def evenness(findings: Findings, more_reads: int | None) -> Check:
     low, high = map(number, findings.ratio_interval)
     status: Status
     if findings.verdict == "unfair":
-        status, step = "flagged", "Let qenum calibrate, or give it a ratio; do not use ratio=1."
-        consequence = "The paper's rule can stop before the rarer optima have appeared."
+        status, step = "flagged", "Enumerate with the ratio unset, or with one that covers this."
+        consequence = "A rule that assumes even odds can stop before the rarer optima appear."
     elif findings.verdict == "fair":
         status, step = "passed", "None."
         consequence = f"No optimum tested is more than {high} times as likely as another."
     else:
-        status = "undecided"
-        step = (
-            f"Draw about {rough(more_reads)} more reads."
-            if more_reads
-            else "Audit with more reads."
-        )
+        status, amount = "undecided", f"about {rough(more_reads)} more" if more_reads else "more"
+        step = f"Draw {amount} reads{', in jobs no larger' if findings.design_effect else ''}."
         consequence = "No bias shows, but these reads are too few to rule one out."
     return Check(
         name,
         status,
-        f"χ² = {number(findings.chi2)} on {findings.dof:,} degrees of freedom, "
-        f"{p_value(findings.p_value)} ({findings.method}). "
-        f"p_max/p_min = {number(findings.ratio)}, 95% interval {low} to {high}.",
+        f"{_chi_squared(findings)} p_max/p_min = {number(findings.ratio)}, "
+        f"95% interval {low} to {high}.",
         f"Unfair at p < {LEVEL}; otherwise fair if the interval ends below {FAIR_BELOW:g}.",
         consequence,
         step,
@@ -78,72 +71,114 @@ def evenness(findings: Findings, more_reads: int | None) -> Check:
     )
 
 
-def cost_order(counts: NDArray[np.int64], commonest_worse: int, distinct_worse: int) -> Check:
+def evenness_among_many(findings: Findings, leaning: Leaning) -> Check:
+    tests = ", ".join(f"{name} {p_value(p)}" for name, p in leaning.p_values.items())
+    is_unfair = findings.verdict == "unfair"
+    return Check(
+        "fairness",
+        "flagged" if is_unfair else "undecided",
+        f"Against uniform draws of the optima: {tests}. Together, {p_value(findings.p_value)}. "
+        f"{_chi_squared(findings, alone=True)}",
+        f"Unfair at p < {LEVEL}, after allowing for four tests.",
+        "Averages over these reads are not averages over the optima."
+        if is_unfair
+        else "No bias shows. With fewer hits than optima, none can be ruled out for any one.",
+        "For even draws, use qenum.count_optima(problem).sample(n)." if is_unfair else "None.",
+        findings.p_value,
+    )
+
+
+def cost_order(
+    counts: NDArray[np.int64], commonest_worse: int, distinct_worse: int, unlisted: int = 0
+) -> Check:
     """Is a worse solution drawn more often than an optimum, beyond what so many pairs allow?"""
     name = "cost order"
-    if not len(counts):
+    if not len(counts) + unlisted:
         return Check(name, "skipped", "No optimum is known to compare with.")
     if not (counts.any() or commonest_worse):
         return Check(name, "skipped", "No read was feasible.")
-    rarest = int(counts.min())
-    pairs = len(counts) * max(distinct_worse, 1)
+    rarest = 0 if unlisted else int(counts.min())
+    pairs = min(len(counts) + unlisted, _COUNTLESS) * max(distinct_worse, 1)
     p = min(1.0, pairs * fairness.at_least(commonest_worse, commonest_worse + rarest, 0.5))
     return _judged(
         name,
         p,
-        f"The commonest worse solution has {commonest_worse:,} reads and the rarest optimum "
-        f"{rarest:,} ({p_value(p)}, allowing for every such pair)."
+        f"The commonest worse solution has {counted(commonest_worse, 'read')} and the rarest "
+        f"optimum {rarest:,} ({p_value(p)}, allowing for every such pair)."
         if commonest_worse
         else "No worse solution was drawn.",
         passed="No worse solution is significantly likelier than an optimum.",
         flagged="A run can meet its deadline on worse solutions before it sees the optimum.",
-        remedy="Anneal longer or deepen the circuit, or use a ratio that covers this pair.",
+        remedy="Keep the exact check on, or use a ratio that covers this pair.",
     )
 
 
 def drift(table: NDArray[np.int64]) -> Check:
     """``table`` has a row per batch: its reads on each optimum, then all its other reads."""
     name = "drift"
-    table = table[table.sum(axis=1) > 0]
-    if len(table) < 2:
+    if np.count_nonzero(table.any(axis=1)) < 2:
         return Check(name, "skipped", "It needs two batches or more.")
-    pooled = _pooled(table)
-    if min(pooled.shape) < 2:
+    if (comparison := batches.compare(table)) is None:
         return Check(name, "skipped", "Too few reads differ from the rest to compare batches.")
-    expected = np.outer(pooled.sum(axis=1), pooled.sum(axis=0)) / pooled.sum()
-    chi2 = float((np.square(pooled - expected) / expected).sum())
-    dof = (pooled.shape[0] - 1) * (pooled.shape[1] - 1)
-    p = float(special.chdtrc(dof, chi2))
+    p, passed = comparison.p_value, "The batches look like draws from one distribution."
+    seen = "The batches do not differ by more than chance"
+    flagged = "The odds change between batches, so one ratio does not describe them all."
+    if p < LEVEL and comparison.periods < batches.FEWEST_FOR_A_TREND:
+        seen = (
+            f"The {comparison.periods} periods differ, and are too few to tell drift from scatter"
+        )
+    elif p < LEVEL:
+        p = max(p, batches.trend_p_value(comparison))
+        how = "more alike than" if p < LEVEL else "no more alike than"
+        seen = f"Periods that are close in time are {how} those far apart"
+        passed = "The batches differ, but not with time."
+        flagged = "The odds move over time, so a later run may meet other odds than these."
+    remedy = "Audit the early and the late batches apart, and go by the larger ratio."
     return _judged(
-        name,
-        p,
-        f"Across {len(pooled)} periods, the shares of the optima and of all other reads give "
-        f"χ² = {number(chi2)} on {dof:,} degrees of freedom, {p_value(p)}.",
-        passed="The batches look like draws from one distribution.",
-        flagged="The odds change between batches, so one ratio does not describe them all.",
-        remedy="Spread a run over many small jobs, and take the ratio from the worst batch.",
+        name, p, f"{seen} ({p_value(p)}).", passed=passed, flagged=flagged, remedy=remedy
     )
 
 
-def serial_correlation(batches: Sequence[dependence.Repeats]) -> Check:
+def scatter(table: NDArray[np.int64]) -> Check | None:
+    """Do batches differ in a way that drift does not explain? None if they cannot be compared."""
+    if (comparison := batches.compare(table)) is None:
+        return None
+    p, passed = comparison.p_value, "No batch has odds of its own, as far as these reads show."
+    seen = (
+        f"Across {comparison.periods} periods, the shares of the optima and of all other reads "
+        f"give {_statistic(comparison.chi2, comparison.dof)}, {p_value(p)}."
+    )
+    remedy = "For a narrower interval, add jobs rather than reads to each."
+    if p < LEVEL and comparison.periods < batches.FEWEST_FOR_A_TREND:
+        unclear = "The batches differ, by their gauges or by a drift over time."
+        return Check("scatter", "undecided", seen, _AT_LEVEL, unclear, remedy, p)
+    if p < LEVEL and batches.trend_p_value(comparison) < LEVEL:
+        p = max(p, batches.neighbours_p_value(comparison))
+        seen += f" Between neighbours in time, {p_value(p)}."
+        passed = "The drift is enough to explain why the batches differ."
+    flagged = "Each batch has odds of its own, as jobs with different gauges do."
+    return _judged("scatter", p, seen, passed=passed, flagged=flagged, remedy=remedy)
+
+
+def serial_correlation(each: Sequence[dependence.Repeats], remedy: str = "") -> Check:
     name = "serial correlation"
-    if not batches:
+    if not each:
         reason = "The order of reads is unknown: they are aggregated or sorted, or none recurs."
         return Check(name, "skipped", reason)
-    repeats = dependence.total(batches)
+    repeats = dependence.total(each)
     p = dependence.excess_p_value(repeats)
     return _judged(
         name,
         p,
-        f"{repeats.observed:,} reads equal the one before, where independent reads would give "
-        f"{number(repeats.mean)} ({p_value(p)}).",
+        f"{counted(repeats.observed, 'read repeats', 'reads repeat')} the one before, where "
+        f"independent reads would give {number(repeats.mean)} ({p_value(p)}).",
         passed="A read does not seem to remember the one before.",
         flagged="Hits are worth less than they count for, so deadlines come too early.",
-        remedy="Restart each read afresh; on a QPU, set reduce_intersample_correlation.",
+        remedy=remedy or "Have the sampler start each read afresh.",
     )
 
 
-def replays(batches: int, flaw: str | None) -> Check:
+def replays(drawn: int, flaw: str | None) -> Check:
     name = "replays"
     threshold = f"Flagged when chance would repeat so at p < {dependence.REPLAY_LEVEL:g}."
     if flaw is not None:
@@ -155,9 +190,9 @@ def replays(batches: int, flaw: str | None) -> Check:
             "These are not independent reads, so no other finding here can be trusted.",
             "Use a sampler that draws fresh randomness for every batch.",
         )
-    if batches < 2:
+    if drawn < 2:
         return Check(name, "skipped", "It needs two batches or more.")
-    measurement = f"None of the {batches:,} batches repeats another beyond chance."
+    measurement = f"None of the {drawn:,} batches repeats another beyond chance."
     return Check(name, "passed", measurement, threshold, "Each batch is new evidence.", "None.")
 
 
@@ -182,7 +217,7 @@ def signal(reads: int, feasible: int, hits: int, guessing: tuple[float, float] |
         "The sampler does favour the optima."
         if better
         else "Pure noise is perfectly fair, so fairness says nothing good about this sampler.",
-        "None." if better else "Check the bit order and the noise level, or draw more reads.",
+        "None." if better else "Anneal for longer, lower the noise, or draw more reads.",
         p,
     )
 
@@ -193,20 +228,18 @@ def _judged(name: str, p: float, seen: str, *, passed: str, flagged: str, remedy
     return Check(name, "passed", seen, _AT_LEVEL, passed, "None.", p)
 
 
-def _pooled(table: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Merge neighbouring rows and columns until χ² applies. Only the margins decide how."""
-    total = int(table.sum())
-    rare = total - int(table.sum(axis=0).max())
-    periods = int(np.clip(rare // _RARE_READS_PER_PERIOD, 2, _MOST_PERIODS))
-    table = _merged(table, total / (2 * periods))
-    return _merged(table.T, _SMALLEST_CELL * total / table.sum(axis=1).min()).T
+def _chi_squared(findings: Findings, *, alone: bool = False) -> str:
+    p = findings.p_value if findings.pearson_p_value is None else findings.pearson_p_value
+    pearson = f"Pearson's {_statistic(findings.chi2, findings.dof)}, {p_value(p)}"
+    if alone:
+        return f"{pearson}."
+    if findings.method != "jobs":
+        return f"{pearson} ({findings.method})."
+    return (
+        f"With the job as the unit, {p_value(findings.p_value)}; the design effect is "
+        f"{number(findings.design_effect or 1)}. Taking every read as independent, {pearson}."
+    )
 
 
-def _merged(table: NDArray[np.int64], least: float) -> NDArray[np.int64]:
-    starts, held = [0], 0
-    for position, size in enumerate(table.sum(axis=1).tolist(), start=1):
-        held += size
-        if held >= least:
-            starts.append(position)
-            held = 0
-    return np.add.reduceat(table, starts[:-1] or [0], axis=0)
+def _statistic(chi2: float, dof: int) -> str:
+    return f"χ² = {number(chi2)} on {counted(dof, 'degree')} of freedom"

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -38,13 +38,17 @@ class Findings:
         hits: Reads on the optima.
         chi2: Pearson's statistic against equal odds.
         dof: Its degrees of freedom: the number of optima less one.
-        p_value: The chance of so large a ``chi2`` from a fair sampler.
+        p_value: The chance of so uneven a result from a fair sampler.
         ratio: Largest count over smallest, which overstates p_max/p_min. Infinite if an optimum
             was never drawn.
         ratio_interval: Holds the true p_max/p_min with probability 95% or more.
         verdict: ``unfair`` (p < 0.05), ``fair`` (not rejected, and the interval ends below 2),
             ``inconclusive``, or ``single`` (one optimum, so nothing to compare).
-        method: How ``p_value`` was found: ``exact``, ``monte-carlo``, ``asymptotic`` or ``none``.
+        method: How ``p_value`` was found. For ``chi2`` alone it is ``exact``, ``monte-carlo`` or
+            ``asymptotic``. With ``jobs`` it allows for batches that differ, and with ``leaning``
+            it joins several tests. ``probabilities`` and ``none`` had nothing to test.
+        pearson_p_value: That of ``chi2`` alone, with every read taken as independent.
+        design_effect: How many hits count as one, where batches that differ were allowed for.
     """
 
     hits: int
@@ -55,6 +59,8 @@ class Findings:
     ratio_interval: tuple[float, float]
     verdict: Verdict
     method: str
+    pearson_p_value: float | None = None
+    design_effect: float | None = None
 
 
 def measure(counts: ArrayLike) -> Findings:
@@ -68,14 +74,9 @@ def measure(counts: ArrayLike) -> Findings:
 
     expected = hits / len(counts)
     chi2 = float(np.square(counts - expected).sum() / expected)
-    p_value, method = _p_value(counts, chi2)
-    interval = ratio_interval(counts)
-    verdict: Verdict = "inconclusive"
-    if p_value < LEVEL:
-        verdict = "unfair"
-    elif interval[1] < FAIR_BELOW:
-        verdict = "fair"
-    return Findings(hits, chi2, dof, p_value, count_ratio(counts), interval, verdict, method)
+    p, method = _p_value(counts, chi2)
+    ratio, interval = count_ratio(counts), ratio_interval(counts)
+    return Findings(hits, chi2, dof, p, ratio, interval, verdict_of(p, interval), method, p)
 
 
 def measure_among(counts: NDArray[np.int64], optima: int) -> Findings:
@@ -89,13 +90,17 @@ def measure_among(counts: NDArray[np.int64], optima: int) -> Findings:
         return dataclasses.replace(measure([]), dof=optima - 1)
     chi2 = optima * squares / hits - hits
     if hits**2 >= 2 * _ENOUGH_COINCIDENCES * optima:
-        p_value, method = float(special.chdtrc(optima - 1, chi2)), "asymptotic"
+        p, method = float(special.chdtrc(optima - 1, chi2)), "asymptotic"
     else:
-        p_value, method = _chance_of_repeats(squares, hits, optima), "monte-carlo"
-    verdict: Verdict = "unfair" if p_value < LEVEL else "inconclusive"
-    low = share_interval(int(counts.max()), int(counts.max()), LEVEL / optima**2)[0]
-    interval = max(1.0, low / (1 - low)), math.inf
-    return Findings(hits, chi2, optima - 1, p_value, math.inf, interval, verdict, method)
+        p, method = _chance_of_repeats(squares, hits, optima), "monte-carlo"
+    interval = interval_among(counts, optima)
+    return Findings(
+        hits, chi2, optima - 1, p, math.inf, interval, verdict_of(p, interval), method, p
+    )
+
+
+def verdict_of(p_value: float, interval: tuple[float, float]) -> Verdict:
+    return "unfair" if p_value < LEVEL else "fair" if interval[1] < FAIR_BELOW else "inconclusive"
 
 
 def count_ratio(counts: NDArray[np.int64]) -> float:
@@ -104,25 +109,40 @@ def count_ratio(counts: NDArray[np.int64]) -> float:
     return int(counts.max()) / least if least else math.inf
 
 
-def ratio_interval(counts: NDArray[np.int64], level: float = LEVEL) -> tuple[float, float]:
+def ratio_interval(counts: NDArray[Any], level: float = LEVEL) -> tuple[float, float]:
+    return interval_among(counts, len(counts), level)
+
+
+def interval_among(counts: NDArray[Any], optima: int, level: float = LEVEL) -> tuple[float, float]:
     """Bound p_max/p_min, allowing for the extremes having been picked from the data.
 
     Given their sum, two counts are binomial, so each pair has an exact interval for its odds.
     The lower end must hold for all pairs at once, and shares its error among them. The upper end
     need hold only for the pair that is truly extreme, and the widest pair covers that one.
     """
-    most, least = int(counts.max()), int(counts.min())
-    pairs = len(counts) * (len(counts) - 1)
-    low = share_interval(most, most + least, level / pairs)[0]
+    most, least = float(counts.max()), float(counts.min()) if len(counts) == optima else 0
+    optima = min(optima, _MOST_OPTIMA)
+    low = share_interval(most, most + least, level / (optima * (optima - 1)))[0]
     high = share_interval(least, most + least, level)[0]
     return max(1.0, low / (1 - low)), (1 - high) / high if high else math.inf
 
 
-def share_interval(successes: int, trials: int, level: float = LEVEL) -> tuple[float, float]:
+def share_interval(successes: float, trials: float, level: float = LEVEL) -> tuple[float, float]:
     """The Clopper-Pearson interval for a binomial share."""
     failures = trials - successes
     low = special.betaincinv(successes, failures + 1, level / 2) if successes else 0.0
     high = special.betaincinv(successes + 1, failures, 1 - level / 2) if failures else 1.0
+    return float(low), float(high)
+
+
+def fair_band(hits: int, optima: int, design_effect: float = 1) -> tuple[float, float]:
+    """A fair sampler keeps every count inside this, 19 times in 20."""
+    if optima == 1:
+        return hits, hits
+    tail, mean = LEVEL / (2 * optima), hits / optima
+    ends = np.ceil(special.bdtrik([tail, 1 - tail], hits, 1 / optima))
+    ends = np.where(np.isnan(ends), [0, hits], ends)
+    low, high = np.clip(mean + math.sqrt(design_effect) * (ends - mean), 0, hits).round(6)
     return float(low), float(high)
 
 

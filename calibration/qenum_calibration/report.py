@@ -13,6 +13,8 @@ from qenum_calibration.checks import Check
 
 Tone = Literal["good", "caution", "bad"]
 
+_RATIO = "<i>p</i><sub>max</sub>/<i>p</i><sub>min</sub>"
+
 
 class Figure(NamedTuple):
     caption: str
@@ -61,14 +63,21 @@ class Report:
         import jinja2
 
         source = resources.files(__package__).joinpath("report.html.jinja").read_text("utf-8")
-        template = jinja2.Template(
-            source,
+        environment = jinja2.Environment(
             autoescape=True,
             undefined=jinja2.StrictUndefined,
             trim_blocks=True,
             lstrip_blocks=True,
         )
+        environment.filters["typeset"] = _typeset
+        template = environment.from_string(source)
         return str(template.render(report=self, standalone=standalone, picture=_picture))
+
+
+def _typeset(text: str) -> str:
+    from markupsafe import Markup, escape
+
+    return escape(text).replace("p_max/p_min", Markup(_RATIO))
 
 
 def _picture(figure: Figure) -> str:
@@ -94,7 +103,7 @@ def _lines_of(section: Section) -> Iterator[str]:
         for row in rows:
             yield "  ".join(map(str.ljust, row, widths)).rstrip()
     for check in section.checks:
-        next_step = f"Next: {check.next_step}" if check.status in ("flagged", "undecided") else ""
+        next_step = "" if check.next_step in ("", "None.") else f"Next: {check.next_step}"
         parts = [check.measurement, check.threshold, check.consequence, next_step]
         yield _wrapped(f"[{check.status}] {check.name}: {' '.join(parts)}", indent="    ")
     for name, value in section.facts:

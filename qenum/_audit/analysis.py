@@ -6,15 +6,20 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from qenum._arithmetic.ties import under
+from qenum._audit import leans
 from qenum._audit.evidence import Evidence
 from qenum._audit.truth import Truth
+from qenum._errors import warn
 from qenum._problems.base import Problem
+from qenum._readers.samples import CERTAINTY
 from qenum._records.audit import Advice, Period, SourceAudit
+from qenum._records.run import BackendInfo
 from qenum._rule.rule import Rule
-from qenum_calibration import checks, fairness, forecast
+from qenum._run.batches import Tabulation
+from qenum_calibration import checks, fairness, forecast, leaning, measures, scatter
+from qenum_calibration.fairness import Findings
 
-_MOST_PERIODS = 20
+_NO_ADVICE = Advice(None, None, None, None)
 
 
 def analysed(
@@ -24,93 +29,153 @@ def analysed(
     guessing: tuple[float, float] | None,
     epsilon: float,
 ) -> SourceAudit:
-    ledger = evidence.ledger
-    table, worse, optimal_entries = _tabulated(evidence, truth)
-    counts = table[:, :-1].sum(axis=0)
-    findings = fairness.measure(counts)
-    commonest_worse = int(worse.max(initial=0))
-    more_reads = None
-    if findings.verdict == "inconclusive" and findings.hits and not truth.unlisted:
-        more_hits = max(fairness.hits_to_decide(len(counts)) - findings.hits, findings.hits // 2)
-        more_reads = math.ceil(more_hits * ledger.reads / findings.hits)
+    ledger, recording = evidence.ledger, evidence.recording
+    table = ledger.apart.tabulate(truth.states, truth.ceiling)
+    notes = [*evidence.backend.notes, *ledger.bills.caveats()]
+    if doubt := recording and recording.doubt_of_order(truth.ceiling):
+        warn(doubt)
+        notes.append(doubt)
+    backend = dataclasses.replace(evidence.backend, notes=notes)
+    if recording is not None and not recording.has_reads:
+        return _of_probabilities(evidence, table, truth, backend)
 
-    advice = Advice(None, None, None, None)
+    counts = table.hits.sum(axis=0)
+    findings = scatter.measure(table.hits, table.reads, truth.size, jobs=evidence.is_of_jobs)
+    leaned = leans.measured(problem, truth, table.hits, findings)
+    more_reads, advice = None, _NO_ADVICE
+    if leaned is not None and (findings.hits < truth.size or truth.unlisted):
+        findings = leaning.joined(findings, leaned)
+        evenness = checks.evenness_among_many(findings, leaned)
+    else:
+        more_reads = _more_reads(findings, len(counts), ledger.reads)
+        evenness = checks.evenness(findings, more_reads)
     if not truth.unlisted:
         rule = Rule(epsilon, 1, problem.optimize, problem.places)
-        advice = _advice(evidence, counts, findings, commonest_worse, rule)
+        advice = _advice(evidence, counts, findings, table.commonest_other, rule)
 
+    is_whole = truth.is_all and truth.size > 0
     return SourceAudit(
         name=evidence.name,
         reads=ledger.reads,
         feasible=ledger.feasible,
         counts=counts.tolist(),
         fairness=findings,
-        checks=[
-            checks.evenness(findings, more_reads),
-            checks.signal(ledger.reads, ledger.feasible, findings.hits, guessing),
-            checks.cost_order(counts, commonest_worse, evidence.distinct - optimal_entries),
-            checks.drift(table),
-            checks.serial_correlation(evidence.repeats),
-            checks.replays(ledger.batches, ledger.flaw),
-        ],
+        checks=[evenness, *_other_checks(evidence, table, truth, guessing)],
         more_reads=more_reads,
-        unseen_share=forecast.unseen_share(counts) if truth.kind == "seen" else None,
+        unseen_share=None if truth.is_all else forecast.unseen_share(counts),
         advice=advice,
         validation=None,
         levels=ledger.levels,
-        periods=_periods(table, counts),
-        backend=dataclasses.replace(
-            evidence.backend, notes=[*evidence.backend.notes, *ledger.bills.caveats()]
-        ),
+        periods=_periods(table),
+        backend=backend,
         seed=evidence.seed,
         spending=ledger.spending(evidence.seconds),
         stopped_early=evidence.stopped_early,
+        measures=measures.of_hits(table.hits, ledger.reads, truth.size, findings)
+        if is_whole
+        else None,
+        leaning=leaned,
     )
 
 
-def _tabulated(
-    evidence: Evidence, truth: Truth
-) -> tuple[NDArray[np.int64], NDArray[np.int64], int]:
-    """Reads by period and optimum, with all others in a last column; reads on each worse solution;
-    and how many of the batches' distinct states were optimal."""
-    place = {state: column for column, state in enumerate(truth.states)}
-    columns = np.array([place.get(state, -1) for state in evidence.numbers], dtype=np.int64)
-    periods = min(len(evidence.batches), _MOST_PERIODS)
-    table = np.zeros((periods, len(place) + 1), dtype=np.int64)
-    worse, optimal_entries = np.zeros(len(columns), dtype=np.int64), 0
-    for position, (reads, numbers, costs, slacks, counts) in enumerate(evidence.batches):
-        row = table[position * periods // len(evidence.batches)]
-        rival = columns[numbers] < 0
-        hit = under(truth.ceiling, costs, slacks) & ~rival
-        np.add.at(row, columns[numbers[hit]], counts[hit])
-        np.add.at(worse, numbers[rival], counts[rival])
-        row[-1] += reads - counts[hit].sum()
-        optimal_entries += int((counts[hit] > 0).sum())
-    return table, worse, optimal_entries
+def _of_probabilities(
+    evidence: Evidence, table: Tabulation, truth: Truth, backend: BackendInfo
+) -> SourceAudit:
+    """With no number of reads, there is a ratio and nothing to test."""
+    counts = table.hits.sum(axis=0)
+    probabilities = counts / (CERTAINTY * evidence.ledger.batches)
+    ratio = math.inf if truth.unlisted else fairness.count_ratio(counts)
+    findings = dataclasses.replace(
+        fairness.measure_among(0 * counts, truth.size),
+        chi2=math.nan,
+        p_value=math.nan,
+        ratio=ratio,
+        method="probabilities",
+    )
+    reason = "These are probabilities, with no number of reads by which to judge chance."
+    is_whole = truth.is_all and truth.size > 0
+    return SourceAudit(
+        name=evidence.name,
+        reads=0,
+        feasible=0,
+        counts=[0] * len(counts),
+        fairness=findings,
+        checks=[checks.Check("fairness", "skipped", reason)],
+        more_reads=None,
+        unseen_share=None,
+        advice=_NO_ADVICE,
+        validation=None,
+        levels=[],
+        periods=[],
+        backend=backend,
+        seed=None,
+        spending=evidence.ledger.spending(0),
+        stopped_early=None,
+        measures=measures.of_probabilities(probabilities, truth.size) if is_whole else None,
+        probabilities=probabilities.tolist(),
+    )
 
 
-def _periods(table: NDArray[np.int64], counts: NDArray[np.int64]) -> list[Period]:
-    if not len(counts):
-        return [Period(int(row.sum()), 0, 0, 0) for row in table]
-    common, rare = counts.argmax(), counts.argmin()
-    return [Period(*map(int, (row.sum(), row[:-1].sum(), row[common], row[rare]))) for row in table]
+def _other_checks(
+    evidence: Evidence,
+    table: Tabulation,
+    truth: Truth,
+    guessing: tuple[float, float] | None,
+) -> list[checks.Check]:
+    ledger, counts = evidence.ledger, table.hits.sum(axis=0)
+    with_others = np.column_stack([table.hits, table.reads - table.hits.sum(axis=1)])
+    worse = evidence.distinct - table.entries
+    scattering = checks.scatter(with_others)
+    return [
+        checks.signal(ledger.reads, ledger.feasible, int(counts.sum()), guessing),
+        checks.cost_order(counts, table.commonest_other, worse, truth.unlisted),
+        checks.drift(with_others),
+        checks.serial_correlation(evidence.repeats, _against_memory(evidence.backend)),
+        checks.replays(ledger.batches, ledger.flaw),
+        *([scattering] if scattering else []),
+    ]
+
+
+def _against_memory(backend: BackendInfo) -> str:
+    if backend.name != "dwave":
+        return ""
+    if (backend.options.get("parameters") or {}).get("reduce_intersample_correlation", True):
+        return "Raise the solver's readout_thermalization, to leave more time between reads."
+    return "Turn reduce_intersample_correlation on again."
+
+
+def _more_reads(findings: Findings, optima: int, reads: int) -> int | None:
+    if findings.verdict != "inconclusive" or not findings.hits:
+        return None
+    needed = fairness.hits_to_decide(optima) * (findings.design_effect or 1)
+    return math.ceil(max(needed - findings.hits, findings.hits // 2) * reads / findings.hits)
+
+
+def _periods(table: Tabulation) -> list[Period]:
+    counts = table.hits.sum(axis=0)
+    telling = np.zeros((len(table.reads), 2), dtype=np.int64)
+    if len(counts):
+        telling = table.hits[:, [counts.argmax(), counts.argmin()]]
+    rows = np.column_stack([table.reads, table.hits.sum(axis=1), telling])
+    return [Period(*map(int, row)) for row in rows]
 
 
 def _advice(
     evidence: Evidence,
     counts: NDArray[np.int64],
-    findings: fairness.Findings,
+    findings: Findings,
     worse: int,
     rule: Rule,
 ) -> Advice:
     ledger, hits = evidence.ledger, int(counts.sum())
     if not hits or ledger.flaw is not None:
-        return Advice(None, None, None, None)
+        return _NO_ADVICE
     deadlines = [rule.hits_for(found, 1) for found in range(1, len(counts))]
     odds = forecast.likely_odds(counts, findings)
     failures = forecast.failure_rate(odds, deadlines)
     extremes = np.array([max(counts.max(), worse), counts.min()])
-    ratio = 1.0 if len(counts) == 1 and worse < hits else fairness.ratio_interval(extremes)[1]
+    ratio = max(fairness.ratio_interval(extremes)[1], findings.ratio_interval[1])
+    ratio = 1.0 if len(counts) == 1 and worse < hits else ratio
     if math.isinf(ratio):
         return Advice(failures, None, None, None)
     ratio = math.ceil(10 * ratio) / 10

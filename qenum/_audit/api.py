@@ -20,6 +20,7 @@ from qenum._problems.base import Problem
 from qenum._problems.convert import as_problem
 from qenum._problems.views import best_of
 from qenum._provenance import versions
+from qenum._readers.samples import Recording, by_name, refuse_without_samples
 from qenum._records.deferred import Deferred
 from qenum._rule.deadlines import checked_epsilon
 from qenum._run.budget import Budget, Limits
@@ -47,6 +48,8 @@ def audit(
     executor: Any = None,
     progress: bool | None = None,
     best: int = 1,
+    bit_order: str | None = None,
+    embedding: Any = None,
 ) -> Audit:
     """Does a sampler draw the optima evenly, how sure is that, and what follows for enumeration?
 
@@ -55,16 +58,21 @@ def audit(
         backend: One backend, a list of them, or a dict of them by name. With no ``samples`` or
             ``journal`` either, ``neal``.
         reads: The reads to draw from each backend.
-        samples: Recorded reads: a dimod SampleSet, Qiskit counts or a BitArray, or the path of a
-            SampleSet's JSON or a ``state,count`` CSV. A list of them counts as batches.
+        samples: Recorded reads: a dimod SampleSet, Qiskit's counts or result, a DataFrame, an
+            array, or the path of a file. A list of them counts as batches, and a dict of them by
+            name as several sources.
         journal: Alone, a journal to audit. With one backend, where to keep its reads.
-        optima: All the optima, if you know them. For a model, give every variable's value.
+        optima: All the optima, if you know them: a :class:`SolutionSet`, or a list. For a model,
+            give every variable's value.
         epsilon: The ε that the advice is for.
         runs: Also repeat the paper's rule this many times on each backend; see :func:`validate`.
             That has a budget of its own, as large again.
         max_seconds: A budget for each backend, as is ``max_qpu_seconds``.
         verify_budget: The work allowed for finding the true optima. See :func:`exact_search`.
         best: Test this many of the best solutions, as :func:`enumerate_best` would list them.
+        bit_order: Whether bitstrings have the first variable on the ``left`` or the ``right``. By
+            default it is on the right for Qiskit, and on the left in a CSV file or an array.
+        embedding: For samples of a QPU's qubits, the chain of each variable.
 
     Raises:
         BackendError: A sampler failed. The error's ``result`` is the audit of the reads so far.
@@ -95,8 +103,12 @@ def audit(
     tested = _shared_problem(given, backends)
     epsilon = checked_epsilon(epsilon, optimize=tested.optimize)
     supplied = None if optima is None else truth.supplied_optima(tested, optima)
-    if samples is not None:
-        gathered.append(evidence.recorded(tested, samples))
+    if samples is None:
+        refuse_without_samples(bit_order, embedding)
+    else:
+        for label, held in (by_name(samples) or {"": samples}).items():
+            recording = Recording(held, tested, bit_order, embedding)
+            gathered.append(evidence.recorded(label, tested, recording))
 
     seed = seed if journal is not None else chosen_seed(seed)
     where = {"seed": seed, "journal": journal, "executor": executor}
@@ -109,8 +121,6 @@ def audit(
 
     tallies = [each.ledger.tally for each in gathered]
     known = truth.establish(tested, tallies, supplied, verify_budget, max_seconds)
-    if supplied is not None and known.kind != "supplied":
-        warn("The reads hold solutions as good as the supplied optima, or better.")
     guessing = truth.guessing(tested, known)
     listing = Listing.of(known.states, len(tested.variables))
     listed: Any = Deferred(
@@ -124,7 +134,8 @@ def audit(
         epsilon=epsilon,
         problem=tested.info,
         versions=versions(),
-        notes=known.notes,
+        notes=list(known.notes),
+        unlisted=known.unlisted,
         best=tested.places,
         last_objective=None if known.worst is None else tested.objective(known.worst),
     )

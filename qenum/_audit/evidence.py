@@ -3,17 +3,13 @@
 import contextlib
 import math
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import Any
 
 from qenum._backends.contract import Backend, Sampler
 from qenum._digest import Digest, digest_of
 from qenum._errors import RunError
 from qenum._journal.store import Journal
 from qenum._problems.base import Problem
-from qenum._problems.states import number
 from qenum._readers.samples import Recording
 from qenum._records.run import BackendInfo, StopReason
 from qenum._run import session
@@ -23,23 +19,14 @@ from qenum._run.planning import fitted
 from qenum._run.progress import Progress
 from qenum._run.source import Round, Source, counted_again
 from qenum_calibration.dependence import Repeats
-from qenum_text import counted
 
-_BATCHES = 10
-
-
-class Seen(NamedTuple):
-    """One batch's feasible solutions: their numbers, costs, slacks and reads."""
-
-    reads: int
-    numbers: NDArray[np.int64]
-    costs: NDArray[Any]
-    slacks: NDArray[Any]
-    counts: NDArray[np.int64]
+_BATCHES, _JOBS, _SHRINKING = 10, 20, 4
 
 
 @dataclass
 class Evidence:
+    """Its ledger keeps each batch apart."""
+
     name: str
     backend: BackendInfo
     ledger: Ledger
@@ -47,28 +34,42 @@ class Evidence:
     seconds: float = 0.0
     stopped_early: str | None = None
     error: RunError | None = None
-    numbers: dict[bytes, int] = field(default_factory=dict)
-    batches: list[Seen] = field(default_factory=list)
+    recording: Recording | None = None
     repeats: list[Repeats] = field(default_factory=list)
     distinct: int = 0
 
+    @property
+    def is_of_jobs(self) -> bool:
+        """Whether its batches may well differ. Those of a local sampler should not."""
+        return self.recording is not None or bool(self.ledger.job_ids or self.ledger.qpu_seconds)
+
     def observe(self, digest: Digest) -> None:
-        numbers = number(digest.states, self.numbers)
-        self.batches.append(Seen(digest.reads, numbers, digest.costs, digest.slacks, digest.counts))
         self.distinct += digest.distinct
         if digest.repeats is not None:
             self.repeats.append(digest.repeats)
 
 
 class _FixedReads:
-    """The budget ends the run. Ten equal batches give drift and replays a chance to show."""
+    """The budget ends the run. Equal batches give drift, scatter and replays a chance to show."""
 
     def __init__(self, reads: int) -> None:
         self._reads = reads
 
     def plan(self, source: Source, sampler: Sampler) -> Round:
         size = fitted(math.ceil(self._reads / _BATCHES), sampler)
+        if source.backend.min_jobs > 1:
+            size = self._job_size(source, sampler)
         return Round(size, math.ceil((self._reads - source.ledger.reads) / size))
+
+    def _job_size(self, source: Source, sampler: Sampler) -> int:
+        """Jobs that are smaller than is thrifty do less harm than too few of them."""
+        ledger, seconds = source.ledger, source.budget.limits.max_qpu_seconds
+        size = fitted(math.ceil(self._reads / _JOBS), sampler)
+        if (price := _JOBS * sampler.qpu_seconds(size)) > seconds:
+            size = fitted(int(size * seconds / price), sampler)
+        smallest = max(sampler.min_reads // _SHRINKING, sampler.reads_step)
+        as_before = ledger.reads // max(ledger.batches, 1)
+        return min(size, max(self._reads // source.backend.min_jobs, smallest, as_before))
 
     def reached(self, source: Source) -> StopReason | None:
         return None if source.ledger.flaw is None else "backend_error"
@@ -88,6 +89,7 @@ def drawn(
         contextlib.closing(Progress(progress)) as bar,
     ):
         ledger = source.ledger
+        ledger.keeps_apart = True
         evidence = Evidence(name, source.info, ledger, source.seed)
         source.observers += [
             evidence.observe,
@@ -99,12 +101,10 @@ def drawn(
     return evidence
 
 
-def recorded(problem: Problem, samples: Any) -> Evidence:
-    recording, name = Recording.of(samples), "the recorded samples"
-    if len(files := recording.files) == len(recording.parts):
-        name = files[0] if len(files) == 1 else f"{files[0]} and {counted(len(files) - 1, 'other')}"
-    evidence = Evidence(name, recording.backend, Ledger(problem))
-    for batch in recording.batches(problem):
+def recorded(name: str, problem: Problem, recording: Recording) -> Evidence:
+    ledger = Ledger(problem, keeps_apart=True)
+    evidence = Evidence(name or recording.name, recording.backend, ledger, recording=recording)
+    for batch in recording.batches:
         digest = digest_of(batch, problem)
         evidence.ledger.count(digest)
         evidence.observe(digest)
@@ -112,7 +112,7 @@ def recorded(problem: Problem, samples: Any) -> Evidence:
 
 
 def journalled(problem: Problem, journal: Journal) -> Evidence:
-    backend, ledger = journal.backend, Ledger(problem)
+    backend, ledger = journal.backend, Ledger(problem, keeps_apart=True)
     evidence = Evidence(backend.name, backend, ledger, journal.seed, journal.seconds)
     for _, digest in counted_again(journal, ledger):
         evidence.observe(digest)

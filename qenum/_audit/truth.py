@@ -11,15 +11,18 @@ from qenum._errors import InputError, InputTypeError, warn
 from qenum._exact.search import search
 from qenum._precision import doubts, sharpened
 from qenum._problems.base import Problem
-from qenum._problems.states import bits_of, in_stable_order, pack
+from qenum._problems.states import bits_of, in_stable_order, pack, unpack
 from qenum._records.audit import GroundTruth
 from qenum._rule.tally import Tally
+from qenum._sets.solution_set import SolutionSet, parts_of
+from qenum._sets.union import States
 from qenum._verdict import MOST_LISTED, Verdict, in_order, rescorer
 from qenum_text import counted
 
 _WORK = 3
 """In seconds, roughly. The search has no turns before this one."""
 
+_CHECKED = 100
 _GUESS_BITS = 14
 _FEWEST_GUESSES = 16
 _GUESSING_NANOSECONDS, _GUESSED_BIT_NANOSECONDS = 2e8, 100
@@ -28,24 +31,47 @@ _SMALLEST_SHARE_BITS = 1000
 
 
 class Truth(NamedTuple):
-    """``unlisted`` is the number of optima beyond ``states``, where that is proved."""
+    """``whole`` holds all the optima where they are too many to list, and ``states`` those seen."""
 
     states: list[bytes]
     best: int | None
     worst: int | None
     ceiling: float
     kind: GroundTruth
-    unlisted: int = 0
+    whole: States | None = None
+    notes: Sequence[str] = ()
 
     @property
-    def notes(self) -> list[str]:
-        optima = counted(len(self.states) + self.unlisted, "optimal solution")
-        too_many = f"An exact search counts {optima}, too many to test one by one."
-        return [too_many] if self.unlisted else []
+    def size(self) -> int:
+        return len(self.states) if self.whole is None else self.whole.count
+
+    @property
+    def unlisted(self) -> int:
+        return self.size - len(self.states)
+
+    @property
+    def is_all(self) -> bool:
+        return self.kind != "seen" or self.whole is not None
 
 
-def supplied_optima(problem: Problem, optima: Iterable[Any]) -> Tally[bytes]:
+class Supplied(NamedTuple):
+    """The user's optima: all in the tally, or one there and all in ``whole``."""
+
+    tally: Tally[bytes]
+    whole: States | None = None
+
+
+def supplied_optima(problem: Problem, optima: Iterable[Any]) -> Supplied:
     """Checked before any read is paid for."""
+    if isinstance(optima, SolutionSet) and optima.count > MOST_LISTED:
+        states, layout = parts_of(optima)
+        is_alike = (layout.labels, layout.width) == (problem.labels, problem.layout.width)
+        if not (is_alike and problem.ground_states_only and layout.shown.all()):
+            raise InputError(
+                f"a set of over {MOST_LISTED:,} solutions must be of this problem's optima alone, "
+                "with all its variables. Leave optima out, and raise verify_budget"
+            )
+        return Supplied(supplied_optima(problem, optima.sample(_CHECKED, 0)).tally, states)
     optima = list(optima)
     if not optima:
         raise InputError("optima is empty; leave it out if you know none")
@@ -57,23 +83,28 @@ def supplied_optima(problem: Problem, optima: Iterable[Any]) -> Tally[bytes]:
     tally.add(pack(problem.canonical(rows)), costs, slacks, np.zeros(len(rows), dtype=np.int64))
     if (worse := ~under(tally.ceiling, costs, slacks)).any():
         raise InputError(f"the supplied optimum {optima[np.argmax(worse)]!r} is worse than others")
-    return tally
+    return Supplied(tally)
 
 
 def establish(
     problem: Problem,
     drawn: Sequence[Tally[bytes]],
-    supplied: Tally[bytes] | None,
+    supplied: Supplied | None,
     budget: float,
     max_seconds: float | None,
 ) -> Truth:
     known = Tally[bytes](problem.cutoff)
     for tally in drawn:
         known = known.merged(tally)
-    if supplied is not None and _holds_all(supplied, sharpened(problem, known.merged(supplied))):
-        return _listed(problem, supplied, "supplied")
-    # Also when the reads show that the supplied list is not the whole truth.
-    known = known if supplied is None else known.merged(supplied)
+    if supplied is not None:
+        both = sharpened(problem, known.merged(supplied.tally))
+        if supplied.whole is None and set(supplied.tally.solutions) == set(both.solutions):
+            return _listed(problem, supplied.tally, "supplied")
+        rows = unpack(both.solutions, len(problem.variables))
+        if supplied.whole is not None and supplied.whole.holds(rows).all():
+            return _among(problem, known, supplied.tally, supplied.whole, "You supplied")
+        warn("The reads hold solutions as good as the supplied optima, or better.")
+        known = known.merged(supplied.tally)
     try:
         verdict = search(problem, _WORK * budget, MOST_LISTED, known.ceiling, max_seconds)
     except KeyboardInterrupt:
@@ -90,13 +121,16 @@ def establish(
             check(rows)
             states += pack(problem.canonical(rows))
         return Truth(states, exact.best, exact.worst, exact.ceiling, "exact")
-    known.lower(exact.ceiling)
-    seen = _listed(problem, known, "seen")
-    seen = seen._replace(
-        best=exact.best, worst=exact.worst, unlisted=verdict.count - len(seen.states)
-    )
-    warn(f"{seen.notes[0]} The audit tests those that were seen.")
-    return seen
+    return _among(problem, known, exact, verdict.diagram, "An exact search counts")
+
+
+def _among(
+    problem: Problem, drawn: Tally[bytes], some: Tally[bytes], whole: States, origin: str
+) -> Truth:
+    drawn.lower(some.ceiling)
+    note = f"{origin} {counted(whole.count, 'optimal solution')}, too many to test one by one."
+    seen = _listed(problem, drawn, "seen")
+    return seen._replace(best=some.best, worst=some.worst, whole=whole, notes=[note])
 
 
 def _listed(problem: Problem, known: Tally[bytes], kind: GroundTruth) -> Truth:
@@ -119,15 +153,11 @@ def guessing(problem: Problem, truth: Truth) -> tuple[float, float] | None:
         guesses = int(np.clip(_GUESSING_NANOSECONDS / each, _FEWEST_GUESSES, 2**_GUESS_BITS))
         rows = np.random.default_rng(0).integers(2, size=(guesses, width), dtype=np.uint8)
     feasible, costs, slacks = problem.assess(rows)
-    states = (len(truth.states) + truth.unlisted) * (problem.encodings or 1)
+    states = truth.size * (problem.encodings or 1)
     listed = max(states / 2**width, 2.0**-_SMALLEST_SHARE_BITS)
     optimal = float((feasible & under(truth.ceiling, costs, slacks)).mean())
     optimal = listed if problem.encodings else max(listed, optimal)
     return max(float(feasible.mean()), optimal), optimal
-
-
-def _holds_all(supplied: Tally[bytes], known: Tally[bytes]) -> bool:
-    return set(supplied.solutions) == set(known.solutions)
 
 
 def _row_of(problem: Problem, solution: Any) -> Rows:

@@ -20,6 +20,7 @@ from qenum._problems.states import pack
 _SOLVERS = {"ExactSolver", "PlanarGraphSolver", "TreeDecompositionSolver"}
 _SUSPICIOUS_READS = 8
 _DISGUISES = 12
+_QPU_JOBS = 8
 _WORKFLOW_JOBS, _WORKFLOW_ANNEALS = 4, 100
 """A first guess at what one read of a hybrid workflow takes."""
 
@@ -62,6 +63,12 @@ class _Adapter(Backend):
     @property
     def paid(self) -> bool:
         return self._paid
+
+    @property
+    def min_jobs(self) -> int:
+        """Not for a hybrid workflow, each of whose reads takes jobs of its own."""
+        qpus = held_qpus.cloud_samplers(self._sampler)
+        return _QPU_JOBS if any(layer in qpus for layer in _layers(self._sampler)) else 1
 
     def options(self) -> dict[str, Any]:
         layers = list(_layers(self._sampler))

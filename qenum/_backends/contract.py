@@ -226,6 +226,14 @@ class Backend(ABC):
         """Whether reads cost money. They then get a budget and a journal, and run one at a time."""
         return False
 
+    @property
+    def min_jobs(self) -> int:
+        """The fewest batches that stand for this backend, if each has a bias of its own.
+
+        No run ends as ``measured`` on fewer, and an audit plans more than that many.
+        """
+        return 1
+
     def subspace(self, problem: Problem) -> Subspace | None:
         """The states that this backend can reach, or None for all."""
         return None

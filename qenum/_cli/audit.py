@@ -16,6 +16,7 @@ from qenum._cli.outcome import STOPPED_EARLY, Outputs, handled
 @shared.reading
 @shared.ranking
 @click.option("--backend", "names", multiple=True, metavar="NAME...", help="Backends to draw from.")
+@click.option("--sweep", metavar="KEY=A,B,...", help="Draw once with each value of this option.")
 @shared.recorded
 @click.option("--journal", metavar="PATH", help="Audit this; with --backend, keep the reads here.")
 @click.option("--reads", default=10_000, show_default=True, help="Reads from each backend.")
@@ -31,6 +32,7 @@ def audit(
     maximize: bool,
     tolerance: float,
     names: tuple[str, ...],
+    sweep: str | None,
     samples: tuple[str, ...],
     options: tuple[str, ...],
     scheduler: str | None,
@@ -43,8 +45,8 @@ def audit(
         raise click.UsageError("name the problem's FILE first, before --backend or --samples")
     outputs = Outputs(as_json, report)
     with handled(outputs):
-        shared.check_outputs([file, settings["journal"], *samples], [report])
-        backends = shared.backends_named(names, options) or None
+        shared.check_outputs([file, settings["journal"], settings["embedding"], *samples], [report])
+        backends = shared.backends_named(names, options, sweep) or None
         problem = file and shared.problem_in(
             file, format, question, maximize, tolerance, vartype, weight
         )

@@ -68,7 +68,7 @@ def _run(
 ) -> Result:
     with handled(outputs):
         reading = {name: settings.pop(name) for name in shared.READING}
-        inputs = [reading["file"], settings["journal"], *samples]
+        inputs = [reading["file"], settings["journal"], settings["embedding"], *samples]
         shared.check_outputs(inputs, [outputs.report, outputs.csv])
         (sampler,) = shared.backends_named([backend], options)
         problem = shared.question_of(shared.problem_in(**reading), feasible, best)

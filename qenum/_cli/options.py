@@ -4,6 +4,7 @@ import ast
 import contextlib
 import inspect
 import os
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,11 +13,12 @@ import click
 
 from qenum._backends.contract import Backend
 from qenum._backends.registry import get_backend, require
-from qenum._errors import InputError
+from qenum._errors import InputError, warn
 from qenum._problems.base import Problem
 from qenum._problems.graphs import UNSAID
 from qenum._problems.views import Feasibility, best_of
 from qenum._readers.problems import FORMATS, PROBLEMS, VARTYPES, Reading, read_with_format
+from qenum._readers.samples import BIT_ORDERS
 
 READING = ("file", "format", "question", "maximize", "tolerance", "vartype", "weight")
 """The arguments of ``problem_in``."""
@@ -121,11 +123,21 @@ trusting = click.option(
     "--ratio", type=float, help="Trust this p_max/p_min instead of measuring it."
 )
 
-recorded = click.option(
-    "--samples",
-    multiple=True,
-    metavar="FILE...",
-    help="Recorded reads, one batch per file: state,count CSV, SampleSet JSON or Qiskit counts.",
+recorded = together(
+    click.option(
+        "--samples",
+        multiple=True,
+        metavar="FILE...",
+        help="Recorded reads, one batch per file: CSV, SampleSet JSON, Qiskit counts or .npy.",
+    ),
+    click.option(
+        "--bit-order",
+        type=click.Choice(BIT_ORDERS),
+        help="Where bitstrings have the first variable. By default left in CSV and right in JSON.",
+    ),
+    click.option(
+        "--embedding", metavar="FILE", help="JSON of each variable's qubits, for samples of qubits."
+    ),
 )
 
 as_json = click.option(
@@ -163,18 +175,42 @@ def question_of(problem: Problem, feasible: bool, best: int) -> Problem:
     )
 
 
-def backends_named(names: Sequence[str], pairs: Sequence[str]) -> list[Backend]:
-    """With several backends, an option goes to each that has it."""
-    options = dict(map(_option, pairs))
-    if options and not names:
+def backends_named(
+    names: Sequence[str], pairs: Sequence[str], sweep: str | None = None
+) -> list[Backend]:
+    """With several backends, an option goes to each that has it.
+
+    A backend that is named as often as an option is given takes its values in turn.
+    """
+    given: dict[str, list[Any]] = defaultdict(list)
+    for key, value in map(_option, pairs):
+        given[key].append(value)
+    if sweep is not None:
+        if len(names) != 1:
+            raise InputError("--sweep varies an option of one backend; name it with --backend")
+        key, values = _sweep(sweep)
+        if key in given:
+            raise InputError(f"{key} is set by both --option and --sweep; leave one out")
+        names, given[key] = [*names] * len(values), values
+    if given and not names:
         raise InputError("--option is for a backend; name one with --backend")
-    if len(names) < 2:
-        return [get_backend(name, **options) for name in names]
-    known = {name: inspect.signature(type(get_backend(name))).parameters for name in names}
-    for key in options:
-        if not any(key in accepted for accepted in known.values()):
+
+    chosen: list[dict[str, Any]] = [{} for _ in names]
+    for key, values in given.items():
+        takers = [at for at, name in enumerate(names) if len(set(names)) == 1 or _has(name, key)]
+        if not takers:
             raise InputError(f"none of these backends has the option {key!r}; see 'qenum backends'")
-    return [get_backend(n, **{k: v for k, v in options.items() if k in known[n]}) for n in names]
+        is_repeated = len({names[at] for at in takers}) < len(takers)
+        if is_repeated and len(values) not in (1, len(takers)):
+            raise InputError(
+                f"--option {key} has {len(values)} values for {len(takers)} backends; "
+                "give one for all, or one for each"
+            )
+        if len(values) > 1 and not is_repeated:
+            warn(f"Only the last --option {key} is used. To compare values, use audit --sweep.")
+        for turn, at in enumerate(takers):
+            chosen[at][key] = values[turn % len(values) if is_repeated else -1]
+    return [get_backend(name, **options) for name, options in zip(names, chosen, strict=True)]
 
 
 def check_outputs(inputs: Sequence[Any], outputs: Sequence[Path | None]) -> None:
@@ -201,12 +237,26 @@ def cluster(address: str | None) -> Iterator[Any]:
         yield client
 
 
+def _has(backend: str, option: str) -> bool:
+    return option in inspect.signature(type(get_backend(backend))).parameters
+
+
 def _option(pair: str) -> tuple[str, Any]:
     key, equals, text = pair.partition("=")
     if not equals:
         raise InputError(f"--option takes KEY=VALUE; got {pair!r}")
+    return key.strip().replace("-", "_"), _value(text)
+
+
+def _sweep(text: str) -> tuple[str, list[Any]]:
+    key, _, values = text.partition("=")
+    if "," not in values:
+        raise InputError(f"--sweep takes two values or more, as in KEY=1,2,3; got {text!r}")
+    return key.strip().replace("-", "_"), [_value(value.strip()) for value in values.split(",")]
+
+
+def _value(text: str) -> Any:
     try:
-        value = ast.literal_eval(text)
+        return ast.literal_eval(text)
     except (ValueError, SyntaxError):
-        value = _WORDS.get(text.lower(), text)
-    return key.strip().replace("-", "_"), value
+        return _WORDS.get(text.lower(), text)

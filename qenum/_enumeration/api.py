@@ -33,6 +33,8 @@ def enumerate_optima(
     progress: bool | None = None,
     recombine: bool | None = None,
     samples: Any = None,
+    bit_order: str | None = None,
+    embedding: Any = None,
 ) -> Result:
     """Sample until all optimal solutions have been seen (the paper's Algorithm 2).
 
@@ -58,6 +60,7 @@ def enumerate_optima(
         recombine: Also list the optima that can be put together from parts of low reads, and stop
             when the differences between optima have all been seen. None follows ``verify``.
         samples: Reads that you already have, as for :func:`audit`. Nothing is then drawn.
+            ``bit_order`` and ``embedding`` say how to read them, as they do there.
 
     Raises:
         BackendError: The sampler failed. The error's ``result`` holds what was found.
@@ -82,6 +85,8 @@ def enumerate_optima(
         progress=progress,
         recombine=recombine,
         samples=samples,
+        bit_order=bit_order,
+        embedding=embedding,
     )
     result = enumerated(problem, backend, options, with_pilot=True)
     warn_about(result, result.complete)

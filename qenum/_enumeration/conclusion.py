@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qenum._enumeration.deadline import rule_for, standing_of
+from qenum._enumeration.jobs import fairness_of, lacking_jobs
 from qenum._enumeration.outlook import outlook_of
 from qenum._enumeration.result import Result
 from qenum._enumeration.roster import Roster
@@ -41,6 +42,7 @@ class Run(NamedTuple):
     spending: Spending
     journal: str | None
     has_unfetched_job: bool
+    doubt: str | None = None
 
 
 def conclude(run: Run, verdict: Verdict | None, recombined: Recombined | None) -> Result:
@@ -50,7 +52,7 @@ def conclude(run: Run, verdict: Verdict | None, recombined: Recombined | None) -
     standing = standing if recombined is None else recombined.standing
     roster = Roster.of(problem, ledger.tally, verdict, recombined and recombined.verdict)
     counts = np.fromiter(roster.drawn.values(), dtype=np.int64)
-    findings = fairness.measure_among(counts, roster.states.count)
+    findings = fairness_of(ledger, roster.drawn, roster.tally.ceiling, roster.states.count)
 
     engine = verdict.engine if verdict is not None and roster.consistent else None
     refuted = bool(roster.unexpected) or ledger.flaw is not None or not roster.consistent
@@ -61,9 +63,11 @@ def conclude(run: Run, verdict: Verdict | None, recombined: Recombined | None) -
     basis = found.basis if whole else "none"
     bound = 0.0 if engine else 1.0 if refuted else _failure_bound(run, rule, standing)
     overtaken = roster.tally.best != standing.best or ledger.flaw is not None
-    outlook = None
-    if found.basis == "none" and run.reason != "deadline" and not overtaken:
+    outlook, shortfall = None, ledger.first_job if found.basis == "none" else None
+    if found.basis == "none" and run.reason != "deadline" and not (overtaken or run.doubt):
         outlook = outlook_of(standing, ledger, rule)
+        if standing.met and not ledger.watch.repeating:  # Then the jobs held it back.
+            shortfall = lacking_jobs(ledger, standing, rule, math.inf if ledger.job_ids else 1)
 
     warnings = roster.warnings() + _warnings(run, roster, verdict)
     if rule.ratio is not None and not refuted and _contradict(counts, findings, rule.ratio):
@@ -102,14 +106,14 @@ def conclude(run: Run, verdict: Verdict | None, recombined: Recombined | None) -
         unseen_share=0.0 if engine else None if overtaken else standing.unseen_share,
         recombination=standing.recombination,
         more_reads=outlook and outlook.reads,
-        outlook=str(outlook) if outlook else ledger.first_job if found.basis == "none" else None,
+        outlook=str(outlook) if outlook else shortfall,
         best=problem.places,
         last_objective=roster.last_objective,
     )
 
 
 def _warnings(run: Run, roster: Roster, verdict: Verdict | None) -> list[str]:
-    warnings = []
+    warnings = [run.doubt] if run.doubt else []
     if run.ledger.flaw is not None:
         warnings.append(f"These reads guarantee nothing: {run.ledger.flaw}.")
     if run.has_unfetched_job:
@@ -155,7 +159,7 @@ def _basis(run: Run, rule: Rule) -> Basis:
 def _failure_bound(run: Run, rule: Rule, standing: Standing) -> float:
     if run.reason == "deadline":
         return float(rule.epsilon)
-    # With the deadline met, the run was held back on suspicion of replays, and never cleared.
+    # With the deadline met, the run was held back for replays or for too few jobs.
     return 1.0 if standing.met or run.ledger.watch.repeating else standing.failure_bound
 
 
@@ -164,4 +168,5 @@ def _contradict(counts: NDArray[np.int64], findings: fairness.Findings, ratio: f
         return False
     if math.isclose(ratio, 1):
         return findings.p_value < _CONTRADICTION_LEVEL
-    return fairness.ratio_interval(counts, _CONTRADICTION_LEVEL)[0] > ratio
+    worth = counts / (findings.design_effect or 1)
+    return fairness.ratio_interval(worth, _CONTRADICTION_LEVEL)[0] > ratio

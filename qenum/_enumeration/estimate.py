@@ -75,7 +75,7 @@ def estimate(
         rule = rule_for(rule, BackendInfo(backend.name, {}, fair=is_fair(sampler, problem)))
         ratio = rule.ratio or (USUAL_RATIO if count > 1 else 1)
         hits, reads = rule.deadline_at(max(count, 1), ratio), smallest_batch(sampler)
-        footprint = sampler.footprint
+        footprint, fewest = sampler.footprint, reads * (1 if rule.ratio else backend.min_jobs)
         return Estimate(
             problem=problem.info,
             backend=backend.name,
@@ -92,7 +92,7 @@ def estimate(
             proved_by=result.proved_by,
             ratio=ratio,
             hits=hits,
-            forecasts=[_forecast(rate, hits, sampler, rehearsal) for rate in _HIT_RATES],
+            forecasts=[_forecast(rate, hits, fewest, sampler, rehearsal) for rate in _HIT_RATES],
             notes=list(sampler.notes),
         )
 
@@ -115,8 +115,10 @@ class _Rehearsal:
         return Batch(self._rng.integers(2, size=(reads, self._problem.qubo.size), dtype=np.uint8))
 
 
-def _forecast(hit_rate: float, hits: int, sampler: Sampler, rehearsal: _Rehearsal) -> Forecast:
-    jobs = batch_sizes(math.ceil(hits / hit_rate), sampler)
+def _forecast(
+    hit_rate: float, hits: int, fewest_reads: int, sampler: Sampler, rehearsal: _Rehearsal
+) -> Forecast:
+    jobs = batch_sizes(max(math.ceil(hits / hit_rate), fewest_reads), sampler)
     seconds = sum(count * sampler.qpu_seconds(size) for size, count in jobs.items())
     reads = sum(size * count for size, count in jobs.items())
     return Forecast(hit_rate, reads, jobs.total(), rehearsal.qpu_seconds + seconds)

@@ -7,6 +7,7 @@ from qenum._backends.contract import Sampler
 from qenum._enumeration.checking import Check
 from qenum._enumeration.commentary import Commentary
 from qenum._enumeration.deadline import History, rule_for, standing_of
+from qenum._enumeration.jobs import lacking_jobs
 from qenum._enumeration.recombining import Recombining
 from qenum._enumeration.settings import Settings
 from qenum._errors import StorageError
@@ -54,7 +55,7 @@ class Enumeration:
         self._commentary.tell(standing, self._rule, proved=proved)
         # One batch cannot show a replay. Only where another is free is it worth drawing for that.
         enough = ledger.batches >= (1 if source.backend.paid or source.info.fair else 2)
-        if enough and standing.met and not ledger.watch.repeating:
+        if enough and standing.met and not ledger.watch.repeating and self._jobs_suffice(standing):
             return "deadline"
         return "max_solutions" if len(ledger.tally) > self._settings.max_solutions else None
 
@@ -72,6 +73,14 @@ class Enumeration:
     @property
     def _rule(self) -> Rule:
         return rule_for(self._settings.rule, self._source.info)
+
+    def _jobs_suffice(self, standing: Standing) -> bool:
+        """A run that has already ended on these batches is not made to pay for more."""
+        source = self._source
+        ending = source.journal.get("ending") if source.journal else None
+        if ending is not None and list(ending[:2]) == ["deadline", source.ledger.batches]:
+            return True
+        return lacking_jobs(source.ledger, standing, self._rule, source.backend.min_jobs) is None
 
     def _standing(self) -> Standing:
         recombining, source = self._recombining, self._source

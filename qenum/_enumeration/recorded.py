@@ -5,6 +5,7 @@ import contextlib
 from qenum._digest import digest_of
 from qenum._enumeration.conclusion import Run, conclude
 from qenum._enumeration.deadline import History, standing_of
+from qenum._enumeration.jobs import lacking_jobs
 from qenum._enumeration.recombining import Recombining
 from qenum._enumeration.result import Result
 from qenum._enumeration.settings import Options, Settings
@@ -24,12 +25,18 @@ _EXACT_SECONDS = 3
 def from_samples(problem: Problem, backend: object, options: Options) -> Result:
     """Every read is used. A list that they cannot complete ends with ``max_reads``."""
     _refuse_drawing(backend, options)
-    settings, recording = Settings.of(options, problem), Recording.of(options["samples"])
+    settings = Settings.of(options, problem)
+    recording = Recording(options["samples"], problem, options["bit_order"], options["embedding"])
+    if not recording.has_reads:
+        raise InputError(
+            "these samples are probabilities, and the rule counts reads. Pass the counts, or "
+            "a QuasiDistribution with its shots"
+        )
     budget = Budget(Limits.of_time(options["max_seconds"]), paid=False)
-    rule, ledger, history = settings.rule, Ledger(problem), History()
+    rule, ledger, history = settings.rule, Ledger(problem, keeps_apart=True), History()
     recombining = Recombining(ledger, settings.recombine_budget, paid=True)
     ledger.watchers.append(recombining.note)
-    for batch in recording.batches(problem):
+    for batch in recording.batches:
         ledger.count(digest_of(batch, problem, dear=True))
         standing = standing_of(rule, ledger.tally, ledger.streak, ledger.reads)
         history.add(ledger.reads, standing)
@@ -51,13 +58,18 @@ def from_samples(problem: Problem, backend: object, options: Options) -> Result:
             reason, verdict = "interrupted", verdict or Verdict(ledger.tally)
             recombined = recombining.finish(rule, None) if settings.recombine_budget else None
 
+    standing = recombined.standing if recombined else standing
+    found = [ledger, verdict, recombined and recombined.verdict]
+    doubt = recording.doubt_of_order(min(each.tally.ceiling for each in found if each))
+    is_misread = doubt is not None and options["bit_order"] is None
+    is_held_back = is_misread or ledger.watch.repeating or lacking_jobs(ledger, standing, rule)
     if ledger.flaw is not None:
         reason = "backend_error"
-    elif (recombined.standing if recombined else standing).met and not ledger.watch.repeating:
+    elif standing.met and not is_held_back:
         reason = "deadline"
     spending = ledger.spending(budget.seconds)
     run = Run(settings, ledger, recording.backend, 0, reason, history.steps, spending, None, False)
-    return conclude(run, verdict, recombined)
+    return conclude(run._replace(doubt=doubt), verdict, recombined)
 
 
 def _refuse_drawing(backend: object, options: Options) -> None:

@@ -29,6 +29,8 @@ class Options(TypedDict, total=False):
     progress: bool | None
     recombine: bool | None
     samples: Any
+    bit_order: str | None
+    embedding: Any
 
 
 class Settings(NamedTuple):

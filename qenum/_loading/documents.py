@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from decimal import Decimal
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -22,12 +23,12 @@ from qenum._sets.stored import from_record
 from qenum_calibration.checks import Check
 from qenum_calibration.fairness import Findings
 from qenum_calibration.forecast import Validation
+from qenum_calibration.leaning import Lean, Leaning
+from qenum_calibration.measures import Measures
 
 Record = TypeVar("Record")
 
 _COMPARED = 100
-_ADDED = ("proved_by", "unseen_share", "more_reads", "outlook")
-"""Version 0.1.0 wrote none of these, nor the other keys that get a default below."""
 
 
 def from_document(document: dict[str, Any]) -> Result | Audit:
@@ -44,7 +45,7 @@ def _result(stored: dict[str, Any]) -> Result:
     listed = solutions.from_json(problem, stored["solutions"])
     return _built(
         Result,
-        {**dict.fromkeys(_ADDED), "notes": [], "best": 1, "last_objective": None, **stored},
+        stored,
         recombination=(record := stored.get("recombination")) and _built(Recombination, record),
         problem=problem,
         solutions=listed,
@@ -78,8 +79,8 @@ def _audit(stored: dict[str, Any]) -> Audit:
     problem = _problem(stored["problem"])
     optima = solutions.from_json(problem, stored["optima"])
     sources = [_source(source) for source in stored["sources"]]
-    stored = {"notes": [], "best": 1, "last_objective": None, **stored}
-    return _built(Audit, stored, problem=problem, optima=optima, sources=sources)
+    unlisted = int(Decimal(stored.get("unlisted", 0)))
+    return _built(Audit, stored, problem=problem, optima=optima, sources=sources, unlisted=unlisted)
 
 
 def _source(stored: dict[str, Any]) -> SourceAudit:
@@ -91,8 +92,23 @@ def _source(stored: dict[str, Any]) -> SourceAudit:
         advice=_built(Advice, stored["advice"]),
         validation=runs and _built(Validation, runs, interval=tuple(runs["interval"])),
         periods=[Period(*period) for period in stored["periods"]],
+        measures=(figures := stored.get("measures")) and _built(Measures, figures),
+        leaning=(leaned := stored.get("leaning")) and _leaning(leaned),
         **_measurements(stored),
     )
+
+
+def _leaning(stored: dict[str, Any]) -> Leaning:
+    leans = [
+        _built(
+            Lean,
+            lean,
+            variables=tuple(map(_labels.from_json, lean["variables"])),
+            interval=tuple(lean["interval"]),
+        )
+        for lean in stored["leans"]
+    ]
+    return _built(Leaning, stored, leans=leans, distances=list(map(tuple, stored["distances"])))
 
 
 def _measurements(stored: dict[str, Any]) -> dict[str, Any]:
@@ -101,6 +117,8 @@ def _measurements(stored: dict[str, Any]) -> dict[str, Any]:
         "fairness": _built(
             Findings,
             findings,
+            chi2=math.nan if findings["chi2"] is None else findings["chi2"],
+            p_value=math.nan if findings["p_value"] is None else findings["p_value"],
             ratio=_unbounded(findings["ratio"]),
             ratio_interval=tuple(map(_unbounded, findings["ratio_interval"])),
         ),
@@ -115,8 +133,9 @@ def _problem(stored: dict[str, Any]) -> ProblemInfo:
 
 
 def _built(kind: type[Record], stored: dict[str, Any], **converted: Any) -> Record:
-    fields = dataclasses.fields(kind)  # type: ignore[arg-type]
-    return kind(**{f.name: stored[f.name] for f in fields if f.name not in converted}, **converted)
+    """A field that an earlier version did not write takes its default."""
+    names = {field.name for field in dataclasses.fields(kind)}  # type: ignore[arg-type]
+    return kind(**{name: stored[name] for name in names & stored.keys()} | converted)
 
 
 def _unbounded(value: Any) -> Any:

@@ -79,13 +79,21 @@ class Problem(Schema):
 
 class Fairness(Schema):
     hits: Count
-    chi2: Size
+    chi2: Size | None
     dof: Count
-    p_value: Share
+    p_value: Share | None
     ratio: Unbounded
     ratio_interval: tuple[Unbounded, Unbounded]
     verdict: Verdict
     method: StrictStr
+    pearson_p_value: Share | None = None
+    design_effect: Annotated[Size, Field(gt=0)] | None = None
+
+    @model_validator(mode="after")
+    def _is_tested(self) -> Self:
+        is_tested = None not in (self.chi2, self.p_value)
+        require(is_tested or self.method == "probabilities", "fairness has no χ² or no p-value")
+        return self
 
 
 class Spending(Schema):
@@ -131,10 +139,14 @@ class Document(Schema):
     best: Positive = 1
     last_objective: Number | None = None
 
+    @property
+    def has_solutions(self) -> bool:
+        return self.count > 0
+
     def checked(self, solutions: list[Any]) -> set[Any]:
         listed = len(solutions)
         require(listed == self.count, f"it lists {listed:,} solutions, and count is {self.count:,}")
-        require((self.objective is None) == (not listed), "objective and solutions disagree")
+        require((self.objective is None) != self.has_solutions, "objective and solutions disagree")
         return self.problem.distinct(solutions)
 
 
@@ -239,6 +251,31 @@ class Validation(Schema):
     ratio: Size | None
 
 
+class Measures(Schema):
+    entropy: Size | None
+    max_entropy: Size
+    total_variation: Share | None
+    reads_to_reject: Size | None
+    reads_to_see_all: Size | None
+    fair_reads_to_see_all: Size | None
+
+
+class Lean(Schema):
+    variables: Annotated[list[Label], Field(min_length=1, max_length=2)]
+    share: Share
+    fair_share: Share
+    interval: tuple[Share, Share]
+    p_value: Share
+
+
+class Leaning(Schema):
+    p_values: dict[StrictStr, Share]
+    tested: Count
+    real: Count
+    leans: list[Lean]
+    distances: list[tuple[Count, Share, Share]]
+
+
 class Source(Measured):
     name: StrictStr
     feasible: Count
@@ -250,6 +287,13 @@ class Source(Measured):
     periods: list[tuple[Count, Count, Count, Count]]
     seed: Count | None
     stopped_early: StrictStr | None
+    measures: Measures | None = None
+    leaning: Leaning | None = None
+    probabilities: list[Size] | None = None
+
+    @property
+    def lists_all(self) -> bool:
+        return self.fairness.dof < len(self.counts)
 
 
 class Audit(Document):
@@ -257,13 +301,23 @@ class Audit(Document):
     ground_truth: GroundTruth
     sources: list[Source]
     notes: tuple[StrictStr, ...] = ()
+    unlisted: Count | Annotated[StrictStr, Field(pattern="^[0-9]+$")] = 0
+
+    @property
+    def has_solutions(self) -> bool:
+        return bool(self.count or self.unlisted)
 
     @model_validator(mode="after")
     def _agrees(self) -> Self:
         self.checked(self.optima)
         require(self.sources, "it has no sources")
-        each = all(len(source.counts) == self.count for source in self.sources)
-        require(each, "a source's counts are not one for each optimum")
+        for source in self.sources:
+            lists = source.counts, source.probabilities or source.counts
+            each = all(len(weights) == self.count for weights in lists)
+            require(each, "a source's counts are not one for each optimum")
+            sound = source.fairness.hits == sum(source.counts)
+            sound &= source.fairness.dof < max(self.count, 1) or bool(self.unlisted)
+            require(sound, "counts and fairness disagree")
         return self
 
 

@@ -1,208 +1,167 @@
 """The report of an audit: the verdict first, then the evidence."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from functools import partial
-from typing import Any
+from collections.abc import Sequence
 
-from qenum._output import reports, solutions
-from qenum._output.wording import abridged, differ, objectives
+from qenum._output import audit_figures as figures
+from qenum._output import audit_wording as words
+from qenum._output import reports, solutions, sweeps
+from qenum._output.wording import abridged
 from qenum._records.audit import AuditRecord, SourceAudit
-from qenum._records.deferred import picked, unbuilt
-from qenum_calibration import plots
-from qenum_calibration.report import Figure, Report, Section, Table, Tone
-from qenum_text import counted, number, p_value, percent, rough
+from qenum._records.deferred import picked
+from qenum_calibration.report import Report, Section, Table, Tone
+from qenum_text import number, p_value, percent, rough
 
-_NAMED = 5
+_LEANS_LISTED = 10
 
 
 def audit_report(audit: AuditRecord) -> Report:
-    several = len(audit.sources) > 1
-    first = audit.sources[0]
-    concerned = defaultdict(list)
-    for source in audit.sources:
-        for caveat in _caveats(audit, source):
-            concerned[caveat].append(source.name)
-    caveats = [f"{text} ({', '.join(who)})" if several else text for text, who in concerned.items()]
-    sections = [_comparison(audit)] if several else []
-    sections += [section for source in audit.sources for section in _about(audit, source, several)]
-    facts = [] if several else reports.source_facts(first.backend, first.seed, first.spending)
-    facts += reports.problem_facts(audit.problem, audit.versions)
+    sources = sweeps.as_shown(audit.sources)
+    record = list(reports.problem_facts(audit.problem, audit.versions))
+    if len(sources) > 1:
+        headline, opening = words.verdicts(sources), _shared_caveats(sources)
+        sections = [_comparison(audit, sources), *_optima(audit, sources)]
+        sections += [_one_of_several(audit, source) for source in sources]
+    else:
+        (only,) = sources
+        headline = words.verdict(only)
+        opening = [*words.reading(audit, only), *words.caveats(only)]
+        sections = [*_alone(audit, only), *_optima(audit, sources)]
+        record = reports.source_facts(only.backend, only.seed, only.spending) + record
     return Report(
         f"Fairness audit: {audit.problem.description}",
-        _verdicts(audit) if several else _verdict(first),
-        _tone(audit),
-        [*caveats, _ground_truth(audit)],
-        [*sections, *_optima(audit), Section("For the record", facts=facts)],
+        headline,
+        _tone(sources),
+        [*opening, words.ground_truth(audit)],
+        [*sections, Section("For the record", facts=record)],
     )
 
 
-def draw_batches(ax: Any, source: SourceAudit) -> None:
-    series = {"any optimum": [period.hits for period in source.periods]}
-    if len(source.counts) > 1:
-        series["commonest"] = [period.commonest for period in source.periods]
-        series["rarest"] = [period.rarest for period in source.periods]
-    plots.batches(ax, [period.reads for period in source.periods], series)
-
-
-def draw_comparison(ax: Any, audit: AuditRecord) -> None:
-    plots.ratios(ax, {source.name: source.fairness for source in audit.sources})
-
-
-def _verdict(source: SourceAudit) -> str:
-    findings, name = source.fairness, source.name
-    low, high = map(number, findings.ratio_interval)
-    if not findings.hits:
-        return f"Inconclusive: {name} gave no optimum in {counted(source.reads, 'read')}."
-    if findings.verdict == "unfair":
-        gap = f"at least {low} times as often as" if low != "1" else "more often than"
-        return f"Unfair: from {name}, some optima come {gap} others."
-    if findings.verdict == "fair":
-        return f"Fair: from {name}, the optima come evenly (p_max/p_min is below {high})."
-    if findings.verdict == "single":
-        return "Single: only one optimum is known, so there is none to favour."
-    more = (
-        f" About {rough(source.more_reads)} more reads would decide." if source.more_reads else ""
-    )
-    return f"Inconclusive: {counted(findings.hits, 'hit')} from {name} are too few to tell.{more}"
-
-
-def _verdicts(audit: AuditRecord) -> str:
-    groups: dict[str, list[str]] = {"fair": [], "unfair": [], "inconclusive": [], "single": []}
-    for source in audit.sources:
-        groups[source.fairness.verdict].append(source.name)
-    return " ".join(
-        f"{verdict.capitalize()}: {', '.join(names)}." for verdict, names in groups.items() if names
-    )
-
-
-def _tone(audit: AuditRecord) -> Tone:
-    verdicts = {source.fairness.verdict for source in audit.sources}
-    statuses = {check.status for source in audit.sources for check in source.checks}
+def _tone(sources: Sequence[SourceAudit]) -> Tone:
+    verdicts = {source.fairness.verdict for source in sources}
+    statuses = {check.status for source in sources for check in source.checks}
     if verdicts == {"unfair"}:
         return "bad"
     return "caution" if "flagged" in statuses or "inconclusive" in verdicts else "good"
 
 
-def _caveats(audit: AuditRecord, source: SourceAudit) -> Iterator[str]:
-    yield from source.backend.notes
-    never = [place for place, count in enumerate(source.counts) if not count]
-    if never and source.fairness.hits and not audit.notes:
-        firsts = picked(audit, "optima", never[:_NAMED])
-        named = "; ".join(map(abridged, solutions.as_text(audit.problem, firsts)))
-        rest = f"; and {len(never) - _NAMED:,} more" if len(never) > _NAMED else ""
-        yield f"Never drawn: {counted(len(never), 'optimum', 'optima')} ({named}{rest})."
-    for check in source.checks[1:]:
-        if check.status == "flagged":
-            yield f"The check “{check.name}” is flagged. {check.consequence}"
-    if source.stopped_early:
-        yield f"Sampling stopped early ({source.stopped_early})."
+def _shared_caveats(sources: Sequence[SourceAudit]) -> list[str]:
+    concerned = defaultdict(list)
+    for source in sources:
+        for caveat in words.caveats(source):
+            concerned[caveat].append(source.name)
+    return [
+        text if len(names) == len(sources) else f"{', '.join(names)}: {text}"
+        for text, names in concerned.items()
+    ]
 
 
-def _ground_truth(audit: AuditRecord) -> str:
-    if audit.objective is None:
-        return "No solution exists." if audit.ground_truth == "exact" else "No solution was seen."
-    optima = counted(len(unbuilt(audit, "optima")), "optimum", "optima")
-    values = objectives(audit.objective, audit.last_objective)
-    if audit.best > 1 or differ(audit.objective, audit.last_objective):
-        optima = counted(len(unbuilt(audit, "optima")), "best solution")
-        values += "; this report calls each an optimum"
-    tested = f"{optima} ({values})"
-    if audit.notes:
-        return " ".join([*audit.notes, f"Only the {tested} seen were tested."])
-    if audit.ground_truth == "seen":
-        return f"Only the {tested} seen could be tested; there may be more, or better."
-    if audit.ground_truth == "supplied":
-        return f"Tested on the {tested} that you supplied as all."
-    return f"Tested on the {tested} that an exact search proved to be all."
+def _alone(audit: AuditRecord, source: SourceAudit) -> list[Section]:
+    drawn = list(figures.of_source(audit, source))
+    sections = [Section("Findings", list(words.sample(source)), figures=drawn)]
+    if leans := _leans(audit, source):
+        sections.append(Section("What the sampler leans on", table=leans))
+    if known := [(name, text) for name, text in _measures(source).items() if text]:
+        sections.append(Section("Measures of fairness", facts=known))
+    if advice := list(words.advice(audit, source)):
+        sections.append(Section("For an enumeration", advice))
+    return [*sections, Section("Checks", checks=source.checks)]
 
 
-def _comparison(audit: AuditRecord) -> Section:
+def _one_of_several(audit: AuditRecord, source: SourceAudit) -> Section:
+    paragraphs = [] if source.fairness.verdict == "single" else [words.verdict(source)]
+    paragraphs += [*words.reading(audit, source), *words.sample(source)]
+    return Section(
+        source.name,
+        [*paragraphs, *words.advice(audit, source)],
+        _leans(audit, source),
+        list(figures.of_source(audit, source)),
+        source.checks,
+        reports.source_facts(source.backend, source.seed, source.spending),
+    )
+
+
+def _comparison(audit: AuditRecord, sources: Sequence[SourceAudit]) -> Section:
+    """A column for each source, as in the table of the optima."""
+    columns = [{**_main_findings(source), **_measures(source)} for source in sources]
+    names = dict.fromkeys(name for column in columns for name in column if column[name])
+    rows = [(name, *(column.get(name) or "unknown" for column in columns)) for name in names]
+    sweep = sweeps.sweep_in(sources)
+    return Section(
+        "Side by side" if sweep is None else f"Against {sweep.option}",
+        table=Table(("", *(source.name for source in sources)), rows),
+        figures=list(figures.side_by_side(audit, sources, sweep)),
+    )
+
+
+def _main_findings(source: SourceAudit) -> dict[str, str]:
+    findings, reads = source.fairness, source.advice.reads
+    is_tested = bool(findings.hits and findings.dof)
+    ratio = " to ".join(map(number, findings.ratio_interval)) if is_tested else ""
+    return {
+        "verdict": words.verdict_name(source) if findings.dof else "",
+        "p-value": p_value(findings.p_value).removeprefix("p ").lstrip("= ") if is_tested else "",
+        "p_max/p_min": ratio if source.probabilities is None else number(findings.ratio),
+        "optimal reads": percent(source.hit_rate),
+        "reads to enumerate": "" if reads is None else rough(reads),
+    }
+
+
+def _measures(source: SourceAudit) -> dict[str, str]:
+    if (measures := source.measures) is None or not source.fairness.dof:
+        return {}
+    entropy, variation = measures.entropy, measures.total_variation
+    reads = {
+        "reads to reject fairness": measures.reads_to_reject,
+        "reads to see every optimum": measures.reads_to_see_all,
+        "the same, if it were fair": measures.fair_reads_to_see_all,
+    }
+    if measures.reads_to_see_all is None:
+        reads["reads to see every optimum, if fair"] = reads.pop("the same, if it were fair")
+    return {
+        "entropy": "" if entropy is None else f"{entropy:.3f} of {measures.max_entropy:.3f} bits",
+        "total variation": "" if variation is None else f"{variation:.3f}",
+        **{name: "" if value is None else rough(value) for name, value in reads.items()},
+    }
+
+
+def _leans(audit: AuditRecord, source: SourceAudit) -> Table | None:
+    if source.leaning is None or source.fairness.verdict != "unfair":
+        return None
     rows = [
         (
-            source.name,
-            source.fairness.verdict,
-            " to ".join(map(number, source.fairness.ratio_interval)),
-            percent(source.fairness.hits / max(source.reads, 1)),
-            "unknown" if source.advice.reads is None else rough(source.advice.reads),
+            solutions.condition(audit.problem, lean.variables),
+            percent(lean.share),
+            " to ".join(map(percent, lean.interval)),
+            percent(lean.fair_share),
+            p_value(lean.p_value),
         )
-        for source in audit.sources
+        for lean in source.leaning.leans[:_LEANS_LISTED]
+        if lean.is_real
     ]
-    head = ("source", "verdict", "p_max/p_min", "hit rate", "reads to finish")
-    caption = "Further left is fairer. An arrow marks an interval with no upper end."
-    figure = Figure(caption, partial(draw_comparison, audit=audit))
-    return Section("Side by side", table=Table(head, rows), figures=[figure])
+    return Table(("condition", "of hits", "interval", "of optima", ""), rows) if rows else None
 
 
-def _about(audit: AuditRecord, source: SourceAudit, several: bool) -> list[Section]:
-    figures = [
-        Figure(reports.COUNTS_CAPTION, partial(plots.counts, counts=source.counts)),
-        Figure(
-            reports.LEVELS_CAPTION,
-            partial(plots.levels, levels=source.levels, best=audit.objective),
-        ),
-    ]
-    if len(source.periods) > 1:
-        caption = "Shares over time, with 95% bars. Without drift the lines are level."
-        figures.append(Figure(caption, partial(draw_batches, source=source)))
-    sample, advice = list(_sample(source)), list(_advice(source, audit.epsilon))
-    if not several:
-        findings = Section("Findings", sample, figures=figures, checks=source.checks)
-        return [Section("What to do", advice), findings]
-    facts = reports.source_facts(source.backend, source.seed, source.spending)
-    paragraphs = [_verdict(source), *advice, *sample]
-    return [Section(source.name, paragraphs, figures=figures, checks=source.checks, facts=facts)]
-
-
-def _sample(source: SourceAudit) -> Iterator[str]:
-    text = f"{source.fairness.hits:,} of {counted(source.reads, 'read')} were optimal."
-    if source.spending.discarded:
-        text += f" {percent(source.spending.discarded / source.reads)} were discarded as broken."
-    if source.unseen_share is not None:
-        text += (
-            f" Optima not yet seen would take an estimated {percent(source.unseen_share)} of hits "
-            "(Good-Turing), which says nothing of how many they are."
-        )
-    yield text
-    if (runs := source.validation) is not None:
-        low, high = map(percent, runs.interval)
-        yield (
-            f"Repeated, the paper's rule listed every optimum in {runs.successes:,} of "
-            f"{counted(runs.runs, 'run')} (95% interval {low} to {high}; {p_value(runs.p_value)} "
-            f"against {percent(1 - runs.epsilon)}), and found {percent(runs.coverage)} on average."
-        )
-
-
-def _advice(source: SourceAudit, epsilon: float) -> Iterator[str]:
-    advice = source.advice
-    if advice.paper_failure_rate is None:
-        yield "These reads cannot say what an enumeration would take."
-        return
-    rate = number(100 * advice.paper_failure_rate, 2)
-    yield (
-        f"On the odds that these counts suggest, the paper's rule (ratio=1, ε = {epsilon:g}) "
-        f"misses an optimum in about {rate}% of runs."
-    )
-    if advice.ratio is None:
-        yield "No ratio is safe while an optimum is never drawn: audit with more reads."
-        return
-    billed = f" and {number(advice.qpu_seconds, 2)} s of QPU time" if advice.qpu_seconds else ""
-    yield f"Use ratio={advice.ratio:g}. A run takes about {rough(advice.reads or 0)} reads{billed}."
-
-
-def _optima(audit: AuditRecord) -> list[Section]:
-    totals = [sum(counts) for counts in zip(*(s.counts for s in audit.sources), strict=True)]
-    order = sorted(range(len(totals)), key=lambda i: -totals[i])
-    half, notes = reports.LISTED // 2, []
-    if len(order) > reports.LISTED:
-        notes = [f"The {half} commonest and {half} rarest of {len(order):,}. The JSON has all."]
-        order = order[:half] + order[-half:]
-    texts = solutions.as_text(audit.problem, picked(audit, "optima", order))
+def _optima(audit: AuditRecord, sources: Sequence[SourceAudit]) -> list[Section]:
+    if audit.unlisted or all(source.fairness.method == "leaning" for source in sources):
+        return []
+    totals = [sum(each) for each in zip(*(source.weights for source in sources), strict=True)]
+    places, half, notes = list(range(len(totals))), reports.LISTED // 2, []
+    if len(places) > reports.LISTED:
+        notes = [f"The {half} commonest and {half} rarest of {len(places):,}. The JSON has all."]
+        places.sort(key=lambda place: -totals[place])
+        places = places[:half] + places[-half:]
+    texts = solutions.as_text(audit.problem, picked(audit, "optima", places))
     rows = [
-        (*(f"{source.counts[i]:,}" for source in audit.sources), abridged(text))
-        for i, text in zip(order, texts, strict=True)
+        (str(place + 1), *(_weight(source, place) for source in sources), abridged(text))
+        for place, text in zip(places, texts, strict=True)
     ]
-    names = [source.name for source in audit.sources] if len(audit.sources) > 1 else ["reads"]
-    return (
-        [Section("Reads on each optimum", notes, Table((*names, "optimum"), rows))] if rows else []
-    )
+    names = [source.name for source in sources]
+    if len(sources) == 1:
+        names = ["reads" if sources[0].probabilities is None else "probability"]
+    return [Section("The optima", notes, Table(("no.", *names, "optimum"), rows))] if rows else []
+
+
+def _weight(source: SourceAudit, place: int) -> str:
+    weight = source.weights[place]
+    return f"{weight:,}" if source.probabilities is None else percent(weight)

@@ -13,10 +13,14 @@ from qenum._records.deferred import pieces_of, unbuilt
 from qenum._records.estimate import EstimateRecord
 from qenum._records.result import ResultRecord
 from qenum._records.run import ProblemInfo
+from qenum_calibration.leaning import Lean
 
 VERSION = 1
 RESULT, AUDIT, COUNT = "qenum-result", "qenum-audit", "qenum-count"
 ESTIMATE = "qenum-estimate"
+
+_OPTIONAL = {"pearson_p_value", "design_effect", "measures", "leaning", "probabilities"}
+"""Left out while unset, so that what version 0.1.0 wrote is written again as it was."""
 
 
 def result_json(result: ResultRecord) -> Iterator[str]:
@@ -40,7 +44,8 @@ def count_json(result: ResultRecord) -> str:
 def audit_json(audit: AuditRecord) -> Iterator[str]:
     alone = _plain(audit.sources[0].fairness) if len(audit.sources) == 1 else {}
     derived = {"count": len(unbuilt(audit, "optima")), **alone}
-    return _document(AUDIT, derived, audit, {"optima": _listed(audit, "optima")})
+    own = {"optima": _listed(audit, "optima"), "unlisted": [_text(sets.storable(audit.unlisted))]}
+    return _document(AUDIT, derived, audit, own)
 
 
 def estimate_json(estimate: EstimateRecord) -> str:
@@ -69,11 +74,14 @@ def _text(value: Any) -> str:
 
 
 def _plain(value: Any) -> Any:
-    """Records become objects, and infinity becomes null."""
+    """Records become objects, and a number that is not finite becomes null."""
     if isinstance(value, ProblemInfo):
         return {**vars(value), "labels": [_labels.to_json(label) for label in value.labels]}
+    if isinstance(value, Lean):
+        return {**vars(value), "variables": list(map(_labels.to_json, value.variables))}
     if dataclasses.is_dataclass(value):
-        return {name: _plain(item) for name, item in vars(value).items()}
+        fields = vars(value).items()
+        return {k: _plain(item) for k, item in fields if item is not None or k not in _OPTIONAL}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
-    return None if isinstance(value, float) and math.isinf(value) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value

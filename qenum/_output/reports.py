@@ -1,6 +1,8 @@
 """The report of an enumeration, and the parts that an audit's report shares with it."""
 
+import dataclasses
 import json
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -15,7 +17,6 @@ from qenum_text import number
 
 LISTED = 30
 COUNTS_CAPTION = "Reads on each optimum. A fair sampler keeps them all in the band 19 times in 20."
-LEVELS_CAPTION = "Feasible reads at the best objectives."
 
 
 def result_report(result: ResultRecord, *, brief: bool) -> Report:
@@ -36,7 +37,7 @@ def result_report(result: ResultRecord, *, brief: bool) -> Report:
     notes = [f"The first {listed} of {found:,}."] if found > listed else []
     sections = [Section("Solutions", notes, Table(head, rows))] if rows else []
     if brief:
-        paragraphs += [wording.fairness(result.fairness), wording.effort(result)]
+        paragraphs += [wording.fairness(result), wording.effort(result)]
         paragraphs += [f"Journal: {result.journal}"] if result.journal else []
     else:
         facts = [
@@ -77,22 +78,48 @@ def problem_facts(problem: ProblemInfo, versions: dict[str, str]) -> Sequence[tu
     ]
 
 
+def levels_figure(levels: Sequence[tuple[float, int]], best: float | None) -> list[Figure]:
+    """None if it would have one bar."""
+    is_missed = levels and best is not None and not math.isclose(levels[0][0], best, rel_tol=1e-11)
+    if len(levels) < 2 and not is_missed:
+        return []
+    draw = partial(plots.levels, levels=levels, best=best)
+    return [Figure("Feasible reads at the best objectives.", draw)]
+
+
 def _sampling(result: ResultRecord) -> Section:
     caption = "The run stops when the hits reach the deadline, which moves with what is found."
     if result.recombination is not None and result.recombination.rule == "groups":
         caption = (
             "The sampler's own hits fall short of their deadline, so groups of reads stand in."
         )
-    figures = [Figure(caption, partial(plots.progress, history=result.history))]
-    if not is_cut(result):  # A cut list lacks most of the hits.
-        figures.append(Figure(COUNTS_CAPTION, partial(plots.counts, counts=result.counts)))
-    levels = partial(plots.levels, levels=result.levels, best=result.objective)
+    figures = []
+    # Hits on a cost that was later beaten say nothing of the way to this list.
+    if len(result.history) > 1 and (result.hits or not result.proved_by):
+        figures.append(Figure(caption, partial(plots.progress, history=result.history)))
+    if result.hits and result.solution_set.count > 1 and not is_cut(result):
+        effect = result.fairness.design_effect or 1
+        draw = partial(plots.counts, weights=result.counts, design_effect=effect)
+        figures.append(Figure(COUNTS_CAPTION, draw))
+    figures += levels_figure(result.levels, result.objective)
     return Section(
-        "Sampling",
-        [wording.effort(result)],
-        figures=[*figures, Figure(LEVELS_CAPTION, levels)],
-        checks=[checks.evenness(result.fairness, None)],
+        "Sampling", [wording.effort(result)], figures=figures, checks=[_evenness(result)]
     )
+
+
+def _evenness(result: ResultRecord) -> checks.Check:
+    """What it means for this run, which may have allowed for it already."""
+    check = checks.evenness(result.fairness, None)
+    if check.status not in ("flagged", "undecided"):
+        return check
+    step = "To measure the sampler itself, run qenum.audit."
+    if result.proved_by:
+        consequence = "The list is proved, so it does not rest on the sampler's odds."
+    elif result.calibrated:
+        consequence = "This run measured the odds, and did not assume that they are even."
+    else:
+        return check if check.status == "flagged" else dataclasses.replace(check, next_step=step)
+    return dataclasses.replace(check, consequence=consequence, next_step=step)
 
 
 def _rule_of(result: ResultRecord) -> str:

@@ -42,4 +42,8 @@ def overview(found: SolutionSet) -> dict[str, Any]:
 
 
 def count_of(found: SolutionSet) -> int | str:
-    return found.count if found.count < _LONGEST_NUMBER else f"{Decimal(found.count):f}"
+    return storable(found.count)
+
+
+def storable(count: int) -> int | str:
+    return count if count < _LONGEST_NUMBER else f"{Decimal(count):f}"

@@ -2,7 +2,7 @@
 
 import csv
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,8 +16,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")  # noqa: RUF0
 
 def as_text(problem: ProblemInfo, solutions: Sequence[Any]) -> list[str]:
     if problem.shape in ("spins", "values"):
-        letter, style = ("s", "+d") if problem.shape == "spins" else ("x", "d")
-        names = [letter + n if n.isdigit() else n for n in _labels.as_text(problem.labels)]
+        names, style = _names(problem, problem.labels), "+d" if problem.shape == "spins" else "d"
         return [
             " ".join(f"{n}={v:{style}}" for n, v in zip(names, s.values(), strict=True)) or "{}"
             for s in solutions
@@ -30,6 +29,16 @@ def as_text(problem: ProblemInfo, solutions: Sequence[Any]) -> list[str]:
     if problem.shape == "set":
         return [braced(solution) for solution in solutions]
     return [" | ".join(map(braced, sides)) for sides in solutions]
+
+
+def condition(problem: ProblemInfo, variables: Sequence[Hashable]) -> str:
+    """That one variable is 1, or that two differ."""
+    first, *second = _names(problem, variables)
+    if second:
+        return f"{first} ≠ {second[0]}"
+    if problem.shape == "cut":
+        return f"{first} is with {problem.labels[0]}"
+    return first + {"set": " is in the set", "spins": " = +1", "values": " = 1"}[problem.shape]
 
 
 def to_json(problem: ProblemInfo, solutions: Sequence[Any]) -> list[Any]:
@@ -84,6 +93,11 @@ def write_csv(
         rows = (row for piece in pieces for row in as_table(problem, piece).tolist())
         for row, *rest in zip(rows, objectives, counts, strict=True):
             writer.writerow([*row, *rest])
+
+
+def _names(problem: ProblemInfo, labels: Sequence[Hashable]) -> list[str]:
+    letter = {"spins": "s", "values": "x"}.get(problem.shape, "node ")
+    return [letter + name if name.isdigit() else name for name in _labels.as_text(labels)]
 
 
 def _inert(text: str) -> str:

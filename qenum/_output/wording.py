@@ -10,10 +10,11 @@ from qenum._records.deferred import pieces_of, unbuilt
 from qenum._records.result import ResultRecord, is_cut
 from qenum._records.run import RECORDED
 from qenum._rule.rule import PILOT_HITS
-from qenum_calibration.fairness import Findings
+from qenum_calibration.fairness import FAIR_BELOW
 from qenum_text import counted, number, p_value, percent
 
 SHOWN = 10
+FEW_JOBS = 3
 HOPELESS = "More reads will not help much."
 
 _STOPS = {
@@ -57,7 +58,7 @@ def _opening(result: ResultRecord) -> list[str]:
         headline(result),
         guarantee(result),
         *reach(result),
-        fairness(result.fairness),
+        fairness(result),
         *result.backend.notes,
         *result.warnings,
         *result.notes,
@@ -287,14 +288,22 @@ def _shortfall(result: ResultRecord, assumption: str) -> str:
     )
 
 
-def fairness(findings: Findings) -> str:
+def fairness(result: ResultRecord) -> str:
+    findings, jobs = result.fairness, len(result.spending.job_ids)
     if findings.verdict == "single":
-        return "Fairness: single (one solution, so nothing to compare)."
+        return "Fairness: there is one solution, so nothing to compare."
     if not findings.hits:
         return "Fairness: inconclusive (no hits)."
     low, high = map(number, findings.ratio_interval)
+    p = p_value(findings.p_value)
+    test = f"{p} with the job as the unit" if findings.design_effect else f"χ² {p}"
+    verdict: str = findings.verdict
+    if verdict == "unfair" and 0 < jobs < FEW_JOBS:
+        verdict += f" in {counted(jobs, 'job')}, and other jobs may lean other ways"
+    elif verdict == "unfair" and findings.ratio_interval[1] < FAIR_BELOW:
+        verdict += ", though the bias is small"
     return (
-        f"Fairness: {findings.verdict} (χ² {p_value(findings.p_value)}; "
+        f"Fairness: {verdict} ({test}; "
         f"p_max/p_min {number(findings.ratio)}, 95% interval {low} to {high})."
     )
 

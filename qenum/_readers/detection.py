@@ -5,6 +5,7 @@ import re
 
 from qenum._readers import dimacs, lists, lp, mps, terms
 from qenum._readers.fields import COMMENTS, names_columns, names_terms, rows_of, split_fields
+from qenum._readers.serialized import NPY_MARK
 from qenum._readers.source import Source, is_number
 
 _SUFFIXES = {
@@ -62,7 +63,7 @@ def _by_header(source: Source, named_as_matrix: bool) -> str | None:
 def _by_mark(source: Source) -> str | None:
     if source.data.startswith(b"DIMOD"):
         return "dimod"
-    if source.data.startswith(b"\x93NUMPY"):
+    if source.data.startswith(NPY_MARK):
         return "npy"
     if dimacs.binary_preamble(source.data):
         return "dimacs-binary"

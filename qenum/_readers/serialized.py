@@ -15,6 +15,8 @@ from qenum._errors import FormatError
 from qenum._problems.unconstrained import Terms, from_matrix
 from qenum._readers.source import Source
 
+NPY_MARK = b"\x93NUMPY"
+
 
 def read_bqpjson(source: Source) -> Terms:
     document = source.json()
@@ -79,6 +81,10 @@ def read_dimod_binary(source: Source) -> Any:
 
 
 def read_npy(source: Source) -> Terms:
+    return from_matrix(array_in(source))
+
+
+def array_in(source: Source) -> Any:
     """The header comes first, since NumPy would take whatever memory that asks for."""
     file, npy = io.BytesIO(source.data), np.lib.format
     with understood(source, "NumPy array"):
@@ -90,8 +96,7 @@ def read_npy(source: Source) -> Terms:
         source.size(str(max(shape, default=0)), 1)
         promised, found = math.prod(shape) * dtype.itemsize, len(source.data) - file.tell()
         source.check_count("bytes of numbers", promised, found, 1)
-        matrix = npy.read_array(io.BytesIO(source.data), allow_pickle=False)
-    return from_matrix(matrix)
+        return npy.read_array(io.BytesIO(source.data), allow_pickle=False)
 
 
 @contextlib.contextmanager

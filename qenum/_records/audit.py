@@ -8,6 +8,8 @@ from qenum._records.run import BackendInfo, ProblemInfo, Spending
 from qenum_calibration.checks import Check
 from qenum_calibration.fairness import Findings, Verdict
 from qenum_calibration.forecast import Validation
+from qenum_calibration.leaning import Leaning
+from qenum_calibration.measures import Measures
 
 GroundTruth = Literal["exact", "supplied", "seen"]
 
@@ -51,6 +53,9 @@ class SourceAudit:
         more_reads: For ``inconclusive``, about how many more reads would decide.
         unseen_share: Where the optima are not all known, the share of hits that others would take.
         stopped_early: Why it has fewer reads than were asked for, if it has.
+        measures: Entropy, total variation and their kin, where all the optima are known.
+        leaning: Where those are many, the variables and couplings that the sampler leans on.
+        probabilities: Each optimum's, where the samples had no counts. There are then no reads.
     """
 
     name: str
@@ -69,6 +74,17 @@ class SourceAudit:
     seed: int | None
     spending: Spending
     stopped_early: str | None
+    measures: Measures | None = None
+    leaning: Leaning | None = None
+    probabilities: list[float] | None = None
+
+    @property
+    def weights(self) -> list[int] | list[float]:
+        return self.counts if self.probabilities is None else self.probabilities
+
+    @property
+    def hit_rate(self) -> float:
+        return sum(self.weights) / max(self.reads, 1)
 
 
 @deferring("optima")
@@ -77,18 +93,20 @@ class AuditRecord:
     """Findings about one or more samplers on one problem.
 
     An audit of one source has that source's findings as attributes too: ``hits``, ``chi2``,
-    ``dof``, ``p_value``, ``ratio``, ``ratio_interval``, ``verdict`` and ``never_drawn``.
+    ``dof``, ``p_value``, ``pearson_p_value``, ``design_effect``, ``ratio``, ``ratio_interval``,
+    ``verdict`` and ``never_drawn``.
 
     Attributes:
-        optima: The solutions tested.
+        optima: The solutions tested. Of more than a million, only those that were seen.
         objective: Their objective, or None if nothing feasible is known.
         ground_truth: They are all the optima, by ``exact`` search or as ``supplied``, or else
             only those ``seen``.
         sources: The findings for each backend or set of samples.
         epsilon: The ε that the advice is for.
-        notes: The proved number of optima, if that is too large for each to be tested.
+        notes: What else to know of the optima, such as their number if it is too large to list.
         best: How many of the best solutions ``optima`` stands for; 1 for the optima alone.
         last_objective: The worst value among them, where that is known.
+        unlisted: The optima beyond ``optima`` that the tests allowed for.
     """
 
     optima: list[Any]
@@ -101,6 +119,7 @@ class AuditRecord:
     notes: list[str] = field(default_factory=list)
     best: int = 1
     last_objective: float | None = None
+    unlisted: int = 0
 
     @property
     def hits(self) -> int:
@@ -119,6 +138,15 @@ class AuditRecord:
         return self._only.fairness.p_value
 
     @property
+    def pearson_p_value(self) -> float:
+        own = self._only.fairness.pearson_p_value
+        return self.p_value if own is None else own
+
+    @property
+    def design_effect(self) -> float:
+        return self._only.fairness.design_effect or 1.0
+
+    @property
     def ratio(self) -> float:
         return self._only.fairness.ratio
 
@@ -132,7 +160,7 @@ class AuditRecord:
 
     @property
     def never_drawn(self) -> list[Any]:
-        return [s for s, count in zip(self.optima, self._only.counts, strict=True) if not count]
+        return [s for s, count in zip(self.optima, self._only.weights, strict=True) if not count]
 
     @property
     def _only(self) -> SourceAudit:

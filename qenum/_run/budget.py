@@ -56,7 +56,7 @@ class Budget:
     """Says how many reads may still be drawn. Tuning reads count only if they are paid for."""
 
     def __init__(self, limits: Limits, *, paid: bool) -> None:
-        self._limits, self._paid = limits, paid
+        self.limits, self._paid = limits, paid
         self._started = time.monotonic()
 
     @property
@@ -66,7 +66,7 @@ class Budget:
     @property
     def expiry(self) -> float:
         """When time is up, by ``time.monotonic``."""
-        return self._started + self._limits.max_seconds
+        return self._started + self.limits.max_seconds
 
     def carry_over(self, seconds: float) -> None:
         """Count the time of earlier attempts at this run."""
@@ -74,11 +74,11 @@ class Budget:
 
     def reads_left(self, ledger: Ledger) -> int:
         spent = ledger.reads + (ledger.tuning_reads if self._paid else 0)
-        return int(min(self._limits.max_reads, 2**62)) - spent
+        return int(min(self.limits.max_reads, 2**62)) - spent
 
     def share_left(self, ledger: Ledger, reads: float, seconds: float) -> float:
         """How many times over the limits would allow these further reads, taking this long."""
-        limits, billed = self._limits, ledger.qpu_seconds
+        limits, billed = self.limits, ledger.qpu_seconds
         qpu_seconds = reads * billed / max(ledger.reads + ledger.tuning_reads, 1)
         wanted_and_left = (
             (reads, self.reads_left(ledger)),
@@ -90,15 +90,15 @@ class Budget:
     def check(self, ledger: Ledger) -> None:
         if self.reads_left(ledger) <= 0:
             raise Stop("max_reads")
-        if ledger.qpu_seconds > 0 and ledger.qpu_seconds >= self._limits.max_qpu_seconds:
+        if ledger.qpu_seconds > 0 and ledger.qpu_seconds >= self.limits.max_qpu_seconds:
             raise Stop("max_qpu_seconds")
         # However slow the start, a run gets one batch to show for it.
-        if ledger.last is not None and self.seconds >= self._limits.max_seconds:
+        if ledger.last is not None and self.seconds >= self.limits.max_seconds:
             raise Stop("max_seconds")
 
     def affordable(self, reads: int, ledger: Ledger, sampler: Sampler) -> int:
         """The largest batch, up to ``reads`` in whole steps, whose bill fits what is left."""
-        left = self._limits.max_qpu_seconds - ledger.qpu_seconds
+        left = self.limits.max_qpu_seconds - ledger.qpu_seconds
         factor = price_factor(ledger, sampler)
 
         def expected(size: int) -> float:

@@ -8,6 +8,7 @@ from qenum._problems.base import Problem
 from qenum._records.run import Spending
 from qenum._rule.streak import Streak
 from qenum._rule.tally import Tally
+from qenum._run.batches import Batches
 from qenum._run.bills import Bills
 from qenum_calibration.dependence import ReplayWatch
 
@@ -27,16 +28,18 @@ class Ledger:
         flaw: Why the reads are not independent, once that is known.
         effort: The nanoseconds that one core would roughly have taken, ``tuning_effort`` included.
         first_job: What one job would have cost, in words, if the budget allowed none.
+        apart: Each batch's own counts, if they are jobs or ``keeps_apart`` is set.
         watchers: Called after each batch, of tuning too.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, *, keeps_apart: bool = False) -> None:
         self.problem, self.tally = problem, Tally[bytes](problem.cutoff)
         self.watch, self.streak = ReplayWatch(), Streak()
         self.batches = self.reads = self.feasible = self.discarded = self.tuning_reads = 0
         self.bills, self.effort, self.tuning_effort = Bills(), 0.0, 0.0
         self.watchers: list[Callable[[Ledger], None]] = []
         self.job_ids: dict[str, None] = {}
+        self.apart, self.keeps_apart = Batches(), keeps_apart
         self._levels = Counter[int]()
         self.last: Digest | None = None
         self.flaw: str | None = None
@@ -44,6 +47,10 @@ class Ledger:
 
     def count(self, digest: Digest) -> None:
         self._charge(digest)
+        if not self.batches and (digest.usage.job_id is not None or digest.usage.qpu_seconds):
+            self.keeps_apart = True
+        if self.keeps_apart:
+            self.apart.add(digest)
         self.batches += 1
         self.reads += digest.reads
         self.feasible += digest.feasible

@@ -76,6 +76,14 @@ class Diagram:
         """Each rank below ``count`` has its own state, though not in the order of ``pieces``."""
         return self._unranked(self._ways, np.array(ranks, dtype=self._ways.dtype))
 
+    def wandering(self, size: int, rng: np.random.Generator) -> Rows:
+        """Draws that take each edge with its share of the ways on."""
+        from qenum._sets import walks
+
+        rows = np.zeros((size, self._layout.width), dtype=np.uint8)
+        walks.wander(self.nodes, self._chances, rng, rows)
+        return rows
+
     def holds(self, rows: Rows) -> NDArray[np.bool_]:
         from qenum._sets import walks
 
@@ -127,6 +135,12 @@ class Diagram:
             ways = np.zeros(len(ways), dtype=object)
             _for(ways, walks.count_ways)(self.nodes, self._unset, 0, ways)
         return ways
+
+    @cached_property
+    def _chances(self) -> NDArray[np.float64]:
+        """For each node, that of setting its column to 1."""
+        zeros, ones = self._ways[::2], self._ways[1::2]
+        return np.asarray(ones / np.maximum(zeros + ones, 1), dtype=float)
 
     @cached_property
     def _ones(self) -> list[int]:

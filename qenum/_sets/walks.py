@@ -62,6 +62,23 @@ def unrank(nodes: Any, ways: NDArray[Any], ranks: NDArray[Any], rows: Rows) -> N
 
 
 @compiled
+def wander(nodes: Any, chances: NDArray[np.float64], rng: np.random.Generator, rows: Rows) -> None:
+    columns, _, starts, children = nodes
+    waiting = np.zeros(rows.shape[1] + 1, dtype=np.int64)
+    for row in range(len(rows)):
+        waiting[0], top = 0, 1
+        while top:
+            top -= 1
+            edge = 2 * waiting[top]
+            if rng.random() < chances[edge >> 1]:
+                edge += 1
+                rows[row, columns[edge >> 1]] = 1
+            for at in range(starts[edge], starts[edge + 1]):
+                waiting[top] = children[at]
+                top += 1
+
+
+@compiled
 def follow(nodes: Any, shown: NDArray[np.bool_], rows: Rows) -> NDArray[np.bool_]:
     """Whether each row's shown columns are those of some state."""
     columns, allowed, starts, children = nodes

@@ -2,6 +2,13 @@
 
 from qenum.testing._conformance import check_backend
 from qenum.testing._loopback import LoopbackDWave
+from qenum.testing._models import STANDARD_MODELS, standard_model
 from qenum.testing._reference import ReferenceBackend
 
-__all__ = ["LoopbackDWave", "ReferenceBackend", "check_backend"]
+__all__ = [
+    "STANDARD_MODELS",
+    "LoopbackDWave",
+    "ReferenceBackend",
+    "check_backend",
+    "standard_model",
+]

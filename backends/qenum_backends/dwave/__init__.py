@@ -89,6 +89,10 @@ class DWave(Backend):
         return True
 
     @property
+    def min_jobs(self) -> int:
+        return 8
+
+    @property
     def starts_at_random(self) -> bool:
         return isinstance(self.initial_state, str) and self.initial_state == "random"
 

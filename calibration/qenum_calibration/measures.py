@@ -1,0 +1,121 @@
+"""The figures by which papers on fair sampling compare samplers."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from qenum_calibration.batches import Table
+from qenum_calibration.fairness import LEVEL, Findings
+from qenum_calibration.forecast import likely_odds
+
+_SPLIT_CELLS, _MOST_SPLITS = 2_000_000, 200
+_MOMENTS = 400
+_COUNTLESS = 10**200
+
+
+@dataclass(frozen=True)
+class Measures:
+    """Each is None where the reads cannot say.
+
+    Attributes:
+        entropy: Of the odds among the optima, in bits, with its sampling bias removed.
+        max_entropy: That of even odds.
+        total_variation: The share of hits that would have to move to make the odds even, with its
+            sampling bias removed.
+        reads_to_reject: For an unfair sampler, the independent reads with which χ² would show
+            that half the time.
+        reads_to_see_all: The mean number of reads until every optimum has been drawn.
+        fair_reads_to_see_all: The same for a fair sampler with this hit rate. None does better.
+    """
+
+    entropy: float | None
+    max_entropy: float
+    total_variation: float | None = None
+    reads_to_reject: float | None = None
+    reads_to_see_all: float | None = None
+    fair_reads_to_see_all: float | None = None
+
+
+def of_hits(table: Table, reads: int, optima: int, findings: Findings) -> Measures:
+    """``table`` has each period's hits on each optimum, or on those that were seen."""
+    counts, hits, most = table.sum(axis=0), findings.hits, math.log2(optima)
+    if not hits or optima > _COUNTLESS:
+        return Measures(None, most)
+    reads_per_hit = reads / hits
+    if_fair = reads_per_hit * _fair_hits_to_see_all(optima)
+    if hits < optima or len(counts) < optima:
+        return Measures(None, most, fair_reads_to_see_all=if_fair)
+    effect, is_unfair = findings.design_effect or 1.0, findings.verdict == "unfair"
+    from_scatter = (effect - 1) * (optima - 1) / (2 * hits * math.log(2))
+    odds = likely_odds(counts, findings) if is_unfair else np.ones(optima)
+    return Measures(
+        entropy=float(np.clip(_entropy(counts) + from_scatter, 0, most)),
+        max_entropy=most,
+        total_variation=_total_variation(table, by_period=effect > 1),
+        reads_to_reject=_reads_to_reject(findings, reads) if is_unfair else None,
+        reads_to_see_all=reads_per_hit * _hits_to_see_all(odds) if counts.all() else None,
+        fair_reads_to_see_all=if_fair,
+    )
+
+
+def of_probabilities(probabilities: NDArray[np.float64], optima: int) -> Measures:
+    """Of the optima that are listed. The others have none."""
+    if not (hit_rate := float(probabilities.sum())) or optima > _COUNTLESS:
+        return Measures(None, math.log2(optima))
+    odds, has_all = probabilities / hit_rate, np.count_nonzero(probabilities) == optima
+    return Measures(
+        entropy=float(special.entr(odds).sum()) / math.log(2),
+        max_entropy=math.log2(optima),
+        total_variation=float(np.maximum(odds - 1 / optima, 0).sum()),
+        reads_to_see_all=_hits_to_see_all(odds) / hit_rate if has_all else None,
+        fair_reads_to_see_all=_fair_hits_to_see_all(optima) / hit_rate,
+    )
+
+
+def _entropy(counts: NDArray[np.int64]) -> float:
+    """Grassberger's estimate, which has little bias from about one hit on each optimum."""
+    counts = counts[counts > 0]
+    halves = special.digamma((counts + 1) / 2) - special.digamma(counts / 2)
+    logs = special.digamma(counts) + np.where(counts % 2, -0.5, 0.5) * halves
+    return (math.log(counts.sum()) - float(counts @ logs) / int(counts.sum())) / math.log(2)
+
+
+def _total_variation(table: Table, *, by_period: bool) -> float:
+    """Half of the hits pick the favoured optima, and the other half measure their excess.
+
+    Chance in one half is then no excess in the other, so a fair sampler has 0 on average.
+    """
+    rng, table = np.random.default_rng(0), table[table.any(axis=1)]
+    counts, excesses = table.sum(axis=0), []
+    for _ in range(int(np.clip(_SPLIT_CELLS // len(counts), 1, _MOST_SPLITS))):
+        if by_period:
+            half = table[rng.permutation(len(table))[: len(table) // 2]].sum(axis=0)
+        else:
+            half = rng.binomial(counts, 0.5)
+        for picking, measuring in ((half, counts - half), (counts - half, half)):
+            if measuring.any():
+                favoured = picking > picking.mean()
+                excesses.append(measuring[favoured].sum() / measuring.sum() - favoured.mean())
+    return max(float(np.mean(excesses)), 0.0)
+
+
+def _reads_to_reject(findings: Findings, reads: int) -> float | None:
+    """Beyond what chance adds, χ² grows in proportion to the reads."""
+    excess = findings.chi2 - findings.dof * (findings.design_effect or 1)
+    needed = special.chndtrinc(special.chdtri(findings.dof, LEVEL), findings.dof, 0.5)
+    return float(reads * needed / excess) if excess > 0 else None
+
+
+def _hits_to_see_all(weights: NDArray[np.float64]) -> float:
+    """The coupon collector's mean, as the integral of the chance that some optimum is unseen."""
+    odds, optima = np.unique(weights / weights.sum(), return_counts=True)
+    times = np.geomspace(1e-3, (math.log(len(weights)) + 25) / odds[0], _MOMENTS)
+    unseen = [-np.expm1(optima @ np.log(-np.expm1(-odds * time))) for time in times]
+    return float(times[0] + np.trapezoid(times * unseen, np.log(times)))
+
+
+def _fair_hits_to_see_all(optima: int) -> float:
+    return optima * float(special.digamma(optima + 1.0) + np.euler_gamma)

@@ -1,0 +1,138 @@
+"""Plots that set several sources side by side, or along the option in which they differ."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qenum_calibration.fairness import FAIR_BELOW, Findings
+from qenum_calibration.plots import style
+from qenum_calibration.plots.style import BAND, BLUE, GREEN, GREY, ORANGE, RED
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_VERDICT_COLOURS = {"fair": GREEN, "unfair": RED, "inconclusive": ORANGE, "single": GREY}
+_RATIO = r"$p_\mathrm{max}\,/\,p_\mathrm{min}$"
+_WITHIN = f"within {FAIR_BELOW:g} to 1"
+_LABELS_APART = 0.055
+
+
+def ratios(ax: "Axes", findings: Mapping[str, Findings]) -> None:
+    edge = _edge(list(findings.values()))
+    ax.axvspan(1, FAIR_BELOW, label=_WITHIN, **BAND)
+    for row, each in enumerate(findings.values()):
+        for along, marker, colour in _marks(each, edge):
+            ax.plot(along, [row] * len(along), marker, color=colour, linewidth=2)
+    ax.set_xscale("log")
+    _ratio_ticks(ax.xaxis, edge)
+    ax.set(xlabel=f"{_RATIO}, with 95% interval", xlim=(0.93, 1.1 * edge))
+    _name_rows(ax, [f"{style.shortened(name)}\n({f.verdict})" for name, f in findings.items()])
+    style.finish(ax)
+
+
+def shares(ax: "Axes", weights: Mapping[str, Sequence[float]]) -> None:
+    """A row for each source and a column for each optimum."""
+    from matplotlib import colormaps
+    from matplotlib.colors import TwoSlopeNorm
+
+    table = _shares(list(weights.values()))
+    table *= table.shape[1]
+    most = max(2.0, math.ceil(np.nanmax(table, initial=0)))
+    edges = np.arange(table.shape[1] + 1) + 0.5, np.arange(len(table) + 1) - 0.5
+    colours = colormaps["RdBu"].with_extremes(bad=GREY)
+    mesh = ax.pcolormesh(*edges, table, cmap=colours, norm=TwoSlopeNorm(1, 0, most))
+    ax.hlines(edges[1][1:-1], *edges[0][[0, -1]], color="white", linewidth=3)
+    ax.figure.colorbar(mesh, ax=ax, label="share over the fair share", ticks=[0, 1, most])
+    ax.set_xlabel("optimum")
+    style.number_along_x(ax, table.shape[1])
+    _name_rows(ax, list(map(style.shortened, weights)))
+
+
+def ratios_along(
+    ax: "Axes", option: str, values: Sequence[float], findings: Sequence[Findings]
+) -> None:
+    edge = _edge(findings)
+    ax.axhspan(1, FAIR_BELOW, label=_WITHIN, **BAND)
+    ax.plot(values, [each.ratio for each in findings], color=GREY, linewidth=1)
+    for value, each in zip(values, findings, strict=True):
+        for along, marker, colour in _marks(each, edge):
+            ax.plot([value] * len(along), along, marker.replace(">", "^"), color=colour)
+    for verdict in dict.fromkeys(each.verdict for each in findings):
+        ax.plot([], [], "o", color=_VERDICT_COLOURS[verdict], label=verdict)
+    ax.set_yscale("log")
+    _ratio_ticks(ax.yaxis, edge)
+    ax.set(ylabel=_RATIO, ylim=(0.93, 1.1 * edge))
+    _along(ax, option, values)
+
+
+def shares_along(
+    ax: "Axes", option: str, values: Sequence[float], weights: Sequence[Sequence[float]]
+) -> None:
+    """A line for each optimum, with its number at the end."""
+    table = 100 * _shares(weights)
+    ax.axhline(100 / table.shape[1], color=GREEN, linestyle="--", label="fair share")
+    ax.plot(values, table, "o-", color=BLUE, markersize=3, linewidth=1, alpha=0.7)
+    ax.set(ylabel="share of hits (%)", ylim=(0, None))
+    ends = np.nan_to_num(table[-1])
+    order = np.argsort(ends, kind="stable")
+    gaps = np.flatnonzero(np.diff(ends[order]) > _LABELS_APART * ax.get_ylim()[1])
+    for together in np.split(order, gaps + 1):
+        numbers = ", ".join(map(str, np.sort(together + 1)))
+        text = numbers if len(together) <= 4 else f"{len(together)} optima"
+        where = values[-1], ends[together].mean()
+        ax.annotate(text, where, (6, 0), textcoords="offset points", va="center", size="small")
+    _along(ax, option, values)
+
+
+def hit_rates(ax: "Axes", option: str, values: Sequence[float], rates: Sequence[float]) -> None:
+    ax.plot(values, 100 * np.array(rates), "o-", color=BLUE, clip_on=False)
+    ax.set(ylabel="optimal reads (%)", ylim=(0, None))
+    _along(ax, option, values)
+
+
+def _shares(weights: Sequence[Sequence[float]]) -> NDArray[np.float64]:
+    table = np.array(weights, dtype=float)
+    totals = table.sum(axis=1, keepdims=True)
+    return np.asarray(table / np.where(totals, totals, np.nan))
+
+
+def _edge(findings: Sequence[Findings]) -> float:
+    figures = [x for each in findings for x in (each.ratio, *each.ratio_interval)]
+    return 1.5 * max(FAIR_BELOW, *filter(math.isfinite, figures))
+
+
+def _marks(findings: Findings, edge: float) -> list[tuple[list[float], str, str]]:
+    """Where its interval, its estimate and an arrow for an open end go, and how to draw each."""
+    low, high = findings.ratio_interval
+    marks = [([findings.ratio], "o")] if math.isfinite(findings.ratio) else []
+    if findings.hits:
+        marks.append(([low, min(high, edge)], "-"))
+    if math.isinf(high if findings.hits else findings.ratio):
+        marks.append(([edge], ">"))
+    return [(along, marker, _VERDICT_COLOURS[findings.verdict]) for along, marker in marks]
+
+
+def _ratio_ticks(axis: Any, edge: float) -> None:
+    steps = (1, 1.5, 2, 3, 5) if edge < 7 else (1, 2, 5) if edge < 300 else (1,)
+    stride = 1 + int(math.log10(edge)) // 6
+    ticks = [t * 10**e for e in range(0, 15, stride) for t in steps if t * 10**e <= edge]
+    axis.set_ticks(ticks, [f"{t:,}" if t < 1e5 else f"$10^{{{math.log10(t):.0f}}}$" for t in ticks])
+    axis.set_ticks([], minor=True)
+
+
+def _name_rows(ax: "Axes", names: list[str]) -> None:
+    ax.set_yticks(range(len(names)), names, parse_math=False, size="small")
+    ax.set_ylim(len(names) - 0.5, -0.5)
+
+
+def _along(ax: "Axes", option: str, values: Sequence[float]) -> None:
+    if values[0] > 0 and values[-1] >= 10 * values[0]:
+        ax.set_xscale("log")
+    if len(values) <= 8:
+        ax.set_xticks(values, [f"{value:,.6g}" for value in values])
+        ax.set_xticks([], minor=True)
+    ax.set_xlabel(option, parse_math=False)
+    style.finish(ax)

@@ -1,0 +1,227 @@
+"""An audit in plain words: the verdict, how it squares with the plots, and what to do."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from qenum._output import solutions
+from qenum._output.audit_figures import shows_counts
+from qenum._output.wording import FEW_JOBS, abridged, differ, objectives
+from qenum._records.audit import AuditRecord, SourceAudit
+from qenum._records.deferred import picked, unbuilt
+from qenum._records.run import RECORDED
+from qenum_calibration.fairness import FAIR_BELOW, LEVEL, fair_band
+from qenum_calibration.leaning import TESTS
+from qenum_text import counted, number, p_value, percent, rough
+
+_NAMED = 3
+_NOTABLE_EFFECT = 1.5
+_ONLY_ONE = "Only one optimum is known, so there is none to favour."
+
+
+def verdict(source: SourceAudit) -> str:
+    findings, name = source.fairness, source.name
+    low, high = map(number, findings.ratio_interval)
+    if findings.method == "probabilities":
+        return (
+            f"Not tested: {name} has no counts. As given, p_max/p_min = {number(findings.ratio)}."
+        )
+    if not findings.hits:
+        return f"Inconclusive: {name} gave no optimum in {counted(source.reads, 'read')}."
+    if findings.verdict == "single":
+        return _ONLY_ONE
+    if findings.verdict == "fair":
+        return f"Fair: from {name}, the optima come evenly (p_max/p_min is below {high})."
+    if findings.verdict == "unfair" and findings.ratio_interval[1] < FAIR_BELOW:
+        return (
+            f"Unfair: the bias of {name} is real but small (p_max/p_min is from {low} to {high})."
+        )
+    if findings.verdict == "unfair":
+        gap = f"at least {low} times as often as" if low != "1" else "more often than"
+        return f"Unfair: from {name}, some optima come {gap} others."
+    hits = counted(findings.hits, "hit")
+    if findings.method == "leaning":
+        return f"Inconclusive: {hits} from {name} show no bias, but are fewer than the optima."
+    if findings.design_effect and _only_pearson_rejects(source):
+        return f"Inconclusive: the batches of {name} differ too much to tell."
+    more = source.more_reads and f" About {rough(source.more_reads)} more reads would decide."
+    return f"Inconclusive: {name} gave only {hits}, too few to tell.{more or ''}"
+
+
+def verdicts(sources: Sequence[SourceAudit]) -> str:
+    if any(source.fairness.verdict == "single" for source in sources):
+        return _ONLY_ONE
+    groups: dict[str, list[str]] = {"fair": [], "unfair": [], "inconclusive": [], "not tested": []}
+    for source in sources:
+        groups[verdict_name(source)].append(source.name)
+    return " ".join(f"{k.capitalize()}: {', '.join(who)}." for k, who in groups.items() if who)
+
+
+def verdict_name(source: SourceAudit) -> str:
+    return "not tested" if source.probabilities is not None else source.fairness.verdict
+
+
+def reading(audit: AuditRecord, source: SourceAudit) -> Iterator[str]:
+    """What a reader needs, to square the verdict with the figures and the plots."""
+    findings = source.fairness
+    if findings.design_effect and _only_pearson_rejects(source):
+        pearson = p_value(findings.pearson_p_value or 0)
+        yield (
+            f"Pearson's χ² alone would call this unfair ({pearson}), but it takes every read as "
+            "independent. Each batch leans its own way, and with the batch as the unit no common "
+            f"bias shows ({p_value(findings.p_value)})."
+        )
+    if (findings.design_effect or 1) >= _NOTABLE_EFFECT:
+        yield (
+            f"The batches differ so much that {rough(findings.design_effect or 1)} hits say only "
+            "as much as one independent hit. The p-value, interval and verdict allow for that."
+        )
+    yield from _leans(audit, source)
+    if shows_counts(audit, source) and source.reads:
+        yield from _against_band(source)
+    if not audit.unlisted and findings.method != "leaning":
+        yield from _never_drawn(audit, source)
+    is_of_jobs = source.backend.name == RECORDED or source.spending.job_ids
+    if findings.verdict == "unfair" and is_of_jobs and len(source.periods) < FEW_JOBS:
+        yield (
+            f"The reads are in {counted(len(source.periods), 'batch', 'batches')}. On hardware "
+            "each job has a bias of its own, and it takes three or more to tell that from a "
+            "bias that they share."
+        )
+
+
+def caveats(source: SourceAudit) -> Iterator[str]:
+    yield from source.backend.notes
+    for check in source.checks[1:]:
+        if check.status == "flagged":
+            yield f"The check “{check.name}” is flagged. {check.consequence}"
+    if source.stopped_early:
+        yield f"Sampling stopped early ({source.stopped_early})."
+
+
+def ground_truth(audit: AuditRecord) -> str:
+    if audit.objective is None:
+        return "No solution exists." if audit.ground_truth == "exact" else "No solution was seen."
+    listed = len(unbuilt(audit, "optima"))
+    optima = counted(listed, "optimum", "optima")
+    values = objectives(audit.objective, audit.last_objective)
+    if audit.best > 1 or differ(audit.objective, audit.last_objective):
+        optima = counted(listed, "best solution")
+        values += "; this report calls each an optimum"
+    if audit.unlisted:
+        return " ".join([*audit.notes, f"The hits were tested against them all ({values})."])
+    if audit.ground_truth == "seen":
+        return (
+            f"Only the {optima} ({values}) seen could be tested; there may be more, or better. "
+            "To test against all, raise verify_budget, or pass optima=qenum.count_optima(problem)."
+        )
+    if audit.ground_truth == "supplied":
+        return f"Tested on the {optima} ({values}) that you supplied as all."
+    return f"Tested on the {optima} ({values}) that an exact search proved to be all."
+
+
+def sample(source: SourceAudit) -> Iterator[str]:
+    if source.probabilities is not None:
+        yield f"The optima have {percent(source.hit_rate)} of the probability."
+        return
+    text = f"Of {counted(source.reads, 'read')}, {source.fairness.hits:,} reached an optimum."
+    if source.spending.discarded:
+        text += f" {percent(source.spending.discarded / source.reads)} were discarded as broken."
+    if source.unseen_share is not None:
+        text += (
+            f" Optima not yet seen would take an estimated {percent(source.unseen_share)} of hits "
+            "(Good-Turing), which says nothing of how many they are."
+        )
+    yield text
+    if (runs := source.validation) is not None:
+        low, high = map(percent, runs.interval)
+        yield (
+            f"Repeated, the rule for even odds listed every optimum in {runs.successes:,} of "
+            f"{counted(runs.runs, 'run')} (95% interval {low} to {high}; {p_value(runs.p_value)} "
+            f"against {percent(1 - runs.epsilon)}), and found {percent(runs.coverage)} on average."
+        )
+
+
+def advice(audit: AuditRecord, source: SourceAudit) -> Iterator[str]:
+    advised, findings = source.advice, source.fairness
+    if findings.method == "leaning":
+        yield (
+            "To list or count so many optima, leave recombination or the exact check on, since "
+            "drawing each of them would take far more reads than these."
+        )
+    if advised.paper_failure_rate is None or findings.hits < len(source.counts):
+        return
+    if len(source.counts) > 1:
+        rate = advised.paper_failure_rate
+        spread = ", if their reads are spread over many jobs" if findings.design_effect else ""
+        often = "under 0.1%" if rate < 0.001 else f"about {number(100 * rate, 2)}%"
+        yield (
+            f"On the odds that these counts suggest, the rule for even odds (ratio=1, "
+            f"ε = {audit.epsilon:g}) misses an optimum in {often} of runs{spread}."
+        )
+    if advised.ratio is None and findings.verdict == "unfair":
+        yield "No ratio is safe while an optimum is never drawn. Keep the exact check on."
+    elif advised.ratio is not None:
+        billed = advised.qpu_seconds and f" and {number(advised.qpu_seconds, 2)} s of QPU time"
+        yield (
+            f"To enumerate on a stated assumption, use ratio={advised.ratio:g}. A run then takes "
+            f"about {rough(advised.reads or 0)} reads{billed or ''}."
+        )
+
+
+def _only_pearson_rejects(source: SourceAudit) -> bool:
+    pearson = source.fairness.pearson_p_value
+    return pearson is not None and pearson < LEVEL <= source.fairness.p_value
+
+
+def _leans(audit: AuditRecord, source: SourceAudit) -> Iterator[str]:
+    leaning = source.leaning
+    if leaning is None or source.fairness.verdict != "unfair":
+        return
+    if leaning.real:
+        lean = leaning.leans[0]
+        yield (
+            f"It leans on {leaning.real:,} of the {leaning.tested:,} variables and couplings that "
+            f"vary. Most surely, {solutions.condition(audit.problem, lean.variables)} in "
+            f"{percent(lean.share)} of hits, and in {percent(lean.fair_share)} of the optima."
+        )
+        return
+    signs = {
+        "repeats": "the same optima recur too often",
+        "distances": "the hits are not spread as uniform draws would be",
+    }
+    shown = [sign for test, sign in signs.items() if leaning.p_values[test] < LEVEL / len(TESTS)]
+    if shown:
+        yield f"No one variable or coupling leans beyond chance, but {', and '.join(shown)}."
+
+
+def _against_band(source: SourceAudit) -> Iterator[str]:
+    findings = source.fairness
+    low, high = fair_band(findings.hits, len(source.counts), findings.design_effect or 1)
+    outside = sum(not low <= count <= high for count in source.counts)
+    if findings.verdict == "unfair" and not outside:
+        yield (
+            "The bias is real but small beside chance: every count lies in the fair band, and "
+            "only all of them together show it."
+        )
+    elif findings.verdict != "unfair" and outside:
+        yield (
+            f"{counted(outside, 'count lies', 'counts lie')} outside the fair band. The verdict "
+            "weighs all of them together, so more reads may yet show a bias there."
+        )
+
+
+def _never_drawn(audit: AuditRecord, source: SourceAudit) -> Iterator[str]:
+    never = [place for place, weight in enumerate(source.weights) if not weight]
+    if not never or not any(source.weights):
+        return
+    optima, hits = len(source.weights), source.fairness.hits
+    by_chance = optima * math.exp(hits * math.log1p(-1 / optima)) if hits else 0
+    chance = f"about {number(by_chance, 2)}" if by_chance >= 0.05 else "none"
+    chance = f", where a fair sampler would miss {chance}" if hits else ""
+    if len(never) <= by_chance + 2 * math.sqrt(by_chance):
+        yield f"Never drawn: {counted(len(never), 'optimum', 'optima')}{chance}."
+        return
+    firsts = solutions.as_text(audit.problem, picked(audit, "optima", never[:_NAMED]))
+    named = "; ".join(abridged(text, 80) for text in firsts)
+    rest = f"; and {len(never) - _NAMED:,} more" if len(never) > _NAMED else ""
+    yield f"Never drawn: {counted(len(never), 'optimum', 'optima')} ({named}{rest}){chance}."

@@ -1,0 +1,71 @@
+"""Each batch's counts, kept apart where batches may differ: jobs, recordings and audits."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qenum._arithmetic.ties import under
+from qenum._digest import Digest
+from qenum._problems.states import number
+from qenum_calibration.batches import MOST_PERIODS, Table, period_of
+
+Counts = NDArray[np.int64]
+
+
+class Tabulation(NamedTuple):
+    """A period is one batch, or a few in a row.
+
+    Attributes:
+        hits: By period and solution.
+        reads: All the reads of each period.
+        with_hits: The batches that have any.
+        entries: Each batch's different solutions among the hits, added up.
+        commonest_other: The most reads on any feasible solution that was not asked for.
+    """
+
+    hits: Table
+    reads: Counts
+    with_hits: int
+    entries: int
+    commonest_other: int
+
+
+class _Seen(NamedTuple):
+    reads: int
+    numbers: Counts
+    costs: NDArray[Any]
+    slacks: NDArray[Any]
+    counts: Counts
+
+
+class Batches:
+    def __init__(self) -> None:
+        self._numbers: dict[bytes, int] = {}
+        self._each: list[_Seen] = []
+
+    def __len__(self) -> int:
+        return len(self._each)
+
+    def add(self, digest: Digest) -> None:
+        numbers = number(digest.states, self._numbers)
+        self._each.append(_Seen(digest.reads, numbers, digest.costs, digest.slacks, digest.counts))
+
+    def tabulate(self, solutions: Sequence[bytes], ceiling: float) -> Tabulation:
+        place = {state: column for column, state in enumerate(solutions)}
+        columns = np.array([place.get(state, -1) for state in self._numbers], dtype=np.int64)
+        hits = np.zeros((min(len(self), MOST_PERIODS), len(place)), dtype=np.int64)
+        reads, others = np.zeros(len(hits), dtype=np.int64), np.zeros(len(columns), dtype=np.int64)
+        with_hits = entries = 0
+        for period, (size, numbers, costs, slacks, counts) in self._by_period():
+            other = columns[numbers] < 0
+            hit = under(ceiling, costs, slacks) & ~other & (counts > 0)
+            np.add.at(hits[period], columns[numbers[hit]], counts[hit])
+            np.add.at(others, numbers[other], counts[other])
+            reads[period] += size
+            with_hits, entries = with_hits + bool(hit.any()), entries + int(hit.sum())
+        return Tabulation(hits, reads, with_hits, entries, int(others.max(initial=0)))
+
+    def _by_period(self) -> Iterator[tuple[int, _Seen]]:
+        return ((period_of(at, len(self)), seen) for at, seen in enumerate(self._each))

@@ -1,0 +1,151 @@
+"""A job's reads share a gauge and a moment, so the job is the unit."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import qenum
+from helpers import dwave, sampled
+from qenum.testing import LoopbackDWave, ReferenceBackend
+from qenum_calibration import checks, scatter
+
+RUNS = 400
+MIRROR = qenum.from_model(({}, {(i, i + 1): -1 for i in range(7)}))
+UP, DOWN = "1" * 8, "0" * 8
+
+
+@pytest.fixture
+def rng(monkeypatch):
+    monkeypatch.setattr(scatter, "_ROTATIONS", 499)
+    return np.random.default_rng(0)
+
+
+def jobs(rng, sizes, bits, fields, ratio=1):
+    """Hits on the states of some free spins, each of which has a new stray field in each job."""
+    spins = 1 - 2 * (np.arange(2**bits)[:, None] >> np.arange(bits) & 1)
+    odds = np.exp(fields * rng.standard_normal((len(sizes), bits)) @ spins.T)
+    odds *= np.where(spins[:, 0] > 0, 1, 1 / ratio) / odds.sum(axis=1, keepdims=True)
+    return rng.multinomial(sizes, np.column_stack([odds, 0 * odds[:, 0]]))[:, :-1]
+
+
+def measured(table, sizes):
+    return scatter.measure(table, np.array(sizes), table.shape[1], jobs=True)
+
+
+def on_mirror(ups, reads=1000):
+    return qenum.audit(MIRROR, samples=[{UP: up, DOWN: reads - up} for up in ups])
+
+
+def statuses(audit):
+    return {check.name: check.status for check in audit.sources[0].checks}
+
+
+@pytest.mark.parametrize("fields", [0, 0.03, 0.3])
+@pytest.mark.parametrize(
+    "sizes", [[500] * 4, [500] * 20, [round(100 * 1.25**n) for n in range(12)]], ids=len
+)
+def test_few_false_alarms_and_full_coverage_with_scatter_and_without(rng, sizes, fields):
+    fair, biased = (
+        [measured(jobs(rng, sizes, 1 + run % 3, fields, ratio), sizes) for run in range(RUNS)]
+        for ratio in (1, 2)
+    )
+    assert np.mean([each.verdict == "unfair" for each in fair]) <= 0.07
+    for ratio, found in ((1, fair), (2, biased)):
+        assert np.mean([f.ratio_interval[0] <= ratio <= f.ratio_interval[1] for f in found]) >= 0.93
+    if fields == 0.3:
+        assert np.mean([each.pearson_p_value < 0.05 for each in fair]) > 0.5
+    if fields < 0.3 or len(sizes) == 20:
+        assert np.mean([each.verdict == "unfair" for each in biased]) > 0.9
+
+
+def test_for_two_optima_it_is_students_test_on_the_jobs():
+    ups = [540, 610, 480, 570, 650, 520]
+    audit = on_mirror(ups)
+    assert audit.p_value == pytest.approx(stats.ttest_1samp(ups, 500).pvalue, abs=0.006)
+    pearson = stats.chisquare([sum(ups), 6000 - sum(ups)])
+    assert audit.chi2 == pytest.approx(pearson.statistic)
+    assert audit.pearson_p_value < 1e-12
+    share = np.mean(ups) / 1000
+    by_chance = 1000 * share * (1 - share)
+    assert audit.design_effect == pytest.approx(np.var(ups, ddof=1) / by_chance, rel=1e-3)
+    assert "Pearson's χ² alone would call this unfair" in " ".join(str(audit).split())
+
+
+def test_batches_that_agree_are_taken_as_one():
+    audit, whole = on_mirror([550, 552, 549]), on_mirror([1651], reads=3000)
+    assert audit.sources[0].fairness == whole.sources[0].fairness
+    assert (audit.design_effect, audit.p_value) == (1, audit.pearson_p_value)
+
+
+def test_scatter_is_told_from_drift(rng, monkeypatch):
+    monkeypatch.setattr("qenum_calibration.batches._SHUFFLES", 99)
+
+    def flagged(shares):
+        ups = rng.binomial(1000, shares)
+        table = np.column_stack([ups, 1000 - ups])
+        return [check(table).status == "flagged" for check in (checks.drift, checks.scatter)]
+
+    def rates(make):
+        return np.mean([flagged(make()) for _ in range(200)], axis=0).tolist()
+
+    ramp, step = np.linspace(0.45, 0.55, 16), np.repeat([0.45, 0.55], [7, 9])
+    assert rates(lambda: rng.uniform(0.4, 0.6, 16)) == pytest.approx([0.05, 1], abs=0.08)
+    assert rates(lambda: ramp) == pytest.approx([1, 0], abs=0.08)
+    assert rates(lambda: step) == pytest.approx([1, 0], abs=0.08)
+    assert rates(lambda: 3 * ramp - rng.uniform(0.9, 1.1, 16)) == pytest.approx([1, 1], abs=0.08)
+
+
+def test_four_runs_are_too_few_to_tell_scatter_from_drift():
+    audit = on_mirror([540, 630, 670, 590])
+    assert (statuses(audit)["drift"], statuses(audit)["scatter"]) == ("flagged", "undecided")
+    assert "too few to tell drift from scatter" in audit.sources[0].checks[3].measurement
+
+
+def test_mirror_optima_on_a_chip_with_stray_fields():
+    with LoopbackDWave(stray_fields=0.03, seed=1) as service:
+        audit = qenum.audit(MIRROR, dwave(sampler=service.sampler()), reads=4000, seed=1)
+    assert len(service.jobs) == 20
+    assert (audit.design_effect > 3, audit.ratio_interval[0]) == (True, 1)
+    assert (statuses(audit)["scatter"], audit.verdict != "unfair") == ("flagged", True)
+
+
+@pytest.mark.parametrize(("reads", "sizes"), [(400, [50] * 8), (50, [25] * 2)])
+def test_a_small_audit_has_small_jobs_rather_than_few(service, reads, sizes):
+    qenum.audit(MIRROR, dwave(), reads=reads, seed=1)
+    assert [job["params"]["num_reads"] for job in service.jobs.values()] == sizes
+
+
+def test_a_tight_budget_is_spread_over_jobs(service):
+    with pytest.warns(qenum.QenumWarning, match="max_qpu_seconds"):
+        qenum.audit(MIRROR, dwave(), max_qpu_seconds=1, seed=1)
+    assert len(service.jobs) >= 8
+
+
+def test_no_run_is_measured_on_two_gauges(service, tmp_path):
+    with pytest.warns(qenum.QenumWarning, match="enough hits, but from only 3 jobs"):
+        short = sampled(MIRROR, dwave(), max_reads=300, journal=tmp_path / "run")
+    assert (short.basis, short.hits >= short.deadline) == ("none", True)
+    assert qenum.load(tmp_path / "run") == short
+    result = sampled(MIRROR, dwave(), journal=tmp_path / "run")
+    assert (result.basis, len(service.jobs)) == ("measured", 8)
+    assert qenum.estimate(MIRROR, dwave()).forecasts[0].jobs == 8
+
+
+def test_a_given_ratio_is_still_the_users_to_assume(service):
+    assert (sampled(MIRROR, dwave(), ratio=1).basis, len(service.jobs)) == ("assumed", 1)
+
+
+@pytest.mark.parametrize("recombine", [False, True])
+def test_jobs_that_each_keep_to_one_optimum_count_as_one_hit_each(recombine):
+    one_hot = {(i, j): 2 if i < j else -1 for i in range(12) for j in range(i, 12)}
+    states = [f"{1 << bit:012b}" for bit in range(9)]
+    options = {"verify": False, "recombine": recombine}
+    with pytest.warns(qenum.QenumWarning, match="differ so much that 900 hits count as only"):
+        result = qenum.enumerate_optima(one_hot, samples=[{s: 100} for s in states], **options)
+    assert not result.complete
+    assert qenum.enumerate_optima(one_hot, samples=dict.fromkeys(states, 100), **options).complete
+
+
+def test_a_local_sampler_keeps_pearsons_p_value_unless_its_batches_plainly_differ():
+    audits = [qenum.audit(MIRROR, ReferenceBackend(), reads=500, seed=seed) for seed in range(20)]
+    assert sum(audit.p_value == audit.pearson_p_value for audit in audits) >= 17
