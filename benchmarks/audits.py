@@ -12,6 +12,7 @@ import numpy as np
 import common
 import instances
 import qenum
+from qenum._sets.solution_set import parts_of
 from qenum.testing import LoopbackDWave
 from qenum_calibration import scatter
 
@@ -69,8 +70,7 @@ def reads_of(found, rng, size, chance):
     """Uniform draws, each kept with its chance. Columns are in the order of the labels."""
     kept = []
     while sum(map(len, kept)) < size:
-        draws = found.sample(2 * size, int(rng.integers(2**31)))
-        spins = np.array([list(solution.values()) for solution in draws])
+        spins = 2 * parts_of(found)[0].at(rng.integers(found.count, size=size)).astype(int) - 1
         kept.append(spins[rng.random(len(spins)) < chance(spins)])
     return np.concatenate(kept)[:size]
 
@@ -117,12 +117,12 @@ def many_optima(audits):
 
 def on_the_stand_in(audits):
     """Two mirror optima, which are exactly even over gauges, through the real client."""
-    model = qenum.from_model(({}, {(i, i + 1): -1 for i in range(7)}))
+    model = qenum.from_model(({}, {(i, i + 1): -1 for i in range(29)}))
     found = []
     for seed in range(audits):
         with LoopbackDWave(seed=seed, stray_fields=0.01) as service:
             backend = qenum.get_backend("dwave", sampler=service.sampler())
-            found.append(qenum.audit(model, backend, seed=seed, progress=False))
+            found.append(qenum.audit(model, backend, seed=seed, max_qpu_seconds=20, progress=False))
     common.start_table("Audits", "Pearson's alarms", "False alarms", "Intervals that hold 1")
     common.row(
         audits,

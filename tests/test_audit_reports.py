@@ -78,7 +78,7 @@ def test_no_value_of_an_option_is_dropped_in_silence():
 
 def test_the_verdict_is_squared_with_the_picture():
     assert "every count lies in the fair band" in words(on_free_bits([85, 115] * 16))
-    assert "real but small (p_max/p_min is from 1.0" in words(on_free_bits([9500, 10_500]))
+    assert "real but small (p_max/p_min is 1.0" in words(on_free_bits([9500, 10_500]))
     outlier = on_free_bits([135] + [100] * 31)
     assert (outlier.verdict, "1 count lies outside" in words(outlier)) == ("fair", True)
 

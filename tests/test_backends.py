@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import qenum
-from helpers import KITE_CLIQUES, cli, kite, ring, sampled, triangle
+from helpers import KITE_CLIQUES, GroundSampler, cli, kite, ring, sampled, triangle
 from qenum.plugin import Backend, Batch, Sampler, Setup
 from qenum.testing import ReferenceBackend, check_backend
 
@@ -159,3 +159,9 @@ qenum._cli.main(["backends"])
         "neal (ready)",
     ):
         assert line in done.stdout
+
+
+def test_a_sampler_may_have_no_properties():
+    sampler = GroundSampler()
+    sampler.properties = None
+    assert len(sampled(triangle(), sampler).solutions) == 6

@@ -90,7 +90,10 @@ def test_a_fair_sampler_is_seldom_accused_and_a_lean_still_shows(found, monkeypa
 
     def verdicts(chance, runs):
         samples = ([job(chance) for _ in range(20)] for _ in range(runs))
-        return [qenum.audit(MODEL, samples=each, optima=found).verdict for each in samples]
+        audits = [qenum.audit(MODEL, samples=each, optima=found) for each in samples]
+        flagged = [audit.sources[0].checks[-1].status == "flagged" for audit in audits]
+        assert np.mean(flagged) == pytest.approx(int(scattered), abs=0.25)
+        return [audit.verdict for audit in audits]
 
     assert verdicts(lambda rows: 1, 43).count("unfair") <= 3
     assert verdicts(lean_on_a_bond, 4) == ["unfair"] * 4

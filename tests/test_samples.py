@@ -126,10 +126,20 @@ def test_files(tmp_path, save):
     assert counts(tmp_path / "samples.npy") == [30, 10]
 
 
+def test_a_column_that_may_hold_the_counts_is_not_passed_over_in_silence(tmp_path):
+    frame = READS.to_pandas_dataframe().rename(columns={"num_occurrences": "times"})
+    frame.to_csv(tmp_path / "s.csv")
+    for samples in (frame, tmp_path / "s.csv"):
+        (note,) = qenum.audit(QUBO, samples=samples).sources[0].backend.notes
+        assert "If the column 'times' counts" in note
+    assert not qenum.audit(QUBO, samples=frame.drop(columns="times")).sources[0].backend.notes
+
+
 def test_a_table_of_a_constrained_model_and_our_own_csv(tmp_path):
     cqm = dimod.CQM()
     count, spin = dimod.Integer("count", lower_bound=-2, upper_bound=2), dimod.Spin("s")
     cqm.set_objective(count * spin)
+    cqm.add_constraint(count <= 2)
     dimod.ExactCQMSolver().sample_cqm(cqm).to_pandas_dataframe().to_csv(tmp_path / "all.csv")
     assert counts(tmp_path / "all.csv", cqm) == [1, 1]
     result = qenum.enumerate_optima(QUBO, seed=1)

@@ -145,7 +145,7 @@ def scatter(table: NDArray[np.int64]) -> Check | None:
         return None
     p, passed = comparison.p_value, "No batch has odds of its own, as far as these reads show."
     seen = (
-        f"Across {comparison.periods} periods, the shares of the optima and of all other reads "
+        f"Compared across {comparison.periods} periods, the reads "
         f"give {_statistic(comparison.chi2, comparison.dof)}, {p_value(p)}."
     )
     remedy = "For a narrower interval, add jobs rather than reads to each."

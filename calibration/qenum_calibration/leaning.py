@@ -21,7 +21,7 @@ from qenum_calibration.fairness import LEVEL, Findings, share_interval, verdict_
 
 TESTS = ("repeats", "variables", "couplings", "distances")
 
-_KEPT = 50
+_FEWEST_KEPT, _MOST_KEPT = 20, 500
 _SIMULATED_AUDITS = 199
 _MOST_COMPARED, _FEWEST_COMPARED, _BITS_COMPARED = 400, 40, 300_000
 _VALUES_AT_ONCE = 2**24
@@ -59,7 +59,7 @@ class Leaning:
         p_values: For ``repeats``, ``variables``, ``couplings`` and ``distances``.
         tested: The variables and couplings that vary among the optima.
         real: Those of them that lean beyond chance.
-        leans: The fifty that lean most surely, the surest first, whether real or not.
+        leans: The surest first: up to 500 that are real, or else the nearest 20.
         distances: Each number of variables in which two hits differ, with the share of pairs that
             do, and the share that a fair sampler would give.
     """
@@ -86,6 +86,14 @@ class Optima(NamedTuple):
     draw: Callable[[int, np.random.Generator], Rows]
 
 
+class Measured(NamedTuple):
+    """If periods plainly differ in some term, ``telling`` has their hits with it and without."""
+
+    leaning: Leaning
+    design_effect: float | None
+    telling: Table | None
+
+
 class _Terms(NamedTuple):
     """Variables, then couplings: the ones among each period's hits, and what to expect."""
 
@@ -95,17 +103,18 @@ class _Terms(NamedTuple):
     inflation: NDArray[np.float64]
 
 
-def measure(rows: Rows, table: Table, optima: Optima, repeats: Findings) -> Leaning:
+def measure(rows: Rows, table: Table, optima: Optima, repeats: Findings) -> Measured:
     """``table`` has each period's hits on each of the ``rows``, which are optima."""
-    rng, table = np.random.default_rng(0), table[table.any(axis=1)]
+    rng, with_hits = np.random.default_rng(0), table.sum(axis=1) > 0
+    table = table[with_hits]
     hits, width = int(table.sum()), rows.shape[1]
     compared = min(hits, int(np.clip(_BITS_COMPARED // width, _FEWEST_COMPARED, _MOST_COMPARED)))
     audits = [optima.draw(compared, rng) for _ in range(_SIMULATED_AUDITS)]
 
     terms, columns = _terms(rows, table, optima, np.concatenate(audits))
-    worth, freedom = _worth(terms)
+    worth, freedom, most_scattered = _worth(terms)
     leans = _leans(terms, worth, freedom, [tuple(optima.names[c] for c in own) for own in columns])
-    by_period = bool(np.isfinite(freedom).all() or np.median(hits / worth) > _SLIGHT_EXCESS)
+    by_period = most_scattered is not None or bool((hits / worth > _SLIGHT_EXCESS).all())
     by_period |= repeats.method == "jobs" and scatter.Scatter.of(table).is_proved
     apart = distances.measure(rows, table, audits, rng, by_period=by_period and len(table) > 1)
 
@@ -115,21 +124,34 @@ def measure(rows: Rows, table: Table, optima: Optima, repeats: Findings) -> Lean
     ]
     p_values = dict(zip(TESTS, [repeats.p_value, *least, apart.p_value], strict=True))
     real = sum(lean.is_real for lean in leans)
-    return Leaning(p_values, len(leans), real, leans[:_KEPT], apart.shares)
+    leaning = Leaning(
+        p_values, len(leans), real, leans[: max(_FEWEST_KEPT, min(real, _MOST_KEPT))], apart.shares
+    )
+    if most_scattered is None:
+        return Measured(leaning, repeats.design_effect, None)
+    telling, ones = np.zeros((len(with_hits), 2), dtype=np.int64), terms.ones[:, most_scattered]
+    telling[with_hits] = np.column_stack([ones, terms.hits - ones])
+    return Measured(leaning, float((hits / worth).mean()), telling)
 
 
-def joined(repeats: Findings, leaning: Leaning) -> Findings:
+def joined(repeats: Findings, measured: Measured) -> Findings:
     """One verdict from the four tests. A lean also puts a floor under p_max/p_min."""
+    leaning = measured.leaning
     p_value = min(1.0, len(TESTS) * min(leaning.p_values.values()))
-    bounds = [repeats.ratio_interval[0], *map(least_odds, leaning.leans)]
+    bounds = [repeats.ratio_interval[0], *map(_least_odds, leaning.leans)]
     interval = (max(bounds) if p_value < LEVEL else 1.0), repeats.ratio_interval[1]
     verdict = verdict_of(p_value, interval)
     return dataclasses.replace(
-        repeats, p_value=p_value, ratio_interval=interval, verdict=verdict, method="leaning"
+        repeats,
+        p_value=p_value,
+        ratio_interval=interval,
+        verdict=verdict,
+        method="leaning",
+        design_effect=measured.design_effect,
     )
 
 
-def least_odds(lean: Lean) -> float:
+def _least_odds(lean: Lean) -> float:
     """How many times likelier the optima on its favoured side are than the others, at least."""
     nearest = float(np.clip(lean.fair_share, *lean.interval))
     return math.exp(abs(special.logit(nearest) - special.logit(lean.fair_share)))
@@ -160,23 +182,25 @@ def _terms(rows: Rows, table: Table, optima: Optima, pool: Rows) -> tuple[_Terms
     return _Terms(np.hstack(ones)[:, kept], hits, fair[kept], inflation[kept]), columns
 
 
-def _worth(terms: _Terms) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _worth(terms: _Terms) -> tuple[NDArray[np.float64], NDArray[np.float64], int | None]:
     """For each term, the independent hits that these are worth, and the freedom in that figure.
 
     The excess that all terms share is well measured, and is always allowed for. A term's own is
-    noisy, and is allowed for once the periods are seen to differ.
+    noisy, and is allowed for once the periods are seen to differ. If they plainly do, the term
+    in which they differ most comes last.
     """
     hits, total, known = terms.hits, float(terms.hits.sum()), np.full(len(terms.fair), np.inf)
     if len(hits) < 2 or not len(known):
-        return total / terms.inflation, known
+        return total / terms.inflation, known, None
     shares = terms.ones.sum(axis=0) / total
     squares = (np.square(terms.ones - np.outer(hits, shares)) / hits[:, None]).sum(axis=0)
     excess = squares / np.maximum(shares * (1 - shares), 1 / total) / (len(hits) - 1)
     p_values = special.chdtrc(len(hits) - 1, excess * (len(hits) - 1))
-    differs = (p_values < _SUSPECT_SCATTER) | (p_values.min() * len(known) < _PLAIN_SCATTER)
+    most = int(excess.argmax()) if p_values.min() * len(known) < _PLAIN_SCATTER else None
+    differs = (p_values < _SUSPECT_SCATTER) | (most is not None)
     excess = np.maximum(np.where(differs, excess, 1), max(excess.mean(), 1))
     effect = scatter.design_effect(excess, hits) + terms.inflation - 1
-    return total / effect, np.where(differs, scatter.freedom(hits), known)
+    return total / effect, np.where(differs, scatter.freedom(hits), known), most
 
 
 def _leans(

@@ -42,10 +42,11 @@ def analysed(
     counts = table.hits.sum(axis=0)
     findings = scatter.measure(table.hits, table.reads, truth.size, jobs=evidence.is_of_jobs)
     leaned = leans.measured(problem, truth, table.hits, findings)
-    more_reads, advice = None, _NO_ADVICE
+    more_reads, advice, kinds = None, _NO_ADVICE, table.hits
     if leaned is not None and (findings.hits < truth.size or truth.unlisted):
         findings = leaning.joined(findings, leaned)
-        evenness = checks.evenness_among_many(findings, leaned)
+        evenness = checks.evenness_among_many(findings, leaned.leaning)
+        kinds = kinds if leaned.telling is None else leaned.telling
     else:
         more_reads = _more_reads(findings, len(counts), ledger.reads)
         evenness = checks.evenness(findings, more_reads)
@@ -60,7 +61,7 @@ def analysed(
         feasible=ledger.feasible,
         counts=counts.tolist(),
         fairness=findings,
-        checks=[evenness, *_other_checks(evidence, table, truth, guessing)],
+        checks=[evenness, *_other_checks(evidence, table, kinds, truth, guessing)],
         more_reads=more_reads,
         unseen_share=None if truth.is_all else forecast.unseen_share(counts),
         advice=advice,
@@ -74,7 +75,7 @@ def analysed(
         measures=measures.of_hits(table.hits, ledger.reads, truth.size, findings)
         if is_whole
         else None,
-        leaning=leaned,
+        leaning=None if leaned is None else leaned.leaning,
     )
 
 
@@ -119,11 +120,13 @@ def _of_probabilities(
 def _other_checks(
     evidence: Evidence,
     table: Tabulation,
+    kinds: NDArray[np.int64],
     truth: Truth,
     guessing: tuple[float, float] | None,
 ) -> list[checks.Check]:
+    """``kinds`` has each period's hits of each kind in which periods might differ."""
     ledger, counts = evidence.ledger, table.hits.sum(axis=0)
-    with_others = np.column_stack([table.hits, table.reads - table.hits.sum(axis=1)])
+    with_others = np.column_stack([kinds, table.reads - kinds.sum(axis=1)])
     worse = evidence.distinct - table.entries
     scattering = checks.scatter(with_others)
     return [

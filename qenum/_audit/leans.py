@@ -19,7 +19,7 @@ from qenum_calibration.plots import MOST_BARS
 
 def measured(
     problem: Problem, truth: Truth, table: Table, findings: Findings
-) -> leaning.Leaning | None:
+) -> leaning.Measured | None:
     """For optima too many to look at one by one, if χ² cannot judge them or has found a bias."""
     is_wanted = findings.hits < truth.size or truth.unlisted or findings.verdict == "unfair"
     if not (truth.is_all and truth.size > MOST_BARS and findings.hits and is_wanted):

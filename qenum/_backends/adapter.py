@@ -114,7 +114,7 @@ class _AdaptedSampler(Sampler):
             self._meet_qpu(setup)
         self.max_reads *= self.reads_step
         held = [*layers, *self._qpus]
-        if any(getattr(each, "properties", {}).get("simulated") is True for each in held):
+        if any((getattr(each, "properties", None) or {}).get("simulated") is True for each in held):
             self.notes.append("Simulated: these reads came from a stand-in, not from a QPU.")
 
     def qpu_seconds(self, reads: int) -> float:

@@ -75,7 +75,7 @@ def estimate(
         rule = rule_for(rule, BackendInfo(backend.name, {}, fair=is_fair(sampler, problem)))
         ratio = rule.ratio or (USUAL_RATIO if count > 1 else 1)
         hits, reads = rule.deadline_at(max(count, 1), ratio), smallest_batch(sampler)
-        footprint, fewest = sampler.footprint, reads * (1 if rule.ratio else backend.min_jobs)
+        footprint, fewest = sampler.footprint, 1 if rule.ratio else backend.min_jobs
         return Estimate(
             problem=problem.info,
             backend=backend.name,
@@ -116,9 +116,10 @@ class _Rehearsal:
 
 
 def _forecast(
-    hit_rate: float, hits: int, fewest_reads: int, sampler: Sampler, rehearsal: _Rehearsal
+    hit_rate: float, hits: int, fewest_jobs: int, sampler: Sampler, rehearsal: _Rehearsal
 ) -> Forecast:
-    jobs = batch_sizes(max(math.ceil(hits / hit_rate), fewest_reads), sampler)
+    jobs = batch_sizes(math.ceil(hits / hit_rate), sampler)
+    jobs[smallest_batch(sampler)] += max(fewest_jobs - jobs.total(), 0)
     seconds = sum(count * sampler.qpu_seconds(size) for size, count in jobs.items())
     reads = sum(size * count for size, count in jobs.items())
     return Forecast(hit_rate, reads, jobs.total(), rehearsal.qpu_seconds + seconds)

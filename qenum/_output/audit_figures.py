@@ -1,5 +1,6 @@
 """An audit's plots. A report has only those with something to compare."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -8,16 +9,18 @@ from qenum._output import reports, solutions
 from qenum._output.sweeps import Sweep
 from qenum._records.audit import AuditRecord, SourceAudit
 from qenum_calibration import plots
+from qenum_calibration.leaning import Lean
 from qenum_calibration.report import Figure
 
-_LEANS_DRAWN, _MOST_LINES = 12, 20
+_LEANS_SHOWN, _MOST_LINES, _SAME_DIGITS = 10, 20, 12
 
 
 def of_source(audit: AuditRecord, source: SourceAudit) -> Iterator[Figure]:
     if source.leaning is not None and source.leaning.leans:
         caption = (
             "The variables and couplings furthest from their share among all the optima. A fair "
-            "sampler keeps every bar across its mark 19 times in 20."
+            "sampler keeps every bar across its mark 19 times in 20. A number in brackets "
+            "counts others that move with it."
         )
         yield Figure(caption, partial(draw_leans, audit=audit, source=source))
     if source.leaning is not None and len(source.leaning.distances) > 1:
@@ -51,7 +54,7 @@ def side_by_side(
     elif can_compare:
         yield Figure(f"Further left is fairer. {open_ends}", partial(draw_ratios, sources=sources))
     if sweep is not None and 1 < optima <= _MOST_LINES:
-        caption = "Each optimum's share of the hits, with the optima's numbers at the right."
+        caption = "Each optimum's share of the hits, marked with its number."
         weights = [source.weights for source in sweep.sources]
         yield Figure(caption, partial(_along, plots.shares_along, sweep, weights))
     elif 1 < optima <= plots.MOST_NUMBERED:
@@ -68,14 +71,25 @@ def draw_counts(ax: Any, source: SourceAudit) -> None:
     plots.counts(ax, source.weights, effect, are_reads=source.probabilities is None)
 
 
+def named_leans(audit: AuditRecord, source: SourceAudit) -> list[tuple[str, Lean]]:
+    """The surest. Variables that flip as a cluster have one lean, which is shown once."""
+    alike = defaultdict(list)
+    for lean in source.leaning.leans if source.leaning else ():
+        alike[round(abs(lean.share - lean.fair_share), _SAME_DIGITS)].append(lean)
+    named = []
+    for first, *others in list(alike.values())[:_LEANS_SHOWN]:
+        name = solutions.condition(audit.problem, first.variables)
+        named.append((f"{name} (+{len(others)})" if others else name, first))
+    return named
+
+
 def draw_leans(ax: Any, audit: AuditRecord, source: SourceAudit) -> None:
-    leans = source.leaning.leans[:_LEANS_DRAWN] if source.leaning else []
-    plots.leans(ax, [solutions.condition(audit.problem, lean.variables) for lean in leans], leans)
+    plots.leans(ax, named_leans(audit, source))
 
 
 def draw_batches(ax: Any, source: SourceAudit) -> None:
     series = {"any optimum": [period.hits for period in source.periods]}
-    if len(source.counts) > 1 and source.fairness.method != "leaning":
+    if 1 < len(source.counts) <= plots.MOST_BARS and source.leaning is None:
         commonest, rarest = (1 + source.counts.index(pick(source.counts)) for pick in (max, min))
         series[f"no. {commonest}, commonest"] = [period.commonest for period in source.periods]
         series[f"no. {rarest}, rarest"] = [period.rarest for period in source.periods]

@@ -12,8 +12,6 @@ from qenum._records.deferred import picked
 from qenum_calibration.report import Report, Section, Table, Tone
 from qenum_text import number, p_value, percent, rough
 
-_LEANS_LISTED = 10
-
 
 def audit_report(audit: AuditRecord) -> Report:
     sources = sweeps.as_shown(audit.sources)
@@ -85,7 +83,7 @@ def _comparison(audit: AuditRecord, sources: Sequence[SourceAudit]) -> Section:
     """A column for each source, as in the table of the optima."""
     columns = [{**_main_findings(source), **_measures(source)} for source in sources]
     names = dict.fromkeys(name for column in columns for name in column if column[name])
-    rows = [(name, *(column.get(name) or "unknown" for column in columns)) for name in names]
+    rows = [(name, *(column.get(name) or "\N{EN DASH}" for column in columns)) for name in names]
     sweep = sweeps.sweep_in(sources)
     return Section(
         "Side by side" if sweep is None else f"Against {sweep.option}",
@@ -114,10 +112,8 @@ def _measures(source: SourceAudit) -> dict[str, str]:
     reads = {
         "reads to reject fairness": measures.reads_to_reject,
         "reads to see every optimum": measures.reads_to_see_all,
-        "the same, if it were fair": measures.fair_reads_to_see_all,
+        "reads to see them if fair": measures.fair_reads_to_see_all,
     }
-    if measures.reads_to_see_all is None:
-        reads["reads to see every optimum, if fair"] = reads.pop("the same, if it were fair")
     return {
         "entropy": "" if entropy is None else f"{entropy:.3f} of {measures.max_entropy:.3f} bits",
         "total variation": "" if variation is None else f"{variation:.3f}",
@@ -126,17 +122,17 @@ def _measures(source: SourceAudit) -> dict[str, str]:
 
 
 def _leans(audit: AuditRecord, source: SourceAudit) -> Table | None:
-    if source.leaning is None or source.fairness.verdict != "unfair":
+    if source.fairness.verdict != "unfair":
         return None
     rows = [
         (
-            solutions.condition(audit.problem, lean.variables),
+            name,
             percent(lean.share),
             " to ".join(map(percent, lean.interval)),
             percent(lean.fair_share),
             p_value(lean.p_value),
         )
-        for lean in source.leaning.leans[:_LEANS_LISTED]
+        for name, lean in figures.named_leans(audit, source)
         if lean.is_real
     ]
     return Table(("condition", "of hits", "interval", "of optima", ""), rows) if rows else None

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from qenum._output import solutions
 from qenum._output.audit_figures import shows_counts
-from qenum._output.wording import FEW_JOBS, abridged, differ, objectives
+from qenum._output.wording import FEW_JOBS, differ, objectives
 from qenum._records.audit import AuditRecord, SourceAudit
 from qenum._records.deferred import picked, unbuilt
 from qenum._records.run import RECORDED
@@ -13,8 +13,8 @@ from qenum_calibration.fairness import FAIR_BELOW, LEVEL, fair_band
 from qenum_calibration.leaning import TESTS
 from qenum_text import counted, number, p_value, percent, rough
 
-_NAMED = 3
-_NOTABLE_EFFECT = 1.5
+_NAMED, _LONGEST_NAME = 3, 60
+_NOTABLE_EFFECT, _TELLING_RATIO = 1.5, 1.2
 _ONLY_ONE = "Only one optimum is known, so there is none to favour."
 
 
@@ -22,22 +22,21 @@ def verdict(source: SourceAudit) -> str:
     findings, name = source.fairness, source.name
     low, high = map(number, findings.ratio_interval)
     if findings.method == "probabilities":
-        return (
-            f"Not tested: {name} has no counts. As given, p_max/p_min = {number(findings.ratio)}."
-        )
+        ratio = number(findings.ratio)
+        return f"Not tested: there are no counts in {name}. As given, p_max/p_min = {ratio}."
     if not findings.hits:
         return f"Inconclusive: {name} gave no optimum in {counted(source.reads, 'read')}."
     if findings.verdict == "single":
         return _ONLY_ONE
     if findings.verdict == "fair":
         return f"Fair: from {name}, the optima come evenly (p_max/p_min is below {high})."
-    if findings.verdict == "unfair" and findings.ratio_interval[1] < FAIR_BELOW:
-        return (
-            f"Unfair: the bias of {name} is real but small (p_max/p_min is from {low} to {high})."
-        )
+    if _is_slight(source):
+        return f"Unfair: the bias of {name} is real but small (p_max/p_min is {low} to {high})."
+    if findings.verdict == "unfair" and findings.ratio_interval[0] >= _TELLING_RATIO:
+        return f"Unfair: from {name}, some optima come at least {low} times as often as others."
     if findings.verdict == "unfair":
-        gap = f"at least {low} times as often as" if low != "1" else "more often than"
-        return f"Unfair: from {name}, some optima come {gap} others."
+        span = f" (p_max/p_min is {low} to {high})" if high != "∞" else ""
+        return f"Unfair: from {name}, some optima come more often than others{span}."
     hits = counted(findings.hits, "hit")
     if findings.method == "leaning":
         return f"Inconclusive: {hits} from {name} show no bias, but are fewer than the optima."
@@ -50,9 +49,11 @@ def verdict(source: SourceAudit) -> str:
 def verdicts(sources: Sequence[SourceAudit]) -> str:
     if any(source.fairness.verdict == "single" for source in sources):
         return _ONLY_ONE
-    groups: dict[str, list[str]] = {"fair": [], "unfair": [], "inconclusive": [], "not tested": []}
+    slight = "unfair, with a bias that is real but small"
+    kinds = "fair", slight, "unfair", "inconclusive", "not tested"
+    groups: dict[str, list[str]] = {kind: [] for kind in kinds}
     for source in sources:
-        groups[verdict_name(source)].append(source.name)
+        groups[slight if _is_slight(source) else verdict_name(source)].append(source.name)
     return " ".join(f"{k.capitalize()}: {', '.join(who)}." for k, who in groups.items() if who)
 
 
@@ -108,7 +109,9 @@ def ground_truth(audit: AuditRecord) -> str:
         optima = counted(listed, "best solution")
         values += "; this report calls each an optimum"
     if audit.unlisted:
-        return " ".join([*audit.notes, f"The hits were tested against them all ({values})."])
+        return " ".join(
+            [*audit.notes, f"They have {values}, and the hits were tested against them all."]
+        )
     if audit.ground_truth == "seen":
         return (
             f"Only the {optima} ({values}) seen could be tested; there may be more, or better. "
@@ -143,11 +146,6 @@ def sample(source: SourceAudit) -> Iterator[str]:
 
 def advice(audit: AuditRecord, source: SourceAudit) -> Iterator[str]:
     advised, findings = source.advice, source.fairness
-    if findings.method == "leaning":
-        yield (
-            "To list or count so many optima, leave recombination or the exact check on, since "
-            "drawing each of them would take far more reads than these."
-        )
     if advised.paper_failure_rate is None or findings.hits < len(source.counts):
         return
     if len(source.counts) > 1:
@@ -166,6 +164,10 @@ def advice(audit: AuditRecord, source: SourceAudit) -> Iterator[str]:
             f"To enumerate on a stated assumption, use ratio={advised.ratio:g}. A run then takes "
             f"about {rough(advised.reads or 0)} reads{billed or ''}."
         )
+
+
+def _is_slight(source: SourceAudit) -> bool:
+    return source.fairness.verdict == "unfair" and source.fairness.ratio_interval[1] < FAIR_BELOW
 
 
 def _only_pearson_rejects(source: SourceAudit) -> bool:
@@ -222,6 +224,8 @@ def _never_drawn(audit: AuditRecord, source: SourceAudit) -> Iterator[str]:
         yield f"Never drawn: {counted(len(never), 'optimum', 'optima')}{chance}."
         return
     firsts = solutions.as_text(audit.problem, picked(audit, "optima", never[:_NAMED]))
-    named = "; ".join(abridged(text, 80) for text in firsts)
+    if max(map(len, firsts)) > _LONGEST_NAME:
+        firsts = [f"no. {place + 1}" for place in never[:_NAMED]]
+    named = "; ".join(firsts)
     rest = f"; and {len(never) - _NAMED:,} more" if len(never) > _NAMED else ""
     yield f"Never drawn: {counted(len(never), 'optimum', 'optima')} ({named}{rest}){chance}."

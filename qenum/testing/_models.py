@@ -21,12 +21,9 @@ STANDARD_MODELS = tuple(_COUPLINGS)
 def standard_model(name: str) -> dimod.BinaryQuadraticModel:
     """A new copy of one of ``STANDARD_MODELS``, whose ground states a slow anneal draws unevenly.
 
-    ``koenz_a`` to ``koenz_d`` are from M. Könz et al., *Uncertain fate of fair sampling in quantum
-    annealing*, arXiv:1806.06081. ``boixo_8`` is from S. Boixo et al., *Experimental signature of
-    programmable quantum annealing*, arXiv:1212.1739. The signs are dimod's.
-
-    >>> standard_model("koenz_d").num_variables
-    4
+    ``koenz_a`` to ``koenz_d`` are from M. Könz et al. (arXiv:1806.06081), as transcribed in the
+    repository adlantz/FairSampling. ``boixo_8`` is from S. Boixo et al. (arXiv:1212.1739). The
+    signs are dimod's.
     """
     strengths = _COUPLINGS[one_of("model", name, STANDARD_MODELS)]
     couplings = {

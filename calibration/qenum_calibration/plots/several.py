@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _VERDICT_COLOURS = {"fair": GREEN, "unfair": RED, "inconclusive": ORANGE, "single": GREY}
 _RATIO = r"$p_\mathrm{max}\,/\,p_\mathrm{min}$"
 _WITHIN = f"within {FAIR_BELOW:g} to 1"
-_LABELS_APART = 0.055
+_LABELS_APART, _MOST_IN_A_LABEL = 0.055, 4
 
 
 def ratios(ax: "Axes", findings: Mapping[str, Findings]) -> None:
@@ -71,19 +71,27 @@ def ratios_along(
 def shares_along(
     ax: "Axes", option: str, values: Sequence[float], weights: Sequence[Sequence[float]]
 ) -> None:
-    """A line for each optimum, with its number at the end."""
+    """A line for each optimum, with its number at the end where they lie further apart."""
     table = 100 * _shares(weights)
     ax.axhline(100 / table.shape[1], color=GREEN, linestyle="--", label="fair share")
     ax.plot(values, table, "o-", color=BLUE, markersize=3, linewidth=1, alpha=0.7)
-    ax.set(ylabel="share of hits (%)", ylim=(0, None))
-    ends = np.nan_to_num(table[-1])
-    order = np.argsort(ends, kind="stable")
-    gaps = np.flatnonzero(np.diff(ends[order]) > _LABELS_APART * ax.get_ylim()[1])
+    ax.set_ylabel("share of hits (%)")
+    end = -1 if np.nan_to_num(table[-1]).std() >= np.nan_to_num(table[0]).std() else 0
+    heights, side = np.nan_to_num(table[end]), "left" if end else "right"
+    order = np.argsort(heights, kind="stable")
+    gaps = np.flatnonzero(np.diff(heights[order]) > _LABELS_APART * np.ptp(ax.get_ylim()))
     for together in np.split(order, gaps + 1):
         numbers = ", ".join(map(str, np.sort(together + 1)))
-        text = numbers if len(together) <= 4 else f"{len(together)} optima"
-        where = values[-1], ends[together].mean()
-        ax.annotate(text, where, (6, 0), textcoords="offset points", va="center", size="small")
+        ax.annotate(
+            numbers if len(together) <= _MOST_IN_A_LABEL else f"{len(together)} optima",
+            (values[end], heights[together].mean()),
+            (5 if end else -5, 0),
+            textcoords="offset points",
+            ha=side,
+            va="center",
+            size="small",
+        )
+    ax.margins(x=0.22)
     _along(ax, option, values)
 
 

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MOST_BARS, MOST_NUMBERED = 60, 400
+_DWARFED = 20
 
 
 def counts(
@@ -55,7 +56,8 @@ def counts(
     style.finish(ax)
 
 
-def leans(ax: "Axes", names: Sequence[str], leans: Sequence[Lean]) -> None:
+def leans(ax: "Axes", named: Sequence[tuple[str, Lean]]) -> None:
+    names, leans = [name for name, _ in named], [lean for _, lean in named]
     for row, lean in enumerate(leans):
         colour = RED if lean.is_real else BLUE
         ax.plot(100 * np.array(lean.interval), [row, row], color=colour)
@@ -92,6 +94,9 @@ def levels(ax: "Axes", levels: Sequence[tuple[float, int]], best: float | None) 
     if len(shown) > 1:
         ax.bar(range(1, len(shown)), reads[1:], color=GREY, label="worse")
     names = [f"{objective:.6g}".replace("-", "\N{MINUS SIGN}") for objective, _ in shown]
+    if 0 < sum(reads) - max(reads) < max(reads) / _DWARFED:
+        ax.set(yscale="log", ylim=(0.7, None))
+        ax.set_yticks([], minor=True)
     ax.yaxis.set_major_formatter("{x:,.12g}")
     ax.set_xticks(range(len(shown)), names, rotation=60 if len("".join(names)) > 36 else 0)
     ax.set_xlim(-0.6, max(len(shown), 4) - 0.4)

@@ -106,9 +106,11 @@ def _columns(
     columns = [column for column, name in enumerate(names) if name in labels]
     if len({names[column] for column in columns}) < len(columns):
         raise source.error("the header names a variable twice")
+    unused = [name for name in names if name not in labels and weights is None]
     if weights is not None and (weights.values == 1).all():  # The reads are in their order.
         weights = None
-    return Columns([labels[names[c]] for c in columns], _numbers(source, rows, columns), weights)
+    values = _numbers(source, rows, columns)
+    return Columns([labels[names[c]] for c in columns], values, weights, unused=unused)
 
 
 def _numbers(source: Source, rows: list[Row], columns: list[int]) -> np.ndarray:

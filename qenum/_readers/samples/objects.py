@@ -69,7 +69,9 @@ def _from_dataframe(frame: Any, problem: Problem) -> Columns:
     others = [name for name in COUNT_NAMES if name in frame.columns and name not in problem.labels]
     weights = counts.weights_of(frame[others[0]].tolist()) if others else None
     frame = frame.select_dtypes(["number", "bool"])
-    return Columns(list(frame.columns), frame.to_numpy(dtype=float), weights)
+    known = {*problem.labels, *problem.variables}
+    unused = [] if others else [name for name in frame.columns if name not in known]
+    return Columns(list(frame.columns), frame.to_numpy(dtype=float), weights, unused=unused)
 
 
 def _bit_arrays(held: Any) -> list[Any] | None:

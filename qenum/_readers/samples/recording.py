@@ -27,6 +27,7 @@ BIT_ORDERS = ("left", "right")
 CERTAINTY = 2**40
 """The count that stands for a probability of 1."""
 
+_NO_COUNTS = ("", "Unnamed: 0", "energy", "objective", "chain_break_fraction", "is_feasible")
 _FAR_MORE, _BEYOND_CHANCE = 2, 3
 """As a multiple, and in standard deviations."""
 
@@ -139,6 +140,11 @@ class Recording:
             record = Columns(range(bits.shape[1]), bits, record.weights)
         if not len(record.values):
             return self._weighted(np.zeros((0, len(self._problem.variables))), None, record.usage)
+        if unknown := [name for name in record.unused if _may_count(name)]:
+            self._notes[
+                f"Each row was taken as one read. If the column {unknown[-1]!r:.40} counts "
+                "the reads, rename it 'count'."
+            ] = None
         if copies := self._copies or self._own_embedding(record):
             record = chains.unembedded(record, copies)
         rows = self._problem.encode(record.labels, record.values)
@@ -169,6 +175,10 @@ class Recording:
             self._notes[weights.note] = None
         counts = weights.values if weights.are_reads else np.rint(weights.values * CERTAINTY)
         return Batch(rows, counts, usage)
+
+
+def _may_count(column: object) -> bool:
+    return isinstance(column, str) and column not in _NO_COUNTS and not column.isdecimal()
 
 
 def _parts(samples: Any) -> list[Any]:

@@ -34,13 +34,19 @@ class Bitstrings(NamedTuple):
 
 
 class Columns(NamedTuple):
-    """Reads with a label on each column: a variable, or a qubit."""
+    """Reads with a label on each column: a variable, or a qubit.
+
+    Attributes:
+        info: That of a SampleSet.
+        unused: The other columns of a table in which none counts the reads.
+    """
 
     labels: Sequence[Hashable]
     values: NDArray[Any]
     weights: Weights | None
     usage: Usage = Usage()
     info: Mapping[str, Any] | None = None
+    unused: Sequence[Hashable] = ()
 
 
 Record = Bitstrings | Columns
