@@ -45,7 +45,7 @@ from qenum._exact.elimination.orders import best_plan, graph_of
 from qenum._exact.engine import SECOND, Engine
 from qenum._exact.prover import Prover
 from qenum._exact.solvers import driving, splitting
-from qenum._problems import views
+from qenum._problems import blocks, views
 from qenum._problems.states import unpack
 
 SEARCHES = {
@@ -57,6 +57,7 @@ SEARCHES = {
     "cpsat": choice._cpsat,
     "splitting": choice._split,
     "cliques": choice._cliques,
+    "in order": choice._cliques_in_order,
 }
 GENERAL = ["dense", "sparse", "exhaustive", "clingo", "cpsat"]
 each_engine = pytest.mark.parametrize("name", GENERAL)
@@ -373,3 +374,26 @@ def test_an_engine_is_not_taken_at_its_word():
 
     with pytest.raises(RuntimeError, match="not optimal"):
         Prover(problem, 100, [Engine("liar", lying)]).advance(SECOND)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_search_from_the_top_on_a_product_of_graphs(seed, monkeypatch):
+    monkeypatch.setattr(blocks, "_colours", len)  # Even where the order by degrees is as good.
+    one, other = (nx.gnm_random_graph(9, 11, seed=2 * seed + side) for side in (0, 1))
+    product = nx.empty_graph(itertools.product(one, other))
+    product.add_edges_from(
+        ((a, b), (c, d))
+        for (a, b), (c, d) in itertools.combinations(product, 2)
+        if a != c and b != d and one.has_edge(a, c) == other.has_edge(b, d)
+    )
+    expected = set(maximum_cliques(product))
+    assert solutions("in order", qenum.max_clique(product)) == expected
+    conflicts, size = nx.complement(product), len(next(iter(expected)))
+    assert solutions("in order", qenum.max_independent_set(conflicts), ceiling=-size) == expected
+
+
+def test_only_a_graph_that_is_given_colour_by_colour_keeps_its_order():
+    graph = nx.gnp_random_graph(60, 0.7, seed=1)
+    assert blocks.in_given_order(qenum.max_clique(graph).structure) is None
+    graph.remove_edges_from([(u, v) for u, v in graph.edges if u // 6 == v // 6])
+    assert blocks.in_given_order(qenum.max_clique(graph).structure)[1] == 10

@@ -30,7 +30,8 @@ def engines_for(problem: Problem) -> list[Engine]:
         handicap = 1 if any(map(len, problem.constraints)) else 2 * _SECOND_CHOICE
         engines.append(Engine("core-guided clingo", _cores, handicap))
     if problem.shape == "set" and isinstance(problem.structure, Cliques | WeightedCliques):
-        return [Engine("clique search", _cliques, _SECOND_CHOICE), *engines]
+        in_order = Engine("clique search", _cliques_in_order)
+        return [in_order, Engine("clique search", _cliques, _SECOND_CHOICE), *engines]
     if width <= exhaustive.MOST_BITS:
         engines.append(Engine("exhaustive search", exhaustive.every_state))
     if width and (_is_constrained(problem) or _is_of_clauses(problem)):
@@ -106,6 +107,15 @@ def _cliques(problem: Problem, finds: Finds) -> Steps[bool]:
     )
     assert isinstance(graph, Cliques)
     return every_best_clique(graph, problem, finds)
+
+
+def _cliques_in_order(problem: Problem, finds: Finds) -> Steps[bool]:
+    from qenum._exact.cliques import from_the_top
+
+    graph, is_plain = problem.structure, problem.ground_states_only and not problem.cost.is_flat
+    if not (isinstance(graph, Cliques) and is_plain and finds.span is None):
+        return False
+    return (yield from from_the_top(graph, problem, finds))
 
 
 def _clingo(problem: Problem, finds: Finds) -> Steps[bool]:

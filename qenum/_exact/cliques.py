@@ -17,6 +17,7 @@ from qenum._arithmetic.quadratic import Rows
 from qenum._compiled import compiled
 from qenum._exact.engine import Finds, Step, Steps
 from qenum._problems.base import Problem
+from qenum._problems.blocks import in_given_order
 from qenum._problems.structure import Cliques
 
 _SLICE, _OPERATION_NANOSECONDS = 4_000_000, 5
@@ -50,7 +51,26 @@ class _Aim(NamedTuple):
     allowance: int
 
 
-def every_best_clique(graph: Cliques, problem: Problem, finds: Finds) -> Steps[bool]:
+def from_the_top(graph: Cliques, problem: Problem, finds: Finds) -> Steps[bool]:
+    """For a graph whose own order colours well, so that its largest cliques are near that bound.
+
+    Asking for ever smaller cliques is then far quicker than working up from a small one.
+    """
+    if (reordered := in_given_order(graph)) is None:
+        return False
+    graph, colours = reordered
+    for size in range(colours, 0, -1):
+        if not (yield from every_best_clique(graph, problem, finds, size)):
+            return False
+        if finds.ceiling <= -size:
+            break
+    return True
+
+
+def every_best_clique(
+    graph: Cliques, problem: Problem, finds: Finds, least: int | None = None
+) -> Steps[bool]:
+    """With ``least``, only those of that weight or more."""
     width, widest = len(problem.variables), int(np.diff(graph.starts).max())
     room = min(widest * (widest + 1), _MOST_BRANCHES) + 1
     chosen, weights, frames = np.zeros((3, widest + 2), dtype=np.int64)
@@ -71,7 +91,7 @@ def every_best_clique(graph: Cliques, problem: Problem, finds: Finds) -> Steps[b
     aim = _Aim(usable, gains, bool((gains == 1).all()), allowance)
     ideal = int(gains[gains > 0].sum())
 
-    state = np.array([-1, -1, 0, -cost.total, 0])
+    state = np.array([-1, -1, 0, -cost.total if least is None else least, 0])
     found = np.zeros(
         (int(np.clip(_OFFER_BYTES // (width + 1), 1, _MOST_OFFERED)), width), dtype=np.uint8
     )

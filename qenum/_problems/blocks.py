@@ -14,6 +14,7 @@ _DENSE_SHARE = 1 / 16
 """A graph is one block if some vertex has this share of the others as later neighbours."""
 
 _MOST_WORDS = 2**26
+_LARGEST_REORDERED = 8192
 
 
 def clique_blocks(adjacency: Any, *, complement: bool) -> Cliques | None:
@@ -40,6 +41,51 @@ def clique_blocks(adjacency: Any, *, complement: bool) -> Cliques | None:
     members = member_ranks[np.lexsort((member_ranks, owner_ranks))]
     bits = _bit_rows(block_starts, members, block_starts, members, offsets)
     return Cliques(order, block_starts, order[members], offsets, bits)
+
+
+def in_given_order(graph: Cliques) -> tuple[Cliques, int] | None:
+    """If the vertices were given colour by colour, the graph in that order, and the colours.
+
+    A product of two graphs, say, lists one independent set after another. An order by degrees
+    scatters them, and a colouring then bounds its cliques less well.
+    """
+    size = len(graph.members)
+    if len(graph.roots) > 1 or graph.roots[0] >= 0 or not 0 < size <= _LARGEST_REORDERED:
+        return None
+    rows = graph.adjacency.reshape(size, -1)
+    places = np.argsort(graph.members)
+    matrix = np.unpackbits(rows.view(np.uint8), axis=1, bitorder="little")[places]
+    matrix[:, :size] = matrix[:, places]
+    given = np.packbits(matrix, axis=1, bitorder="little").view("<u8")
+    if (colours := _independent_runs(given)) > _colours(rows):
+        return None
+    return graph._replace(members=np.arange(size), adjacency=given.ravel()), colours
+
+
+def _as_integers(rows: NDArray[np.uint64]) -> list[int]:
+    return [int.from_bytes(row.tobytes(), "little") for row in rows]
+
+
+def _independent_runs(rows: NDArray[np.uint64]) -> int:
+    runs, run = 1, 0
+    for vertex, neighbours in enumerate(_as_integers(rows)):
+        if neighbours & run:
+            runs, run = runs + 1, 0
+        run |= 1 << vertex
+    return runs
+
+
+def _colours(rows: NDArray[np.uint64]) -> int:
+    """Those of a greedy colouring in the order of the rows."""
+    strangers = [~neighbours for neighbours in _as_integers(rows)]
+    uncoloured, colours = (1 << len(rows)) - 1, 0
+    while available := uncoloured:
+        colours += 1
+        while available:
+            first = available & -available
+            uncoloured ^= first
+            available = (available ^ first) & strangers[first.bit_length() - 1]
+    return colours
 
 
 def _one_block(
