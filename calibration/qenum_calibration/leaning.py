@@ -101,6 +101,7 @@ class _Terms(NamedTuple):
     hits: NDArray[np.int64]
     fair: NDArray[np.float64]
     inflation: NDArray[np.float64]
+    variables: int
 
 
 def measure(rows: Rows, table: Table, optima: Optima, repeats: Findings) -> Measured:
@@ -114,7 +115,9 @@ def measure(rows: Rows, table: Table, optima: Optima, repeats: Findings) -> Meas
     terms, columns = _terms(rows, table, optima, np.concatenate(audits))
     worth, freedom, most_scattered = _worth(terms)
     leans = _leans(terms, worth, freedom, [tuple(optima.names[c] for c in own) for own in columns])
-    by_period = most_scattered is not None or bool((hits / worth > _SLIGHT_EXCESS).all())
+    by_period = most_scattered is not None or bool(
+        np.median(hits / worth[: terms.variables]) > _SLIGHT_EXCESS
+    )
     by_period |= repeats.method == "jobs" and scatter.Scatter.of(table).is_proved
     apart = distances.measure(rows, table, audits, rng, by_period=by_period and len(table) > 1)
 
@@ -179,13 +182,13 @@ def _terms(rows: Rows, table: Table, optima: Optima, pool: Rows) -> tuple[_Terms
     )
     kept = np.concatenate([np.ones(alone, dtype=bool), ~is_tied])
     columns = [*np.flatnonzero(varies)[:, None].tolist(), *couplings[~is_tied].tolist()]
-    return _Terms(np.hstack(ones)[:, kept], hits, fair[kept], inflation[kept]), columns
+    return _Terms(np.hstack(ones)[:, kept], hits, fair[kept], inflation[kept], alone), columns
 
 
 def _worth(terms: _Terms) -> tuple[NDArray[np.float64], NDArray[np.float64], int | None]:
     """For each term, the independent hits that these are worth, and the freedom in that figure.
 
-    The excess that all terms share is well measured, and is always allowed for. A term's own is
+    The excess that most variables, or most couplings, share is always allowed for. A term's own is
     noisy, and is allowed for once the periods are seen to differ. If they plainly do, the term
     in which they differ most comes last.
     """
@@ -198,7 +201,9 @@ def _worth(terms: _Terms) -> tuple[NDArray[np.float64], NDArray[np.float64], int
     p_values = special.chdtrc(len(hits) - 1, excess * (len(hits) - 1))
     most = int(excess.argmax()) if p_values.min() * len(known) < _PLAIN_SCATTER else None
     differs = (p_values < _SUSPECT_SCATTER) | (most is not None)
-    excess = np.maximum(np.where(differs, excess, 1), max(excess.mean(), 1))
+    kinds = np.split(excess, [terms.variables])
+    shared = np.concatenate([np.full(len(own), np.median(own)) for own in kinds if len(own)])
+    excess = np.maximum(np.where(differs, excess, 1), np.maximum(shared, 1))
     effect = scatter.design_effect(excess, hits) + terms.inflation - 1
     return total / effect, np.where(differs, scatter.freedom(hits), known), most
 
