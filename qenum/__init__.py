@@ -4,77 +4,29 @@ The public API is this module's ``__all__``, and that of :mod:`qenum.plots`, :mo
 and :mod:`qenum.testing`.
 """
 
-from importlib import metadata as _metadata
+import typing as _typing
 
-from qenum import plots, plugin, testing
-from qenum._audit.api import audit
-from qenum._audit.result import Audit
-from qenum._audit.validation import validate
-from qenum._backends.adapter import from_sampler
-from qenum._backends.registry import get_backend
-from qenum._enumeration.api import (
-    count_optima,
-    enumerate_best,
-    enumerate_feasible,
-    enumerate_optima,
-)
-from qenum._enumeration.estimate import Estimate, estimate
-from qenum._enumeration.result import Result
-from qenum._errors import (
-    BackendError,
-    FormatError,
-    JournalError,
-    QenumWarning,
-    RunError,
-    StorageError,
-)
-from qenum._exact.search import exact_search
-from qenum._loading import load
-from qenum._problems.base import Problem
-from qenum._problems.convert import from_model
-from qenum._problems.formulas import sat
-from qenum._problems.graphs import max_clique, max_cut, max_independent_set
-from qenum._readers.problems import read_problem
-from qenum._rule.deadlines import deadline, kappa1, kappa2
-from qenum._rule.enumerator import Enumerator
-from qenum._sets.solution_set import SolutionSet
+if _typing.TYPE_CHECKING:
+    from qenum._public import *  # noqa: F403
+    from qenum._public import __all__ as __all__
 
-__version__ = _metadata.version("qenum")
+    __version__: str
+else:
+    # The names take a second to import. They wait, so that the command can first take over Ctrl-C.
+    def __getattr__(name):
+        if not name.startswith("_") or name in ("__all__", "__version__"):
+            _import_public_names()
+        if name not in globals():
+            raise AttributeError(f"module 'qenum' has no attribute {name!r}")
+        return globals()[name]
 
-__all__ = [
-    "Audit",
-    "BackendError",
-    "Enumerator",
-    "Estimate",
-    "FormatError",
-    "JournalError",
-    "Problem",
-    "QenumWarning",
-    "Result",
-    "RunError",
-    "SolutionSet",
-    "StorageError",
-    "audit",
-    "count_optima",
-    "deadline",
-    "enumerate_best",
-    "enumerate_feasible",
-    "enumerate_optima",
-    "estimate",
-    "exact_search",
-    "from_model",
-    "from_sampler",
-    "get_backend",
-    "kappa1",
-    "kappa2",
-    "load",
-    "max_clique",
-    "max_cut",
-    "max_independent_set",
-    "plots",
-    "plugin",
-    "read_problem",
-    "sat",
-    "testing",
-    "validate",
-]
+    def __dir__():
+        _import_public_names()
+        return sorted(globals())
+
+    def _import_public_names():
+        from importlib import import_module, metadata
+
+        public = import_module("qenum._public")
+        globals().update({name: getattr(public, name) for name in public.__all__})
+        globals().update(__all__=public.__all__, __version__=metadata.version("qenum"))

@@ -10,7 +10,7 @@ from qenum._arguments import one_of
 from qenum._audit.result import Audit
 from qenum._enumeration.result import Result
 from qenum._errors import InputError, InputTypeError
-from qenum._output import audit_figures, sweeps
+from qenum._output import audit_figures, likeness, sweeps
 from qenum._records.audit import SourceAudit
 from qenum._records.result import is_cut
 from qenum_calibration import plots
@@ -18,9 +18,27 @@ from qenum_calibration import plots
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["batches", "comparison", "counts", "leans", "levels", "progress", "shares", "sweep"]
+__all__ = [
+    "batches",
+    "comparison",
+    "counts",
+    "leans",
+    "levels",
+    "progress",
+    "shares",
+    "solutions",
+    "sweep",
+]
 
 _Subject = TypeVar("_Subject", Result, Audit)
+
+
+def solutions(result: Result, ax: "Axes | None" = None) -> "Axes":
+    """A row for each solution, across the variables that vary; or boards, for labels (i, j)."""
+    if (picture := likeness.picture(_checked(result, Result))) is None:
+        raise InputError("this result has no solution to draw; see its stop_reason")
+    picture.draw(ax := _axes(ax))
+    return ax
 
 
 def counts(subject: Result | Audit, ax: "Axes | None" = None, *, source: int | str = 0) -> "Axes":

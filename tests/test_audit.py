@@ -171,7 +171,7 @@ def pictures(page):
 
 
 def test_reports_are_self_contained_and_labels_stay_text(hostile):
-    for subject, figures in zip(hostile, (8, 2), strict=True):
+    for subject, figures in zip(hostile, (8, 3), strict=True):
         page = subject.to_html()
         assert len(pictures(page)) == page.count("src=") == figures
         assert "href=" not in page

@@ -94,7 +94,7 @@ def test_what_is_public_is_documented():
     for command in main.commands.values():
         names += [(option.secondary_opts or option.opts)[0] for option in command.params[1:]]
     assert [name for name in names if f"`{name}" not in reference] == []
-    assert {name for name in vars(qenum) if name[0] != "_"} == set(qenum.__all__)
+    assert {name for name in dir(qenum) if name[0] != "_"} == set(qenum.__all__)
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)

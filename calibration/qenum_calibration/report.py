@@ -19,6 +19,7 @@ _RATIO = "<i>p</i><sub>max</sub>/<i>p</i><sub>min</sub>"
 class Figure(NamedTuple):
     caption: str
     draw: Callable[[Any], object]
+    is_wide: bool = False
 
 
 class Table(NamedTuple):
@@ -32,8 +33,8 @@ class Section:
 
     title: str
     paragraphs: Sequence[str] = ()
-    table: Table | None = None
     figures: Sequence[Figure] = ()
+    table: Table | None = None
     checks: Sequence[Check] = ()
     facts: Sequence[tuple[str, str]] = ()
 
@@ -89,9 +90,13 @@ def _picture(figure: Figure) -> str:
     style: Any = {"svg.fonttype": "none", "svg.hashsalt": "qenum", "text.usetex": False}
     with matplotlib.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # The browser draws the text.
-        canvas = matplotlib.figure.Figure(figsize=(4.6, 2.9), layout="constrained")
+        size = (9.2, 3.2) if figure.is_wide else (4.6, 2.9)
+        canvas = matplotlib.figure.Figure(figsize=size, dpi=200, layout="constrained")
         figure.draw(canvas.subplots())
-        canvas.savefig(stream, format="svg", metadata={"Date": None, "Creator": None})
+        trim = "tight" if figure.is_wide else None
+        canvas.savefig(
+            stream, format="svg", bbox_inches=trim, metadata={"Date": None, "Creator": None}
+        )
     return f"data:image/svg+xml;base64,{base64.b64encode(stream.getvalue()).decode()}"
 
 

@@ -42,3 +42,7 @@ def duration(seconds: float) -> str:
         if seconds >= 2 * length:
             return f"{rough(seconds / length)} {unit}"
     return f"{rough(seconds) if seconds >= 10 else number(seconds, 2)} s"
+
+
+def abridged(text: str, width: int = 200) -> str:
+    return text if len(text) <= width else f"{text[: width - 3]}..."

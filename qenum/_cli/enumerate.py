@@ -1,7 +1,6 @@
 """``qenum enumerate`` and ``qenum count``, which take the same flags."""
 
 import sys
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +8,9 @@ import click
 
 from qenum._cli import options as shared
 from qenum._cli.outcome import STOPPED_EARLY, Outputs, handled
-from qenum._enumeration.api import counted, enumerate_optima
+from qenum._enumeration.api import with_defaults
 from qenum._enumeration.result import Result
+from qenum._enumeration.running import enumerated, warn_about
 
 _flags = shared.together(
     click.argument("file"),
@@ -43,7 +43,7 @@ _flags = shared.together(
 @_flags
 def enumerate_(as_json: bool, report: Path | None, csv: Path | None, **flags: Any) -> None:
     """List every optimum of the graph, formula or model in FILE (- is standard input)."""
-    result = _run(enumerate_optima, Outputs(as_json, report, csv), **flags)
+    result = _run(Outputs(as_json, report, csv), **flags)
     sys.exit(0 if result.complete else STOPPED_EARLY)
 
 
@@ -51,12 +51,11 @@ def enumerate_(as_json: bool, report: Path | None, csv: Path | None, **flags: An
 @_flags
 def count(as_json: bool, report: Path | None, csv: Path | None, **flags: Any) -> None:
     """Count the optima of FILE, however many, without listing them."""
-    result = _run(counted, Outputs(as_json, report, csv, count_only=True), **flags)
+    result = _run(Outputs(as_json, report, csv, count_only=True), **flags)
     sys.exit(STOPPED_EARLY if result.solution_set.basis == "none" else 0)
 
 
 def _run(
-    run: Callable[..., Result],
     outputs: Outputs,
     feasible: bool,
     best: int,
@@ -74,6 +73,10 @@ def _run(
         problem = shared.question_of(shared.problem_in(**reading), feasible, best)
         with shared.cluster(scheduler) as executor:
             settings |= {"executor": executor, "samples": samples or None}
-            result = run(problem, backend if samples and not options else sampler, **settings)
+            source = backend if samples and not options else sampler
+            with_pilot = not outputs.count_only
+            result = enumerated(problem, source, with_defaults(settings), with_pilot=with_pilot)
+        is_whole = result.solution_set.basis != "none" if outputs.count_only else result.complete
+        warn_about(result, is_whole or not outputs.as_json)  # The text itself says if it is not.
         outputs.deliver(result)
     return result

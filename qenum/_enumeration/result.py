@@ -8,6 +8,7 @@ from typing import Any
 import dimod
 import numpy as np
 
+from qenum._backends.registry import require
 from qenum._output import documents, wording
 from qenum._output.files import Writable
 from qenum._output.reports import result_report
@@ -55,9 +56,28 @@ class Result(ResultRecord, Writable):
             "SPIN" if self.problem.shape == "spins" else "BINARY" if binary else "INTEGER",
             energy=np.multiply(self.objectives, -1.0 if self.problem.maximize else 1.0),
             num_occurrences=self.counts,
-            info={name: getattr(self, name) for name in ("complete", "basis", "failure_bound")},
+            info=self._claims,
             sort_labels=False,
         )
+
+    def to_pandas(self) -> Any:
+        """A ``DataFrame`` with a row for each solution, and the columns of :meth:`write_csv`."""
+        require(["pandas"], "pandas", "to_pandas")
+        import pandas
+
+        labels = self.problem.labels
+        columns = pandas.Index(labels, dtype=object, tupleize_cols=False)
+        frame = pandas.DataFrame(as_table(self.problem, self.solutions), columns=columns)
+        for name, values in (("objective", self.objectives), ("count", self.counts)):
+            while name in labels:
+                name += "_"
+            frame[name] = values
+        frame.attrs = self._claims
+        return frame
+
+    @property
+    def _claims(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("complete", "basis", "failure_bound")}
 
     def write_csv(self, path: str | os.PathLike[str]) -> None:
         """One row per solution: a column per label, then its objective and its count."""

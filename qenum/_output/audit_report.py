@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from qenum._output import audit_figures as figures
 from qenum._output import audit_wording as words
 from qenum._output import reports, solutions, sweeps
-from qenum._output.wording import abridged
 from qenum._records.audit import AuditRecord, SourceAudit
 from qenum._records.deferred import picked
 from qenum_calibration.report import Report, Section, Table, Tone
-from qenum_text import number, p_value, percent, rough
+from qenum_text import abridged, number, p_value, percent, rough
 
 
 def audit_report(audit: AuditRecord) -> Report:
@@ -72,8 +71,8 @@ def _one_of_several(audit: AuditRecord, source: SourceAudit) -> Section:
     return Section(
         source.name,
         [*paragraphs, *words.advice(audit, source)],
-        _leans(audit, source),
         list(figures.of_source(audit, source)),
+        _leans(audit, source),
         source.checks,
         reports.source_facts(source.backend, source.seed, source.spending),
     )
@@ -155,7 +154,9 @@ def _optima(audit: AuditRecord, sources: Sequence[SourceAudit]) -> list[Section]
     names = [source.name for source in sources]
     if len(sources) == 1:
         names = ["reads" if sources[0].probabilities is None else "probability"]
-    return [Section("The optima", notes, Table(("no.", *names, "optimum"), rows))] if rows else []
+    notes += filter(None, [solutions.key_to(audit.problem)])
+    table = Table(("no.", *names, "optimum"), rows)
+    return [Section("The optima", notes, table=table)] if rows else []
 
 
 def _weight(source: SourceAudit, place: int) -> str:

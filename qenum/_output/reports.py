@@ -7,15 +7,15 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from qenum._output import solutions, wording
+from qenum._output import likeness, wording
 from qenum._records.deferred import unbuilt
 from qenum._records.result import ResultRecord, is_cut
 from qenum._records.run import BackendInfo, ProblemInfo, Spending
 from qenum_calibration import checks, plots
 from qenum_calibration.report import Figure, Report, Section, Table, Tone
-from qenum_text import number
+from qenum_text import abridged, number
 
-LISTED = 30
+LISTED, _LONGEST_SOLUTION = 30, 600
 COUNTS_CAPTION = "Reads on each optimum. A fair sampler keeps them all in the band 19 times in 20."
 
 
@@ -23,19 +23,7 @@ def result_report(result: ResultRecord, *, brief: bool) -> Report:
     tone: Tone = "good" if result.basis in ("proved", "theorem") else "caution"
     paragraphs = [wording.guarantee(result), *wording.reach(result), *result.backend.notes]
     paragraphs += [*result.warnings, *result.notes]
-    listed = wording.SHOWN if brief else LISTED
-    texts = solutions.as_text(result.problem, unbuilt(result, "solutions")[:listed])
-    counts = unbuilt(result, "counts")[:listed]
-    rows: list[tuple[str, ...]] = [
-        (wording.abridged(text), f"{n:,}") for text, n in zip(texts, counts, strict=True)
-    ]
-    head: tuple[str, ...] = ("solution", "reads")
-    if result.last_objective != result.objective:
-        values = zip(rows, result.objectives, strict=False)
-        head, rows = (*head, "objective"), [(*row, f"{value:.12g}") for row, value in values]
-    found = len(unbuilt(result, "solutions"))
-    notes = [f"The first {listed} of {found:,}."] if found > listed else []
-    sections = [Section("Solutions", notes, Table(head, rows))] if rows else []
+    sections = [_solutions(result, brief=brief)] if unbuilt(result, "solutions") else []
     if brief:
         paragraphs += [wording.fairness(result), wording.effort(result)]
         paragraphs += [f"Journal: {result.journal}"] if result.journal else []
@@ -45,7 +33,7 @@ def result_report(result: ResultRecord, *, brief: bool) -> Report:
             *source_facts(result.backend, result.seed, result.spending),
             *problem_facts(result.problem, result.versions),
         ]
-        sections = [_sampling(result), *sections, Section("For the record", facts=facts)]
+        sections = [*sections, _sampling(result), Section("For the record", facts=facts)]
     return Report(
         f"Enumeration: {result.problem.description}",
         wording.headline(result),
@@ -65,7 +53,7 @@ def source_facts(
         "seed": "" if seed is None else str(seed),
         "tuning reads": f"{spending.tuning_reads:,}" if spending.tuning_reads else "",
         "QPU time": f"{number(spending.qpu_seconds)} s" if spending.qpu_seconds else "",
-        "job ids": wording.abridged(", ".join(spending.job_ids), 400),
+        "job ids": abridged(", ".join(spending.job_ids), 400),
     }
     return [(name, value) for name, value in facts.items() if value]
 
@@ -85,6 +73,23 @@ def levels_figure(levels: Sequence[tuple[float, int]], best: float | None) -> li
         return []
     draw = partial(plots.levels, levels=levels, best=best)
     return [Figure("Feasible reads at the best objectives.", draw)]
+
+
+def _solutions(result: ResultRecord, *, brief: bool) -> Section:
+    most, found = wording.SHOWN if brief else LISTED, len(unbuilt(result, "solutions"))
+    remarks, texts = likeness.excerpt(result, most)
+    columns = {
+        "no.": map(str, range(1, most + 1)),
+        "solution": (abridged(text, _LONGEST_SOLUTION) for text in texts),
+        "reads": (f"{count:,}" for count in unbuilt(result, "counts")[:most]),
+        "objective": (f"{value:.12g}" for value in result.objectives),
+    }
+    if result.last_objective == result.objective:
+        del columns["objective"]
+    table = Table(list(columns), list(zip(*columns.values(), strict=False)))
+    notes = [f"The table has the first {most} of {found:,}."] if found > most else []
+    picture = None if brief else likeness.picture(result)
+    return Section("Solutions", notes + remarks, [picture] if picture else [], table)
 
 
 def _sampling(result: ResultRecord) -> Section:
@@ -134,6 +139,6 @@ def _rule_of(result: ResultRecord) -> str:
 def _listed(values: dict[str, Any]) -> str:
     shown = {name: value for name, value in values.items() if value not in (None, [], {})}
     return "; ".join(
-        f"{name} = {wording.abridged(json.dumps(value, ensure_ascii=False), 240)}"
+        f"{name} = {abridged(json.dumps(value, ensure_ascii=False), 240)}"
         for name, value in shown.items()
     )

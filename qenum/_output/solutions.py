@@ -2,7 +2,8 @@
 
 import csv
 import os
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Container, Hashable, Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,29 +12,56 @@ from numpy.typing import NDArray
 from qenum import _labels
 from qenum._records.run import ProblemInfo
 
+_MOST_IN_FULL = 8
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")  # noqa: RUF001
 
 
-def as_text(problem: ProblemInfo, solutions: Sequence[Any]) -> list[str]:
-    if problem.shape in ("spins", "values"):
-        names, style = _names(problem, problem.labels), "+d" if problem.shape == "spins" else "d"
-        return [
-            " ".join(f"{n}={v:{style}}" for n, v in zip(names, s.values(), strict=True)) or "{}"
-            for s in solutions
-        ]
-    place = {label: i for i, label in enumerate(problem.labels)}
+def as_text(
+    problem: ProblemInfo, solutions: Sequence[Any], hidden: Container[Hashable] = ()
+) -> list[str]:
+    """Without the ``hidden`` labels. ``key_to`` says how to read it."""
+    names = dict(zip(problem.labels, names_of(problem), strict=True))
+    if problem.shape in ("set", "cut"):
+        place = {label: at for at, label in enumerate(problem.labels)}
 
-    def braced(nodes: frozenset[Any]) -> str:
-        return "{" + ", ".join(map(str, sorted(nodes, key=place.__getitem__))) + "}"
+        def braced(nodes: frozenset[Any]) -> str:
+            shown = sorted((node for node in nodes if node not in hidden), key=place.__getitem__)
+            return _braced(map(str, shown))
 
-    if problem.shape == "set":
-        return [braced(solution) for solution in solutions]
-    return [" | ".join(map(braced, sides)) for sides in solutions]
+        sides = solutions if problem.shape == "cut" else ([nodes] for nodes in solutions)
+        return [" | ".join(map(braced, each)) for each in sides]
+
+    pairs = ([(names[v], n) for v, n in each.items() if v not in hidden] for each in solutions)
+    if not key_to(problem):
+        style = "+d" if problem.shape == "spins" else "d"
+        return [" ".join(f"{name}={n:{style}}" for name, n in each) or "{}" for each in pairs]
+    unset = -1 if problem.shape == "spins" else 0
+    return [
+        _braced(name if n == 1 else f"{name}={n}" for name, n in each if n != unset)
+        for each in pairs
+    ]
+
+
+def key_to(problem: ProblemInfo) -> str:
+    """Beyond a few variables, a solution is written as those that are set."""
+    if problem.shape in ("set", "cut") or len(problem.labels) <= _MOST_IN_FULL:
+        return ""
+    if problem.shape == "spins":
+        return "Each solution lists its spins that are +1."
+    return "Each solution lists its variables that are not 0. A name alone stands for 1."
+
+
+def names_of(problem: ProblemInfo, labels: Sequence[Hashable] | None = None) -> list[str]:
+    """A variable that has only a number gets a letter, so that it is not taken for a value."""
+    letter = {"spins": "s", "values": "x"}.get(problem.shape, "")
+    names = _labels.as_text(problem.labels if labels is None else labels)
+    return [letter + name if name.isdigit() else name for name in names]
 
 
 def condition(problem: ProblemInfo, variables: Sequence[Hashable]) -> str:
     """That one variable is 1, or that two differ."""
-    first, *second = _names(problem, variables)
+    first, *second = names_of(problem, variables)
+    first = f"node {first}" if problem.shape in ("set", "cut") else first
     if second:
         return f"{first} ≠ {second[0]}"
     if problem.shape == "cut":
@@ -86,7 +114,7 @@ def write_csv(
     names = [_inert(name) for name in _labels.as_text(problem.labels)]
     # Without the byte-order mark, Excel misreads labels that are not ASCII.
     encoding = "utf-8" if all(name.isascii() for name in names) else "utf-8-sig"
-    with open(path, "w", newline="", encoding=encoding) as file:
+    with Path(path).expanduser().open("w", newline="", encoding=encoding) as file:
         # Quoted, a label cannot be split at a semicolon into a cell that starts a formula.
         writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
         writer.writerow([*names, "objective", "count"])
@@ -95,9 +123,8 @@ def write_csv(
             writer.writerow([*row, *rest])
 
 
-def _names(problem: ProblemInfo, labels: Sequence[Hashable]) -> list[str]:
-    letter = {"spins": "s", "values": "x"}.get(problem.shape, "node ")
-    return [letter + name if name.isdigit() else name for name in _labels.as_text(labels)]
+def _braced(names: Iterable[str]) -> str:
+    return "{" + ", ".join(names) + "}"
 
 
 def _inert(text: str) -> str:

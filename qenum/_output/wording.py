@@ -2,16 +2,15 @@
 
 import math
 import textwrap
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator
 
-from qenum._output import solutions
+from qenum._output import likeness, solutions
 from qenum._records.deferred import pieces_of, unbuilt
 from qenum._records.result import ResultRecord, is_cut
 from qenum._records.run import RECORDED
 from qenum._rule.rule import PILOT_HITS
 from qenum_calibration.fairness import FAIR_BELOW
-from qenum_text import counted, number, p_value, percent
+from qenum_text import abridged, counted, number, p_value, percent
 
 SHOWN = 10
 FEW_JOBS = 3
@@ -28,25 +27,26 @@ _STOPS = {
 
 
 def summary(result: ResultRecord) -> str:
-    lines, every = _opening(result), unbuilt(result, "solutions")
-    lines += [f"  {abridged(text)}" for text in _lines(result, every[:SHOWN], 0)]
-    if len(every) > SHOWN:
-        lines.append(f"  ... and {len(every) - SHOWN:,} more")
+    remarks, texts = likeness.excerpt(result, SHOWN)
+    lines = [*_opening(result), *map(filled, remarks)]
+    lines += [f"  {abridged(text)}" for text in _with_objectives(result, texts, 0)]
+    if (listed := len(unbuilt(result, "solutions"))) > SHOWN:
+        lines.append(f"  ... and {listed - SHOWN:,} more")
     return "\n".join(lines)
 
 
 def in_full(result: ResultRecord) -> Iterator[str]:
-    """The summary with every solution, in pieces."""
-    yield "\n".join(_opening(result))
+    """The summary with every solution whole, in pieces."""
+    yield "\n".join([*_opening(result), *map(filled, likeness.remarks(result))])
     start = 0
     for piece in pieces_of(result, "solutions"):
-        yield "".join(f"\n  {text}" for text in _lines(result, piece, start))
+        texts = _with_objectives(result, solutions.as_text(result.problem, piece), start)
+        yield "".join(f"\n  {text}" for text in texts)
         start += len(piece)
 
 
-def _lines(result: ResultRecord, piece: Sequence[Any], start: int) -> list[str]:
+def _with_objectives(result: ResultRecord, texts: list[str], start: int) -> list[str]:
     """Each of the n best has its objective before it."""
-    texts = solutions.as_text(result.problem, piece)
     if result.best == 1 or not result.optimize:
         return texts
     values = result.objectives[start : start + len(texts)]
@@ -69,13 +69,10 @@ def _opening(result: ResultRecord) -> list[str]:
 
 def count_summary(result: ResultRecord) -> str:
     """The whole set, with no word of a list."""
-    found, labels = result.solution_set, len(result.problem.labels)
     paragraphs = [headline(result), guarantee_of_set(result), *reach(result), *result.backend.notes]
     paragraphs += [*result.warnings, *result.notes]
-    if found.count > 1:
-        noun = "node" if result.problem.shape in ("set", "cut") else "variable"
-        which = "Those found" if found.basis == "none" else "They all"
-        paragraphs.append(f"{which} agree on {len(found.fixed):,} of {counted(labels, noun)}.")
+    if result.solution_set.count > 1:
+        paragraphs.append(likeness.agreement(result))
     return "\n".join(
         _wrapped([*paragraphs, effort(result)] if result.reads else paragraphs, result)
     )
@@ -322,7 +319,3 @@ def effort(result: ResultRecord) -> str:
     if result.backend.name == RECORDED:
         return f"{', '.join(parts)}; {RECORDED}."
     return f"{', '.join(parts)}; backend {result.backend.name}, seed {result.seed}."
-
-
-def abridged(text: str, width: int = 200) -> str:
-    return text if len(text) <= width else f"{text[: width - 3]}..."

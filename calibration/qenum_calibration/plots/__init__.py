@@ -11,13 +11,16 @@ from qenum_calibration.plots.single import (
     levels,
     progress,
 )
+from qenum_calibration.plots.states import boards, grid
 
 __all__ = [
     "MOST_BARS",
     "MOST_NUMBERED",
     "batches",
+    "boards",
     "counts",
     "distances",
+    "grid",
     "hit_rates",
     "leans",
     "levels",
