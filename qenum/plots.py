@@ -62,7 +62,7 @@ def levels(subject: Result | Audit, ax: "Axes | None" = None, *, source: int | s
 
 
 def progress(result: Result, ax: "Axes | None" = None) -> "Axes":
-    """Solutions found and hits, against the deadline."""
+    """Solutions found and hits as a run went, against the hits that it needed."""
     plots.progress(ax := _axes(ax), _checked(result, Result).history)
     return ax
 

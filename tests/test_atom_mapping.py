@@ -88,6 +88,11 @@ def test_the_maps_are_the_best_of_all_maps_up_to_symmetry(smiles):
     assert mapping.cliques.objective == -least[0]
 
 
+def test_the_maps_in_its_readme_are_those_that_it_gives():
+    readme = (ROOT / "examples" / "atom_mapping" / "README.md").read_text()
+    assert "\n".join(map_atoms(SMALL[0]).smiles) in readme
+
+
 def test_a_large_symmetric_reaction_is_proved_with_all_its_cliques():
     trityl = "C(c1ccccc1)(c1ccccc1)c1ccccc1"
     mapping = map_atoms(f"Cl{trityl}.OCc1ccccc1>>c1ccccc1CO{trityl}.Cl")

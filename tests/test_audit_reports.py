@@ -105,7 +105,7 @@ def test_a_result_is_not_advised_to_do_what_it_did():
 
 def test_a_pilot_that_never_saw_the_optimum_forecasts_nothing():
     page = qenum.enumerate_optima(ring(9), samples=[{"000000011": 9}] * 2).to_html()
-    assert ("deadline, which moves" in page, "more reads" in page) == (False, False)
+    assert ("the hits needed" in page, "more reads" in page) == (False, False)
 
 
 @pytest.mark.parametrize(

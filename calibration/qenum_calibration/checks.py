@@ -108,7 +108,7 @@ def cost_order(
         if commonest_worse
         else "No worse solution was drawn.",
         passed="No worse solution is significantly likelier than an optimum.",
-        flagged="A run can meet its deadline on worse solutions before it sees the optimum.",
+        flagged="A run can stop on worse solutions before it sees the optimum.",
         remedy="Keep the exact check on, or use a ratio that covers this pair.",
     )
 
@@ -173,7 +173,7 @@ def serial_correlation(each: Sequence[dependence.Repeats], remedy: str = "") -> 
         f"{counted(repeats.observed, 'read repeats', 'reads repeat')} the one before, where "
         f"independent reads would give {number(repeats.mean)} ({p_value(p)}).",
         passed="A read does not seem to remember the one before.",
-        flagged="Hits are worth less than they count for, so deadlines come too early.",
+        flagged="Hits are worth less than they count for, so a run can stop too early.",
         remedy=remedy or "Have the sampler start each read afresh.",
     )
 

@@ -65,8 +65,8 @@ def audit(
         optima: All the optima, if you know them: a :class:`SolutionSet`, or a list. For a model,
             give every variable's value.
         epsilon: The ε that the advice is for.
-        runs: Also repeat the paper's rule this many times on each backend; see :func:`validate`.
-            That has a budget of its own, as large again.
+        runs: Also enumerate this many times on each backend with ``ratio=1``, as
+            :func:`validate` does. That has a budget of its own, as large again.
         max_seconds: A budget for each backend, as is ``max_qpu_seconds``.
         verify_budget: The work allowed for finding the true optima. See :func:`exact_search`.
         best: Test this many of the best solutions, as :func:`enumerate_best` would list them.

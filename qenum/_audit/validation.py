@@ -40,7 +40,7 @@ def validate(
 
     Args:
         optima: All the optima. Needed only where the exact check cannot find them.
-        ratio: As for :func:`enumerate_optima`. The paper's experiment is ``ratio=1``.
+        ratio: As for :func:`enumerate_optima`. With 1, each run assumes a fair sampler.
     """
     problem, backend = as_problem(problem), as_backend(backend)
     Rule(epsilon, ratio, problem.optimize)

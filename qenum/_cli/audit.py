@@ -20,7 +20,9 @@ from qenum._cli.outcome import STOPPED_EARLY, Outputs, handled
 @shared.recorded
 @click.option("--journal", metavar="PATH", help="Audit this; with --backend, keep the reads here.")
 @click.option("--reads", default=10_000, show_default=True, help="Reads from each backend.")
-@click.option("--runs", default=0, help="Also repeat the paper's rule this many times.")
+@click.option(
+    "--runs", default=0, help="Also enumerate this many times with ratio 1, and count misses."
+)
 @shared.sampling
 @shared.printing
 def audit(

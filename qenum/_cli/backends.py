@@ -9,7 +9,7 @@ from qenum._backends.registry import listings
 
 @click.command()
 def backends() -> None:
-    """List the backends, their options, and whether they are installed."""
+    """List the backends and their options."""
     for name, summary, options, obstacle in listings():
         click.echo(f"{name} ({'ready' if obstacle is None else 'unavailable'})")
         defaults = ", ".join(f"{option}={default!r}" for option, default in options.items())

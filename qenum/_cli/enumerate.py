@@ -42,7 +42,10 @@ _flags = shared.together(
 @click.command("enumerate", cls=shared.TakesLists)
 @_flags
 def enumerate_(as_json: bool, report: Path | None, csv: Path | None, **flags: Any) -> None:
-    """List every optimum of the graph, formula or model in FILE (- is standard input)."""
+    """List every optimum of FILE.
+
+    It holds a graph, a formula or a model, and - is standard input.
+    """
     result = _run(Outputs(as_json, report, csv), **flags)
     sys.exit(0 if result.complete else STOPPED_EARLY)
 

@@ -21,7 +21,7 @@ from qenum._enumeration.estimate import estimate as estimated
 def estimate(
     backend: str, options: tuple[str, ...], as_json: bool, feasible: bool, best: int, **flags: Any
 ) -> None:
-    """Say what enumerating FILE would cost on a backend, and spend nothing."""
+    """Say what enumerating FILE would cost, and spend nothing."""
     with handled(Outputs(as_json, None)):
         (sampler,) = shared.backends_named([backend], options)
         reading = {name: flags.pop(name) for name in shared.READING}

@@ -1,4 +1,4 @@
-"""Algorithms 1 and 2, from a problem to a result."""
+"""The four questions that qenum answers, from a problem to a result."""
 
 import inspect
 import os
@@ -36,16 +36,20 @@ def enumerate_optima(
     bit_order: str | None = None,
     embedding: Any = None,
 ) -> Result:
-    """Sample until all optimal solutions have been seen (the paper's Algorithm 2).
+    """List every optimal solution of a problem, and say what their being all rests on.
 
-    A budget or Ctrl-C returns what was found, with ``complete=False`` and a warning. A problem
-    with no objective, such as a formula, gets Algorithm 1.
+    A sampler draws reads, each of which is one candidate solution. The run ends when an exact
+    search proves the list, or when the optimal reads have repeated it so often that a missing
+    solution is unlikely. The result's ``basis`` says which. A budget or Ctrl-C returns what was
+    found, with ``complete=False`` and a warning. If the problem has no objective, as a formula
+    has none, every feasible solution is optimal.
 
     Args:
         problem: A :class:`Problem`, or any model that :func:`from_model` takes.
         backend: A name, a :func:`get_backend` result, or any dimod sampler.
         epsilon: The tolerated chance of stopping with a wrong list.
-        ratio: A bound on p_max/p_min that you trust; 1 is the paper's rule. None measures it.
+        ratio: A bound that you trust on how many times likelier the sampler is to draw one optimum
+            than another. 1 takes it to be fair, and None measures it.
         seed: Gives one result on any number of threads or workers. None draws and records one.
         max_reads: A budget of reads. Budgets count across the resumptions of a journal.
         max_seconds: A budget of time, checked between batches and within the exact engines.
@@ -94,7 +98,7 @@ def enumerate_optima(
 
 
 def enumerate_feasible(problem: Any, backend: Any = "anneal", **options: Unpack[Options]) -> Result:
-    """Sample until all feasible solutions have been seen (the paper's Algorithm 1).
+    """List every solution that meets the problem's constraints.
 
     Any objective is ignored, so of a bare QUBO every state is feasible. The options are those of
     :func:`enumerate_optima`.
@@ -108,7 +112,7 @@ def enumerate_feasible(problem: Any, backend: Any = "anneal", **options: Unpack[
 def enumerate_best(
     problem: Any, n: int, backend: Any = "anneal", **options: Unpack[Options]
 ) -> Result:
-    """Sample until the n best solutions have been seen, with all that tie with the last.
+    """List the n best solutions, with all that tie with the last.
 
     They are listed best first. The options are those of :func:`enumerate_optima`, and ``ratio``
     bounds how much likelier any feasible solution is than the rarest that belongs on the list.
@@ -130,14 +134,9 @@ def count_optima(problem: Any, backend: Any = "anneal", **options: Unpack[Option
     >>> found.count, found.basis
     (1099511627776, 'proved')
     """
-    return counted(problem, backend, **options).solution_set
-
-
-def counted(problem: Any, backend: Any, **options: Any) -> Result:
-    """The result behind ``count_optima``."""
     result = enumerated(problem, backend, with_defaults(options), with_pilot=False)
     warn_about(result, result.solution_set.basis != "none")
-    return result
+    return result.solution_set
 
 
 def with_defaults(options: Mapping[str, Any], *others: str) -> Options:

@@ -72,7 +72,7 @@ def conclude(run: Run, verdict: Verdict | None, recombined: Recombined | None) -
     warnings = roster.warnings() + _warnings(run, roster, verdict)
     if rule.ratio is not None and not refuted and _contradict(counts, findings, rule.ratio):
         warnings.append(
-            f"The counts contradict p_max/p_min ≤ {number(rule.ratio)}, on which the deadline "
+            f"The counts contradict p_max/p_min ≤ {number(rule.ratio)}, on which the rule "
             f"rests: they suggest {number(findings.ratio)}. Raise ratio, or leave it unset."
         )
 
@@ -130,7 +130,7 @@ def _warnings(run: Run, roster: Roster, verdict: Verdict | None) -> list[str]:
         )
     if roster.unexpected and run.reason == "deadline":
         warnings.append(
-            f"The sampler met its deadline without {counted(roster.unexpected, 'solution')} that "
+            f"The sampler met its deadline of hits without {counted(roster.unexpected, 'solution')} that "
             "the exact check found. Do not trust it alone on problems like this one."
         )
     return warnings

@@ -11,9 +11,10 @@ import numpy as np
 from qenum._arguments import whole_number
 from qenum._backends.contract import Batch, Sampler, Setup
 from qenum._backends.registry import as_backend, refusals_of
-from qenum._enumeration.api import counted, with_defaults
+from qenum._enumeration.api import with_defaults
 from qenum._enumeration.deadline import rule_for
 from qenum._enumeration.result import Result
+from qenum._enumeration.running import enumerated
 from qenum._enumeration.settings import Options, Settings
 from qenum._errors import InputError, QenumWarning
 from qenum._output.documents import estimate_json
@@ -99,9 +100,10 @@ def estimate(
 
 def _counted_locally(problem: Problem, options: Options, seconds: float, seed: int) -> Result:
     kept = {k: v for k, v in options.items() if k in _SHAPING_THE_COUNT}
+    local = with_defaults({**kept, "seed": seed, "max_seconds": seconds})
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", QenumWarning)  # They would be about this run alone.
-        return counted(problem, "anneal", seed=seed, max_seconds=seconds, **kept)
+        return enumerated(problem, "anneal", local, with_pilot=False)
 
 
 class _Rehearsal:

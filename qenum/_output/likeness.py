@@ -16,7 +16,7 @@ from qenum_calibration.report import Figure
 from qenum_text import abridged, counted
 
 _LINE = 84
-_MANY = 10
+_MANY_SOLUTIONS, _MANY_LABELS = 4, 8
 _MOST_ROWS, _MOST_COLUMNS = 40, 200
 _MOST_BOARDS, _LONGEST_SIDE = 12, 40
 _BLUE = {
@@ -54,7 +54,7 @@ def remarks(result: ResultRecord) -> list[str]:
     if not unbuilt(result, "solutions"):
         return []
     said = [solutions.key_to(result.problem)]
-    if result.solution_set.count > _MANY:
+    if result.solution_set.count > _MANY_SOLUTIONS and len(result.problem.labels) > _MANY_LABELS:
         said.insert(0, agreement(result))
     return [" ".join(filter(None, said))] if any(said) else []
 

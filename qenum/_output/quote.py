@@ -66,7 +66,7 @@ def _assumptions(estimate: EstimateRecord) -> str:
     solutions = counted(count, "solution") if count < COUNTLESS else "at least 1e30 solutions"
     return (
         f"With {solutions}, {_SOURCES[estimate.solutions_basis]}, and p_max/p_min = "
-        f"{number(estimate.ratio)}, the deadline is about {rough(estimate.hits)} hits:"
+        f"{number(estimate.ratio)}, a run needs about {rough(estimate.hits)} hits:"
     )
 
 

@@ -62,7 +62,10 @@ def problem_facts(problem: ProblemInfo, versions: dict[str, str]) -> Sequence[tu
     return [
         ("problem hash", f"SHA-256 {problem.fingerprint}"),
         ("versions", ", ".join(f"{name} {version}" for name, version in versions.items())),
-        ("method", "Deadlines and χ² after Mizuno, Ali and Komatsuzaki, arXiv:2412.00284."),
+        (
+            "method",
+            "The stopping rule and χ² follow Mizuno, Ali and Komatsuzaki, arXiv:2412.00284.",
+        ),
     ]
 
 
@@ -93,11 +96,9 @@ def _solutions(result: ResultRecord, *, brief: bool) -> Section:
 
 
 def _sampling(result: ResultRecord) -> Section:
-    caption = "The run stops when the hits reach the deadline, which moves with what is found."
+    caption = "The run stops once it has the hits needed, which grow with what is found."
     if result.recombination is not None and result.recombination.rule == "groups":
-        caption = (
-            "The sampler's own hits fall short of their deadline, so groups of reads stand in."
-        )
+        caption = "The sampler's own hits are too few, so groups of reads stand in."
     figures = []
     # Hits on a cost that was later beaten say nothing of the way to this list.
     if len(result.history) > 1 and (result.hits or not result.proved_by):
@@ -132,8 +133,9 @@ def _rule_of(result: ResultRecord) -> str:
     if result.recombination is not None and result.recombination.rule != "solutions":
         among = "groups" if result.recombination.rule == "groups" else "hits"
         ratio = f"the rarest difference among {among}"
-    algorithm = f"Algorithm {1 + result.optimize}" if result.best == 1 else "The n best"
-    return f"{algorithm}, ε = {result.epsilon:g}, {ratio}; stopped by {result.stop_reason}"
+    wanted = "all optima (Algorithm 2)" if result.optimize else "all solutions (Algorithm 1)"
+    wanted = wanted if result.best == 1 else "the n best"
+    return f"{wanted}, ε = {result.epsilon:g}, {ratio}; stopped by {result.stop_reason}"
 
 
 def _listed(values: dict[str, Any]) -> str:

@@ -191,9 +191,9 @@ def _claim(result: ResultRecord) -> str:
             return f"Complete by measurement, not by proof. {_by_differences(result)}"
         case "measured":
             return (
-                f"Complete by measurement, not by proof: the deadline for ε = {risk} was met at "
-                f"the measured p_max/p_min of {ratio}. {one} much rarer than those seen "
-                "could still be missing."
+                f"Complete by measurement, not by proof: the run has the {result.deadline:,.0f} "
+                f"hits that ε = {risk} asks for at the measured p_max/p_min of {ratio}. {one} much "
+                "rarer than those seen could still be missing."
             )
     return f"Not complete: {_shortfall(result, assumption)}{_way_on(result)}"
 
@@ -266,7 +266,7 @@ def _way_to_resume(result: ResultRecord) -> str:
 
 def _shortfall(result: ResultRecord, assumption: str) -> str:
     if result.stop_reason not in _STOPS:
-        return "the sampler met its deadline, but its list has been shown to be wrong."
+        return "the sampler had enough hits to stop, but its list has been shown to be wrong."
     stopped = f"the run stopped because {_STOPS[result.stop_reason]}"
     if result.backend.name == RECORDED and result.stop_reason == "max_reads":
         stopped = "the samples ran out"

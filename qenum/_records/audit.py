@@ -19,7 +19,7 @@ class Advice:
     """What enumerating with this sampler would take. None where the reads cannot say.
 
     Attributes:
-        paper_failure_rate: How often the paper's rule would miss an optimum, by simulation.
+        paper_failure_rate: How often a run with ``ratio=1`` would miss an optimum, by simulation.
         ratio: A ratio to enumerate with: the upper end of the interval for the commonest
             feasible solution against the rarest optimum.
         reads: The reads that a run at that ratio would take.

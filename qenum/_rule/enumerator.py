@@ -37,7 +37,7 @@ class Enumerator:
 
     Args:
         epsilon: The tolerated chance of stopping with a wrong list.
-        ratio: A bound on p_max/p_min that you trust; 1 is the paper's rule. None measures it.
+        ratio: A bound on p_max/p_min that you trust; 1 assumes a fair sampler. None measures it.
         optimize: True keeps the solutions of lowest cost (Algorithm 2). False keeps all and
             ignores costs (Algorithm 1).
         tolerance: Costs this close to the best tie with it. Floats that differ only in their last
@@ -81,7 +81,7 @@ class Enumerator:
 
     @property
     def done(self) -> bool:
-        """Whether the deadline is met."""
+        """Whether the hits so far are enough to stop."""
         self._end_batch()
         return self._rule.met(self._tally)
 

@@ -110,7 +110,7 @@ def progress(ax: "Axes", history: Sequence[tuple[int, int, int, float]]) -> None
         style.blank(ax, "no read was optimal")
         return
     reads, hits, found, deadlines = np.array(history, dtype=float).T
-    ax.plot(reads, deadlines, ".--", color=RED, markersize=3, label="deadline")
+    ax.plot(reads, deadlines, ".--", color=RED, markersize=3, label="hits needed")
     ax.plot(reads, hits, ".-", color=BLUE, markersize=3, label="hits")
     ax.step(reads, found, where="post", color=GREEN, label="solutions found")
     ax.set_yscale("log")
