@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -20,11 +21,13 @@ def refresh(path):
     notebook = nbformat.read(path, as_version=4)
     with tempfile.TemporaryDirectory() as folder:
         os.environ["QENUM_DATA_DIR"] = folder
+        shutil.copytree(path.parent.parent / "examples", Path(folder, "examples"))
+        Path(folder, "notebooks").mkdir()
         NotebookClient(
             notebook,
             coalesce_streams=True,
             record_timing=False,
-            resources={"metadata": {"path": folder}},
+            resources={"metadata": {"path": Path(folder, "notebooks")}},
         ).execute()
         for cell in notebook.cells:
             if cell.cell_type == "code":

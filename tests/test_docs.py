@@ -103,7 +103,8 @@ def test_notebooks_run_with_no_account_and_ignore_a_token(path, service, tmp_pat
     monkeypatch.setenv("PATH", f"{os.path.dirname(sys.executable)}{os.pathsep}{os.environ['PATH']}")
     notebook = nbformat.read(path, as_version=4)
     committed = [bool(cell.get("outputs")) for cell in notebook.cells]
-    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+    (folder := tmp_path / "notebooks").mkdir()
+    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": folder}}).execute()
     assert any(
         "image/png" in output.get("data", {})
         for cell in notebook.cells

@@ -98,3 +98,10 @@ runpy.run_module("qenum", run_name="__main__")
 """
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (3, "Error: interrupted while starting\n")
+
+
+def test_a_cut_list_still_names_the_budget_that_ended_sampling():
+    options = {"verify": False, "recombine": True, "max_reads": 64, "max_solutions": 500}
+    with pytest.warns(qenum.QenumWarning, match="Sampling ended at max_reads"):
+        result = qenum.enumerate_optima({(i, i): 0 for i in range(30)}, seed=1, **options)
+    assert (result.stop_reason, "aise max_solutions" in words(result)) == ("max_solutions", False)

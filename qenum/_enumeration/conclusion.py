@@ -63,11 +63,12 @@ def conclude(run: Run, verdict: Verdict | None, recombined: Recombined | None) -
     basis = found.basis if whole else "none"
     bound = 0.0 if engine else 1.0 if refuted else _failure_bound(run, rule, standing)
     overtaken = roster.tally.best != standing.best or ledger.flaw is not None
-    outlook, shortfall = None, ledger.first_job if found.basis == "none" else None
+    more_reads, outlook = None, ledger.first_job if found.basis == "none" else None
     if found.basis == "none" and run.reason != "deadline" and not (overtaken or run.doubt):
-        outlook = outlook_of(standing, ledger, rule)
-        if standing.met and not ledger.watch.repeating:  # Then the jobs held it back.
-            shortfall = lacking_jobs(ledger, standing, rule, math.inf if ledger.job_ids else 1)
+        more_reads, outlook = _way_on(run, standing, rule) or (None, outlook)
+    if not whole and found.basis == "none" and run.reason.startswith("max_"):
+        # The reason given is the cut, and the one that ended sampling must not be lost.
+        outlook = f"Sampling ended at {run.reason}. {outlook or ''}".strip()
 
     warnings = roster.warnings() + _warnings(run, roster, verdict)
     if rule.ratio is not None and not refuted and _contradict(counts, findings, rule.ratio):
@@ -105,11 +106,20 @@ def conclude(run: Run, verdict: Verdict | None, recombined: Recombined | None) -
         journal=run.journal,
         unseen_share=0.0 if engine else None if overtaken else standing.unseen_share,
         recombination=standing.recombination,
-        more_reads=outlook and outlook.reads,
-        outlook=str(outlook) if outlook else shortfall,
+        more_reads=more_reads,
+        outlook=outlook,
         best=problem.places,
         last_objective=roster.last_objective,
     )
+
+
+def _way_on(run: Run, standing: Standing, rule: Rule) -> tuple[int | None, str | None] | None:
+    """The reads that it still needs, and that in words."""
+    ledger = run.ledger
+    if standing.met and not ledger.watch.repeating:  # Then the jobs held it back.
+        return None, lacking_jobs(ledger, standing, rule, math.inf if ledger.job_ids else 1)
+    outlook = outlook_of(standing, ledger, rule)
+    return outlook and (outlook.reads, str(outlook))
 
 
 def _warnings(run: Run, roster: Roster, verdict: Verdict | None) -> list[str]:
@@ -129,9 +139,10 @@ def _warnings(run: Run, roster: Roster, verdict: Verdict | None) -> list[str]:
             "proof is withdrawn. That is a fault in qenum; please report it."
         )
     if roster.unexpected and run.reason == "deadline":
+        lacking = counted(roster.unexpected, "solution")
         warnings.append(
-            f"The sampler met its deadline of hits without {counted(roster.unexpected, 'solution')} that "
-            "the exact check found. Do not trust it alone on problems like this one."
+            f"The sampler met its deadline of hits without {lacking} that the exact check found. "
+            "Do not trust it alone on problems like this one."
         )
     return warnings
 

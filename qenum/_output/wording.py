@@ -248,7 +248,8 @@ def _samplers_part(result: ResultRecord) -> str:
 
 def _way_on(result: ResultRecord) -> str:
     outlook = f" {result.outlook}" if result.outlook else ""
-    if result.backend.name == RECORDED or HOPELESS in outlook:
+    is_cut_short = is_cut(result) and result.stop_reason == "max_solutions"
+    if result.backend.name == RECORDED or HOPELESS in outlook or is_cut_short:
         return outlook
     return outlook + _way_to_resume(result)
 
@@ -270,6 +271,8 @@ def _shortfall(result: ResultRecord, assumption: str) -> str:
     stopped = f"the run stopped because {_STOPS[result.stop_reason]}"
     if result.backend.name == RECORDED and result.stop_reason == "max_reads":
         stopped = "the samples ran out"
+    if is_cut(result) and result.stop_reason == "max_solutions":
+        stopped = "the list is cut at max_solutions, and sampling had not finished"
     if not result.solution_set:
         return f"{stopped}. That does not show that there is none."
     by_groups = result.recombination is not None and result.recombination.rule == "groups"
