@@ -32,7 +32,8 @@ def refresh(path):
         for cell in notebook.cells:
             if cell.cell_type == "code":
                 cell.outputs = without_progress_bars(cell.outputs)
-        path.write_text(nbformat.writes(notebook).replace(f"{folder}/", "") + "\n")
+        text = re.sub(f"{re.escape(folder)}/(notebooks/)?", "", nbformat.writes(notebook))
+        path.write_text(f"{text}\n")
 
 
 if __name__ == "__main__":

@@ -7,19 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qenum._audit import leans
+from qenum._audit.advice import NO_ADVICE, advised
 from qenum._audit.evidence import Evidence
+from qenum._audit.probabilities import of_probabilities
 from qenum._audit.truth import Truth
 from qenum._errors import warn
 from qenum._problems.base import Problem
-from qenum._readers.samples import CERTAINTY
-from qenum._records.audit import Advice, Period, SourceAudit
+from qenum._records.audit import Period, SourceAudit
 from qenum._records.run import BackendInfo
 from qenum._rule.rule import Rule
 from qenum._run.batches import Tabulation
 from qenum_calibration import checks, fairness, forecast, leaning, measures, scatter
 from qenum_calibration.fairness import Findings
-
-_NO_ADVICE = Advice(None, None, None, None)
 
 
 def analysed(
@@ -37,12 +36,12 @@ def analysed(
         notes.append(doubt)
     backend = dataclasses.replace(evidence.backend, notes=notes)
     if recording is not None and not recording.has_reads:
-        return _of_probabilities(evidence, table, truth, backend)
+        return of_probabilities(evidence, table, truth, backend)
 
     counts = table.hits.sum(axis=0)
     findings = scatter.measure(table.hits, table.reads, truth.size, jobs=evidence.is_of_jobs)
     leaned = leans.measured(problem, truth, table.hits, findings)
-    more_reads, advice, kinds = None, _NO_ADVICE, table.hits
+    more_reads, advice, kinds = None, NO_ADVICE, table.hits
     if leaned is not None and (findings.hits < truth.size or truth.unlisted):
         findings = leaning.joined(findings, leaned)
         evenness = checks.evenness_among_many(findings, leaned.leaning)
@@ -52,9 +51,11 @@ def analysed(
         evenness = checks.evenness(findings, more_reads)
     if not truth.unlisted:
         rule = Rule(epsilon, 1, problem.optimize, problem.places)
-        advice = _advice(evidence, counts, findings, table.commonest_other, rule)
+        advice = advised(ledger, counts, findings, table.commonest_other, rule)
 
-    is_whole = truth.is_all and truth.size > 0
+    figures = None
+    if truth.is_all:
+        figures = measures.of_hits(table.hits, ledger.reads, truth.size, findings)
     return SourceAudit(
         name=evidence.name,
         reads=ledger.reads,
@@ -72,48 +73,8 @@ def analysed(
         seed=evidence.seed,
         spending=ledger.spending(evidence.seconds),
         stopped_early=evidence.stopped_early,
-        measures=measures.of_hits(table.hits, ledger.reads, truth.size, findings)
-        if is_whole
-        else None,
+        measures=figures,
         leaning=None if leaned is None else leaned.leaning,
-    )
-
-
-def _of_probabilities(
-    evidence: Evidence, table: Tabulation, truth: Truth, backend: BackendInfo
-) -> SourceAudit:
-    """With no number of reads, there is a ratio and nothing to test."""
-    counts = table.hits.sum(axis=0)
-    probabilities = counts / (CERTAINTY * evidence.ledger.batches)
-    ratio = math.inf if truth.unlisted else fairness.count_ratio(counts)
-    findings = dataclasses.replace(
-        fairness.measure_among(0 * counts, truth.size),
-        chi2=math.nan,
-        p_value=math.nan,
-        ratio=ratio,
-        method="probabilities",
-    )
-    reason = "These are probabilities, with no number of reads by which to judge chance."
-    is_whole = truth.is_all and truth.size > 0
-    return SourceAudit(
-        name=evidence.name,
-        reads=0,
-        feasible=0,
-        counts=[0] * len(counts),
-        fairness=findings,
-        checks=[checks.Check("fairness", "skipped", reason)],
-        more_reads=None,
-        unseen_share=None,
-        advice=_NO_ADVICE,
-        validation=None,
-        levels=[],
-        periods=[],
-        backend=backend,
-        seed=None,
-        spending=evidence.ledger.spending(0),
-        stopped_early=None,
-        measures=measures.of_probabilities(probabilities, truth.size) if is_whole else None,
-        probabilities=probabilities.tolist(),
     )
 
 
@@ -161,27 +122,3 @@ def _periods(table: Tabulation) -> list[Period]:
         telling = table.hits[:, [counts.argmax(), counts.argmin()]]
     rows = np.column_stack([table.reads, table.hits.sum(axis=1), telling])
     return [Period(*map(int, row)) for row in rows]
-
-
-def _advice(
-    evidence: Evidence,
-    counts: NDArray[np.int64],
-    findings: Findings,
-    worse: int,
-    rule: Rule,
-) -> Advice:
-    ledger, hits = evidence.ledger, int(counts.sum())
-    if not hits or ledger.flaw is not None:
-        return _NO_ADVICE
-    deadlines = [rule.hits_for(found, 1) for found in range(1, len(counts))]
-    odds = forecast.likely_odds(counts, findings)
-    failures = forecast.failure_rate(odds, deadlines)
-    extremes = np.array([max(counts.max(), worse), counts.min()])
-    ratio = max(fairness.ratio_interval(extremes)[1], findings.ratio_interval[1])
-    ratio = 1.0 if len(counts) == 1 and worse < hits else ratio
-    if math.isinf(ratio):
-        return Advice(failures, None, None, None)
-    ratio = math.ceil(10 * ratio) / 10
-    reads = math.ceil(rule.hits_for(len(counts), ratio) * ledger.reads / hits)
-    rate = ledger.qpu_seconds / (ledger.reads + ledger.tuning_reads)
-    return Advice(failures, ratio, reads, reads * rate or None)

@@ -15,6 +15,7 @@ from qenum_calibration import leaning
 from qenum_calibration.batches import Table
 from qenum_calibration.fairness import Findings
 from qenum_calibration.plots import MOST_BARS
+from qenum_calibration.terms import Optima
 
 
 def measured(
@@ -31,7 +32,7 @@ def measured(
     draw = functools.partial(_drawn, problem, whole)
     seen = np.flatnonzero(table.any(axis=0))
     rows = unpack([truth.states[i] for i in seen], width)
-    optima = leaning.Optima(problem.variables, shares, couplings, draw)
+    optima = Optima(problem.variables, shares, couplings, draw)
     return leaning.measure(rows, table[:, seen], optima, findings)
 
 

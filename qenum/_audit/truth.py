@@ -51,7 +51,8 @@ class Truth(NamedTuple):
 
     @property
     def is_all(self) -> bool:
-        return self.kind != "seen" or self.whole is not None
+        """Whether there are optima, and all of them are known."""
+        return self.size > 0 and (self.kind != "seen" or self.whole is not None)
 
 
 class Supplied(NamedTuple):

@@ -23,8 +23,9 @@ from qenum._sets.stored import from_record
 from qenum_calibration.checks import Check
 from qenum_calibration.fairness import Findings
 from qenum_calibration.forecast import Validation
-from qenum_calibration.leaning import Lean, Leaning
+from qenum_calibration.leaning import Leaning
 from qenum_calibration.measures import Measures
+from qenum_calibration.terms import Lean
 
 Record = TypeVar("Record")
 

@@ -9,8 +9,8 @@ from qenum._output import reports, solutions
 from qenum._output.sweeps import Sweep
 from qenum._records.audit import AuditRecord, SourceAudit
 from qenum_calibration import plots
-from qenum_calibration.leaning import Lean
 from qenum_calibration.report import Figure
+from qenum_calibration.terms import Lean
 
 _LEANS_SHOWN, _MOST_LINES, _SAME_DIGITS = 10, 20, 12
 

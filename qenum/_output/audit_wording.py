@@ -10,7 +10,7 @@ from qenum._records.audit import AuditRecord, SourceAudit
 from qenum._records.deferred import picked, unbuilt
 from qenum._records.run import RECORDED
 from qenum_calibration.fairness import FAIR_BELOW, LEVEL, fair_band
-from qenum_calibration.leaning import TESTS
+from qenum_calibration.terms import TESTS
 from qenum_text import counted, number, p_value, percent, rough
 
 _NAMED, _LONGEST_NAME = 3, 60

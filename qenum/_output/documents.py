@@ -13,7 +13,7 @@ from qenum._records.deferred import pieces_of, unbuilt
 from qenum._records.estimate import EstimateRecord
 from qenum._records.result import ResultRecord
 from qenum._records.run import ProblemInfo
-from qenum_calibration.leaning import Lean
+from qenum_calibration.terms import Lean
 
 VERSION = 1
 RESULT, AUDIT, COUNT = "qenum-result", "qenum-audit", "qenum-count"

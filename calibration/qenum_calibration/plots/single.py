@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from qenum_calibration.batches import MOST_PERIODS
 from qenum_calibration.fairness import fair_band
-from qenum_calibration.leaning import Lean
 from qenum_calibration.plots import style
 from qenum_calibration.plots.style import BAND, BLUE, GREEN, GREY, ORANGE, PURPLE, RED
+from qenum_calibration.terms import Lean
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,0 +1,35 @@
+"""What an audit's counts mean for an enumeration with the same sampler."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qenum._records.audit import Advice
+from qenum._rule.rule import Rule
+from qenum._run.ledger import Ledger
+from qenum_calibration import fairness, forecast
+from qenum_calibration.fairness import Findings
+
+NO_ADVICE = Advice(None, None, None, None)
+
+
+def advised(
+    ledger: Ledger, counts: NDArray[np.int64], findings: Findings, worse: int, rule: Rule
+) -> Advice:
+    """``worse`` is the count of the commonest solution that is not optimal."""
+    hits = int(counts.sum())
+    if not hits or ledger.flaw is not None:
+        return NO_ADVICE
+    deadlines = [rule.hits_for(found, 1) for found in range(1, len(counts))]
+    odds = forecast.likely_odds(counts, findings)
+    failures = forecast.failure_rate(odds, deadlines)
+    extremes = np.array([max(counts.max(), worse), counts.min()])
+    ratio = max(fairness.ratio_interval(extremes)[1], findings.ratio_interval[1])
+    ratio = 1.0 if len(counts) == 1 and worse < hits else ratio
+    if math.isinf(ratio):
+        return Advice(failures, None, None, None)
+    ratio = math.ceil(10 * ratio) / 10
+    reads = math.ceil(rule.hits_for(len(counts), ratio) * ledger.reads / hits)
+    rate = ledger.qpu_seconds / (ledger.reads + ledger.tuning_reads)
+    return Advice(failures, ratio, reads, reads * rate or None)
