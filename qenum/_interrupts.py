@@ -29,3 +29,24 @@ def uninterrupted() -> Iterator[None]:
         signal.signal(signal.SIGINT, signal.default_int_handler)
     if held:
         raise KeyboardInterrupt
+
+
+def compiling_whole() -> contextlib.AbstractContextManager[object]:
+    """Hold Ctrl-C while numba compiles or loads a kernel. Its callbacks would swallow it."""
+    from numba.core import event
+
+    holds: list[contextlib.ExitStack] = []
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            if threading.current_thread() is threading.main_thread():
+                holds.append(contextlib.ExitStack())
+                holds[-1].enter_context(uninterrupted())
+
+        def on_end(self, _: object) -> None:
+            if holds and threading.current_thread() is threading.main_thread():
+                holds.pop().close()
+
+    listening: contextlib.AbstractContextManager[object]
+    listening = event.install_listener("numba:compiler_lock", Listener())
+    return listening

@@ -49,7 +49,7 @@ def counts(subject: Result | Audit, ax: "Axes | None" = None, *, source: int | s
             "Raise max_solutions to list them all"
         )
     if isinstance(subject, Result):
-        plots.counts(ax := _axes(ax), subject.counts, subject.fairness.design_effect or 1)
+        plots.counts(ax := _axes(ax), subject.counts, subject.fairness.inflation)
     else:
         audit_figures.draw_counts(ax := _axes(ax), _source(_listed(subject), source))
     return ax
@@ -120,6 +120,8 @@ def _measured(subject: Result | Audit, source: int | str) -> Result | SourceAudi
 def _source(audit: Audit, source: int | str) -> SourceAudit:
     names = [each.name for each in _checked(audit, Audit).sources]
     position = names.index(one_of("source", source, names)) if isinstance(source, str) else source
+    if not -len(names) <= position < len(names):
+        raise IndexError(f"source must be a name, or a position below {len(names)}; got {source}")
     return audit.sources[position]
 
 

@@ -72,6 +72,8 @@ def test_no_value_of_an_option_is_dropped_in_silence():
     assert "2 values for 3 backends" in stderr(f"--backend neal neal neal {twice}")
     assert "Only the last --option num_sweeps" in stderr(f"--backend neal {twice}")
     assert "one backend" in stderr("--backend neal anneal --sweep num_sweeps=1,2")
+    assert "each flag once" in stderr("--backend neal --sweep num_sweeps=1,2 --sweep seed=1,2")
+    assert "Error" not in stderr("--backend neal --sweep beta_range=[0.1,1],[0.1,5]")
     assert "two values or more" in stderr("--backend neal --sweep num_sweeps=1")
     assert "by both" in stderr("--backend neal --sweep num_sweeps=1,2 --option num_sweeps=1")
 
@@ -79,6 +81,7 @@ def test_no_value_of_an_option_is_dropped_in_silence():
 def test_the_verdict_is_squared_with_the_picture():
     assert "every count lies in the fair band" in words(on_free_bits([85, 115] * 16))
     assert "real but small (p_max/p_min is 1.0" in words(on_free_bits([9500, 10_500]))
+    assert "fair band" not in words(on_free_bits([4, 14]))
     outlier = on_free_bits([135] + [100] * 31)
     assert (outlier.verdict, "1 count lies outside" in words(outlier)) == ("fair", True)
 

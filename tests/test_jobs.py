@@ -149,3 +149,25 @@ def test_jobs_that_each_keep_to_one_optimum_count_as_one_hit_each(recombine):
 def test_a_local_sampler_keeps_pearsons_p_value_unless_its_batches_plainly_differ():
     audits = [qenum.audit(MIRROR, ReferenceBackend(), reads=500, seed=seed) for seed in range(20)]
     assert sum(audit.p_value == audit.pearson_p_value for audit in audits) >= 17
+
+
+@pytest.mark.parametrize(
+    "samples",
+    [
+        [{UP: 9000, DOWN: 1000}, {UP: 50, DOWN: 50}],
+        [{UP: 990, DOWN: 10}, {UP: 800, DOWN: 200}],
+        [{UP: 1000}, {DOWN: 1000}],
+    ],
+)
+def test_two_unlike_jobs_give_no_ratio_and_ask_for_more_jobs(samples):
+    audit = qenum.audit(MIRROR, samples=samples)
+    assert (audit.ratio_interval[1], audit.sources[0].advice.ratio) == (np.inf, None)
+    assert "More are needed" in " ".join(str(audit).split())
+
+
+def test_scatter_never_makes_uneven_reads_look_even():
+    one_hot = {(i, j): 2 if i < j else -1 for i in range(3) for j in range(i, 3)}
+    audit = qenum.audit(one_hot, samples=[{1: n, 2: 1000 - n} for n in (800, 200, 700, 250)])
+    (source,) = audit.sources
+    assert (source.measures.entropy, source.advice.paper_failure_rate) == (None, None)
+    assert (audit.verdict, "small" in str(audit)) == ("unfair", False)

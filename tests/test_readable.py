@@ -11,7 +11,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import qenum
-from helpers import ROOT, cli, kite, queens, ring, triangle
+from helpers import ROOT, GroundSampler, cli, kite, queens, ring, sampled, triangle
 
 
 def words(result):
@@ -105,3 +105,18 @@ def test_a_cut_list_still_names_the_budget_that_ended_sampling():
     with pytest.warns(qenum.QenumWarning, match="Sampling ended at max_reads"):
         result = qenum.enumerate_optima({(i, i): 0 for i in range(30)}, seed=1, **options)
     assert (result.stop_reason, "aise max_solutions" in words(result)) == ("max_solutions", False)
+
+
+def test_ctrl_c_waits_for_a_kernel_to_be_compiled():
+    from numba.core.compiler_lock import global_compiler_lock
+
+    finished = []
+
+    def compiling(_):
+        with global_compiler_lock:
+            signal.raise_signal(signal.SIGINT)
+            finished.append(True)
+
+    with pytest.warns(qenum.QenumWarning, match="interrupted"):
+        sampled(triangle(), GroundSampler(distort=compiling))
+    assert finished == [True]

@@ -5,6 +5,7 @@ import math
 
 import dimod
 import numpy as np
+import pandas as pd
 import pytest
 from dwave.embedding import embed_bqm, unembed_sampleset
 from dwave.embedding.chain_breaks import discard
@@ -55,7 +56,14 @@ def circuit(idle=0):
         ["110"] * 30 + ["101"] * 10,
         ROWS,
         (2 * ROWS - 1).tolist(),
+        list(ROWS.astype(bool)),
+        np.array(["110"] * 30 + ["101"] * 10),
+        (ROWS[:, ::-1], [2, 1, 0]),
         READS.to_pandas_dataframe(),
+        READS.to_pandas_dataframe().rename(columns=str),
+        pd.DataFrame(ROWS).iloc[:, ::-1].value_counts(),
+        pd.DataFrame({"state": ["011", "101"], "count": [30, 10]}),
+        pd.Series({"110": 30, "101": 10}),
     ],
     ids=lambda samples: repr(samples)[:30],
 )
@@ -129,9 +137,9 @@ def test_files(tmp_path, save):
 def test_a_column_that_may_hold_the_counts_is_not_passed_over_in_silence(tmp_path):
     frame = READS.to_pandas_dataframe().rename(columns={"num_occurrences": "times"})
     frame.to_csv(tmp_path / "s.csv")
-    for samples in (frame, tmp_path / "s.csv"):
+    for samples in (frame, tmp_path / "s.csv", frame.rename(columns={"times": 7})):
         (note,) = qenum.audit(QUBO, samples=samples).sources[0].backend.notes
-        assert "If the column 'times' counts" in note
+        assert "counts the reads, rename it" in note
     assert not qenum.audit(QUBO, samples=frame.drop(columns="times")).sources[0].backend.notes
 
 
@@ -142,6 +150,10 @@ def test_a_table_of_a_constrained_model_and_our_own_csv(tmp_path):
     cqm.add_constraint(count <= 2)
     dimod.ExactCQMSolver().sample_cqm(cqm).to_pandas_dataframe().to_csv(tmp_path / "all.csv")
     assert counts(tmp_path / "all.csv", cqm) == [1, 1]
+    best = qenum.enumerate_optima(cqm, seed=1)
+    assert counts(np.array([list(best.solutions[1].values())] * 2), cqm) == [0, 2]
+    best.write_csv(tmp_path / "best.csv")  # One of its variables is named as the column of counts.
+    assert counts(tmp_path / "best.csv", cqm) == counts(best.to_pandas(), cqm) == best.counts
     result = qenum.enumerate_optima(QUBO, seed=1)
     result.write_csv(tmp_path / "own.csv")
     assert counts(tmp_path / "own.csv") == result.counts
@@ -165,6 +177,9 @@ def test_probabilities_give_a_ratio_and_no_test(tmp_path):
     with pytest.raises(ValueError, match="are probabilities"):
         qenum.enumerate_optima(QUBO, samples=tmp_path / "p.csv")
     mitigated = QuasiDistribution({6: 0.8, 5: 0.25, 0: -0.05}, shots=100)
+    assert qenum.audit(QUBO, samples={6: 90, 5: 10, 0: -0.5}).sources[0].hit_rate == pytest.approx(
+        1
+    )
     assert "Negative quasi-probabilities" in str(qenum.audit(QUBO, samples=mitigated))
 
 
@@ -199,7 +214,20 @@ def test_reads_of_qubits_agree_with_oceans_own_unembedding(tmp_path):
     expected, whole = counts(logical), logical.record.num_occurrences.sum()
     (source,) = qenum.audit(QUBO, samples=physical, embedding=embedding).sources
     assert (source.counts, source.reads, source.spending.discarded) == (expected, 400, 400 - whole)
-    assert counts(physical, embedding=[embedding] * 2) == [2 * count for count in expected]
+    shifted = {v: [qubit + 10 for qubit in chain] for v, chain in embedding.items()}
+    both = (
+        np.tile(physical.record.sample, 2),
+        [*physical.variables, *np.add(physical.variables, 10)],
+    )
+    twice = dimod.SampleSet.from_samples(
+        both, "BINARY", 0, num_occurrences=physical.record.num_occurrences
+    )
+    assert counts(twice, embedding=[embedding, shifted]) == [2 * count for count in expected]
+    with pytest.raises(ValueError, match="uses qubit 7 twice"):
+        counts(physical, embedding=[embedding] * 2)
+    voted = unembed_sampleset(physical, embedding, BQM, chain_break_fraction=True)
+    for samples in (voted, voted.to_pandas_dataframe()):
+        assert "had broken chains" in qenum.audit(QUBO, samples=samples).to_html()
 
     (tmp_path / "embedding.json").write_text(json.dumps(embedding))
     physical.to_pandas_dataframe().to_csv(tmp_path / "qubits.csv")
@@ -214,3 +242,12 @@ def test_reads_of_qubits_agree_with_oceans_own_unembedding(tmp_path):
         counts(logical, embedding=embedding)
     with pytest.raises(ValueError, match="no list of qubits for the variable 2"):
         counts(physical, embedding={0: [7], 1: [0]})
+
+
+def test_what_may_be_counted_twice_is_pointed_out(tmp_path):
+    assert "are identical" in str(qenum.audit(QUBO, samples=[{"110": 52, "101": 48}] * 2))
+    pd.DataFrame([[1, 0]] * 3).to_csv(tmp_path / "s.csv", index=False)
+    with pytest.warns(qenum.QenumWarning, match="first row is counted as a read"):
+        counts(tmp_path / "s.csv", {(0, 0): -1, (1, 1): 1})
+    with pytest.raises(ValueError, match="both named '10'"):
+        qenum.audit(QUBO, {"10": "neal"}, samples={"10": READS, "100": READS})

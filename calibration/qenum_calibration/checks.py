@@ -12,7 +12,6 @@ from qenum_calibration.fairness import FAIR_BELOW, LEVEL, Findings
 from qenum_calibration.leaning import Leaning
 from qenum_text import counted, number, p_value, percent, rough
 
-_COUNTLESS = 10**200
 _AT_LEVEL = f"Flagged at p < {LEVEL}."
 
 Status = Literal["passed", "flagged", "undecided", "skipped"]
@@ -73,6 +72,8 @@ def evenness(findings: Findings, more_reads: int | None) -> Check:
 
 def evenness_among_many(findings: Findings, leaning: Leaning) -> Check:
     tests = ", ".join(f"{name} {p_value(p)}" for name, p in leaning.p_values.items())
+    if "couplings" not in leaning.p_values:
+        tests += "; no coupling varies"
     is_unfair = findings.verdict == "unfair"
     return Check(
         "fairness",
@@ -98,7 +99,7 @@ def cost_order(
     if not (counts.any() or commonest_worse):
         return Check(name, "skipped", "No read was feasible.")
     rarest = 0 if unlisted else int(counts.min())
-    pairs = min(len(counts) + unlisted, _COUNTLESS) * max(distinct_worse, 1)
+    pairs = min(len(counts) + unlisted, fairness.COUNTLESS) * max(distinct_worse, 1)
     p = min(1.0, pairs * fairness.at_least(commonest_worse, commonest_worse + rarest, 0.5))
     return _judged(
         name,
@@ -216,7 +217,7 @@ def signal(reads: int, feasible: int, hits: int, guessing: tuple[float, float] |
         f"Flagged unless the optimal share beats guessing at p < {LEVEL}.",
         "The sampler does favour the optima."
         if better
-        else "Pure noise is perfectly fair, so fairness says nothing good about this sampler.",
+        else "These reads do no better than noise, and noise is perfectly fair.",
         "None." if better else "Anneal for longer, lower the noise, or draw more reads.",
         p,
     )
@@ -237,7 +238,7 @@ def _chi_squared(findings: Findings, *, alone: bool = False) -> str:
         return f"{pearson} ({findings.method})."
     return (
         f"With the job as the unit, {p_value(findings.p_value)}; the design effect is "
-        f"{number(findings.design_effect or 1)}. Taking every read as independent, {pearson}."
+        f"{number(findings.inflation)}. Taking every read as independent, {pearson}."
     )
 
 

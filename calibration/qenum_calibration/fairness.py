@@ -15,6 +15,10 @@ LEVEL = 0.05
 FAIR_BELOW = 2.0
 """A sampler is called fair only once p_max/p_min is known to lie below this."""
 
+COUNTLESS = 10**200
+"""More optima than this would overflow a double."""
+
+_FEWEST_HITS, _HITS_UNDER_SCATTER, _MUCH_SCATTER = 1, 10, 2
 _UNDECIDED_SHARE = 0.1
 _HITS_PER_SQUARED_SPREAD, _SPREAD_MARGIN = 16, 1.2
 """The fit in ``hits_to_decide``."""
@@ -61,6 +65,17 @@ class Findings:
     method: str
     pearson_p_value: float | None = None
     design_effect: float | None = None
+
+    @property
+    def inflation(self) -> float:
+        """The design effect, or 1 where none was allowed for."""
+        return self.design_effect or 1.0
+
+    @property
+    def shows_odds(self) -> bool:
+        """Whether the counts say enough of each optimum's odds to work with."""
+        on_each = self.hits / self.inflation / (self.dof + 1)
+        return on_each >= (_HITS_UNDER_SCATTER if self.inflation > _MUCH_SCATTER else _FEWEST_HITS)
 
 
 def measure(counts: ArrayLike) -> Findings:
@@ -123,7 +138,7 @@ def interval_among(counts: NDArray[Any], optima: int, level: float = LEVEL) -> t
     most, least = float(counts.max()), float(counts.min()) if len(counts) == optima else 0
     optima = min(optima, _MOST_OPTIMA)
     low = share_interval(most, most + least, level / (optima * (optima - 1)))[0]
-    high = share_interval(least, most + least, level)[0]
+    high = share_interval(least, most + least, level)[0] if least >= 1 else 0
     return max(1.0, low / (1 - low)), (1 - high) / high if high else math.inf
 
 
@@ -139,10 +154,9 @@ def fair_band(hits: int, optima: int, design_effect: float = 1) -> tuple[float, 
     """A fair sampler keeps every count inside this, 19 times in 20."""
     if optima == 1:
         return hits, hits
-    tail, mean = LEVEL / (2 * optima), hits / optima
-    ends = np.ceil(special.bdtrik([tail, 1 - tail], hits, 1 / optima))
-    ends = np.where(np.isnan(ends), [0, hits], ends)
-    low, high = np.clip(mean + math.sqrt(design_effect) * (ends - mean), 0, hits).round(6)
+    tail, trials = LEVEL / (2 * optima if optima > 2 else 2), hits / design_effect
+    ends = np.ceil(special.bdtrik([tail, 1 - tail], trials, 1 / optima))
+    low, high = np.minimum(design_effect * np.where(np.isnan(ends), [0, trials], ends), hits)
     return float(low), float(high)
 
 

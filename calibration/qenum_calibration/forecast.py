@@ -54,7 +54,7 @@ def likely_odds(counts: NDArray[np.int64], findings: Findings) -> NDArray[np.flo
 
     Taken as they are, small counts would make a fair sampler look hopeless.
     """
-    by_chance = findings.dof * (findings.design_effect or 1)
+    by_chance = findings.dof * findings.inflation
     real = math.sqrt(1 - by_chance / findings.chi2) if findings.chi2 > by_chance else 0.0
     return np.asarray(counts.mean() + real * (counts - counts.mean()), dtype=float)
 

@@ -29,7 +29,7 @@ class Leaning:
     """How the hits differ from uniform draws of the optima.
 
     Attributes:
-        p_values: For ``repeats``, ``variables``, ``couplings`` and ``distances``.
+        p_values: For ``repeats``, ``variables`` and ``distances``, and ``couplings`` if any vary.
         tested: The variables and couplings that vary among the optima.
         real: Those of them that lean beyond chance.
         leans: The surest first: up to 500 that are real, or else the nearest 20.
@@ -71,6 +71,8 @@ def measure(rows: Rows, table: Table, optima: Optima, repeats: Findings) -> Meas
 
     least = [min((x.p_value for x in each.leans), default=1.0) for each in (variables, couplings)]
     p_values = dict(zip(TESTS, [repeats.p_value, *least, apart.p_value], strict=True))
+    if not couplings.leans:
+        del p_values["couplings"]
     leaning = _with_surest(p_values, variables.leans + couplings.leans, apart.shares)
     if not is_scattered:
         return Measured(leaning, repeats.design_effect, None)

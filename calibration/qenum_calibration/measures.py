@@ -8,12 +8,11 @@ from numpy.typing import NDArray
 from scipy import special
 
 from qenum_calibration.batches import Table
-from qenum_calibration.fairness import LEVEL, Findings
+from qenum_calibration.fairness import COUNTLESS, LEVEL, Findings
 from qenum_calibration.forecast import likely_odds
 
 _SPLIT_CELLS, _MOST_SPLITS = 2_000_000, 200
 _MOMENTS = 400
-_COUNTLESS = 10**200
 
 
 @dataclass(frozen=True)
@@ -42,14 +41,14 @@ class Measures:
 def of_hits(table: Table, reads: int, optima: int, findings: Findings) -> Measures:
     """``table`` has each period's hits on each optimum, or on those that were seen."""
     counts, hits, most = table.sum(axis=0), findings.hits, math.log2(optima)
-    if not hits or optima > _COUNTLESS:
+    if not hits or optima > COUNTLESS:
         return Measures(None, most)
     reads_per_hit = reads / hits
     if_fair = reads_per_hit * _fair_hits_to_see_all(optima)
-    if hits < optima or len(counts) < optima:
+    if not findings.shows_odds or len(counts) < optima:
         return Measures(None, most, fair_reads_to_see_all=if_fair)
-    effect, is_unfair = findings.design_effect or 1.0, findings.verdict == "unfair"
-    from_scatter = (effect - 1) * (optima - 1) / (2 * hits * math.log(2))
+    effect, is_unfair = findings.inflation, findings.verdict == "unfair"
+    from_scatter = (effect - 1) * (np.count_nonzero(counts) - 1) / (2 * hits * math.log(2))
     odds = likely_odds(counts, findings) if is_unfair else np.ones(optima)
     return Measures(
         entropy=float(np.clip(_entropy(counts) + from_scatter, 0, most)),
@@ -63,7 +62,7 @@ def of_hits(table: Table, reads: int, optima: int, findings: Findings) -> Measur
 
 def of_probabilities(probabilities: NDArray[np.float64], optima: int) -> Measures:
     """Of the optima that are listed. The others have none."""
-    if not (hit_rate := float(probabilities.sum())) or optima > _COUNTLESS:
+    if not (hit_rate := float(probabilities.sum())) or optima > COUNTLESS:
         return Measures(None, math.log2(optima))
     odds, has_all = probabilities / hit_rate, np.count_nonzero(probabilities) == optima
     return Measures(
@@ -104,7 +103,7 @@ def _total_variation(table: Table, *, by_period: bool) -> float:
 
 def _reads_to_reject(findings: Findings, reads: int) -> float | None:
     """Beyond what chance adds, χ² grows in proportion to the reads."""
-    excess = findings.chi2 - findings.dof * (findings.design_effect or 1)
+    excess = findings.chi2 - findings.dof * findings.inflation
     needed = special.chndtrinc(special.chdtri(findings.dof, LEVEL), findings.dof, 0.5)
     return float(reads * needed / excess) if excess > 0 else None
 

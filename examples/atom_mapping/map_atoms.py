@@ -64,7 +64,12 @@ def map_atoms(smiles: str, **options: Any) -> Mapping:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("reaction", help="REACTANTS>>PRODUCTS in SMILES; quote it for the shell.")
-    parser.add_argument("--max-seconds", type=float, default=60, help="Budget of time for qenum.")
+    parser.add_argument(
+        "--max-seconds",
+        type=float,
+        default=60,
+        help="Budget of time for finding the cliques. Comparing very many of them takes longer.",
+    )
     arguments = parser.parse_args()
     try:
         with warnings.catch_warnings():
@@ -73,6 +78,9 @@ def main() -> int:
     except ValueError as error:
         print(f"Error: {error}", file=sys.stderr)
         return 2
+    except KeyboardInterrupt:
+        print("Error: interrupted before the maps were compared", file=sys.stderr)
+        return 3
     for line in mapping.smiles:
         print(line)
     print(mapping, file=sys.stderr)

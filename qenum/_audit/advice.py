@@ -19,7 +19,7 @@ def advised(
 ) -> Advice:
     """``worse`` is the count of the commonest solution that is not optimal."""
     hits = int(counts.sum())
-    if not hits or ledger.flaw is not None:
+    if not hits or ledger.flaw is not None or (findings.design_effect and not findings.shows_odds):
         return NO_ADVICE
     deadlines = [rule.hits_for(found, 1) for found in range(1, len(counts))]
     odds = forecast.likely_odds(counts, findings)

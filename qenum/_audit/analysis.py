@@ -111,7 +111,7 @@ def _against_memory(backend: BackendInfo) -> str:
 def _more_reads(findings: Findings, optima: int, reads: int) -> int | None:
     if findings.verdict != "inconclusive" or not findings.hits:
         return None
-    needed = fairness.hits_to_decide(optima) * (findings.design_effect or 1)
+    needed = fairness.hits_to_decide(optima) * findings.inflation
     return math.ceil(max(needed - findings.hits, findings.hits // 2) * reads / findings.hits)
 
 

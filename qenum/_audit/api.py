@@ -110,6 +110,9 @@ def audit(
             recording = Recording(held, tested, bit_order, embedding)
             gathered.append(evidence.recorded(label, tested, recording))
 
+    if twice := backends.keys() & {each.name for each in gathered}:
+        raise InputError(f"a backend and some samples are both named {min(twice)!r}; rename one")
+
     seed = seed if journal is not None else chosen_seed(seed)
     where = {"seed": seed, "journal": journal, "executor": executor}
     for name, each in backends.items():

@@ -16,7 +16,12 @@ from qenum._cli.outcome import STOPPED_EARLY, Outputs, handled
 @shared.reading
 @shared.ranking
 @click.option("--backend", "names", multiple=True, metavar="NAME...", help="Backends to draw from.")
-@click.option("--sweep", metavar="KEY=A,B,...", help="Draw once with each value of this option.")
+@click.option(
+    "--sweep",
+    multiple=True,
+    metavar="KEY=A,B,...",
+    help="Draw once with each value of this option.",
+)
 @shared.recorded
 @click.option("--journal", metavar="PATH", help="Audit this; with --backend, keep the reads here.")
 @click.option("--reads", default=10_000, show_default=True, help="Reads from each backend.")
@@ -34,7 +39,7 @@ def audit(
     maximize: bool,
     tolerance: float,
     names: tuple[str, ...],
-    sweep: str | None,
+    sweep: tuple[str, ...],
     samples: tuple[str, ...],
     options: tuple[str, ...],
     scheduler: str | None,
@@ -48,7 +53,8 @@ def audit(
     outputs = Outputs(as_json, report)
     with handled(outputs):
         shared.check_outputs([file, settings["journal"], settings["embedding"], *samples], [report])
-        backends = shared.backends_named(names, options, sweep) or None
+        named = shared.swept(names, options, sweep) if sweep else None
+        backends = named or shared.backends_named(names, options) or None
         problem = file and shared.problem_in(
             file, format, question, maximize, tolerance, vartype, weight
         )

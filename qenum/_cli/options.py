@@ -4,6 +4,7 @@ import ast
 import contextlib
 import inspect
 import os
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -24,6 +25,7 @@ READING = ("file", "format", "question", "maximize", "tolerance", "vartype", "we
 """The arguments of ``problem_in``."""
 
 Command = Callable[..., None]
+_OUTER_COMMA = re.compile(r",(?![^\[(]*[\])])")
 _WORDS = {"true": True, "false": False, "none": None, "null": None}
 
 
@@ -43,7 +45,7 @@ class TakesLists(click.Command):
     """Reads ``--samples a b`` as ``--samples a --samples b``, so that shell globs work."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        lists = {each.opts[0] for each in self.params if each.multiple} - {"--option"}
+        lists = {each.opts[0] for each in self.params if each.multiple} - {"--option", "--sweep"}
         spread: list[str] = []
         option = None
         for argument in args:
@@ -175,9 +177,7 @@ def question_of(problem: Problem, feasible: bool, best: int) -> Problem:
     )
 
 
-def backends_named(
-    names: Sequence[str], pairs: Sequence[str], sweep: str | None = None
-) -> list[Backend]:
+def backends_named(names: Sequence[str], pairs: Sequence[str]) -> list[Backend]:
     """With several backends, an option goes to each that has it.
 
     A backend that is named as often as an option is given takes its values in turn.
@@ -185,13 +185,6 @@ def backends_named(
     given: dict[str, list[Any]] = defaultdict(list)
     for key, value in map(_option, pairs):
         given[key].append(value)
-    if sweep is not None:
-        if len(names) != 1:
-            raise InputError("--sweep varies an option of one backend; name it with --backend")
-        key, values = _sweep(sweep)
-        if key in given:
-            raise InputError(f"{key} is set by both --option and --sweep; leave one out")
-        names, given[key] = [*names] * len(values), values
     if given and not names:
         raise InputError("--option is for a backend; name one with --backend")
 
@@ -211,6 +204,20 @@ def backends_named(
         for turn, at in enumerate(takers):
             chosen[at][key] = values[turn % len(values) if is_repeated else -1]
     return [get_backend(name, **options) for name, options in zip(names, chosen, strict=True)]
+
+
+def swept(names: Sequence[str], pairs: Sequence[str], sweeps: Sequence[str]) -> dict[str, Backend]:
+    """One backend for each value, named after it."""
+    if len(names) != 1 or len(sweeps) != 1:
+        raise InputError("--sweep varies one option of one backend; give each flag once")
+    key, _, text = sweeps[0].partition("=")
+    values = _OUTER_COMMA.split(text)
+    if len(values) < 2:
+        raise InputError(f"--sweep takes two values or more, as in KEY=1,2,3; got {sweeps[0]!r}")
+    if _option(sweeps[0])[0] in dict(map(_option, pairs)):
+        raise InputError(f"{key} is set by both --option and --sweep; leave one out")
+    settings = [f"{key}={value.strip()}" for value in values]
+    return {setting: backends_named(names, [*pairs, setting])[0] for setting in settings}
 
 
 def check_outputs(inputs: Sequence[Any], outputs: Sequence[Path | None]) -> None:
@@ -246,13 +253,6 @@ def _option(pair: str) -> tuple[str, Any]:
     if not equals:
         raise InputError(f"--option takes KEY=VALUE; got {pair!r}")
     return key.strip().replace("-", "_"), _value(text)
-
-
-def _sweep(text: str) -> tuple[str, list[Any]]:
-    key, _, values = text.partition("=")
-    if "," not in values:
-        raise InputError(f"--sweep takes two values or more, as in KEY=1,2,3; got {text!r}")
-    return key.strip().replace("-", "_"), [_value(value.strip()) for value in values.split(",")]
 
 
 def _value(text: str) -> Any:

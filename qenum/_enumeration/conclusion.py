@@ -179,5 +179,5 @@ def _contradict(counts: NDArray[np.int64], findings: fairness.Findings, ratio: f
         return False
     if math.isclose(ratio, 1):
         return findings.p_value < _CONTRADICTION_LEVEL
-    worth = counts / (findings.design_effect or 1)
+    worth = counts / findings.inflation
     return fairness.ratio_interval(worth, _CONTRADICTION_LEVEL)[0] > ratio

@@ -12,7 +12,7 @@ from qenum._backends.registry import require
 from qenum._output import documents, wording
 from qenum._output.files import Writable
 from qenum._output.reports import result_report
-from qenum._output.solutions import as_table, write_csv
+from qenum._output.solutions import as_table, last_columns, write_csv
 from qenum._records.deferred import pieces_of
 from qenum._records.result import ResultRecord, is_cut
 from qenum._sets.layout import Layout
@@ -65,13 +65,10 @@ class Result(ResultRecord, Writable):
         require(["pandas"], "pandas", "to_pandas")
         import pandas
 
-        labels = self.problem.labels
-        columns = pandas.Index(labels, dtype=object, tupleize_cols=False)
+        columns = pandas.Index(self.problem.labels, dtype=object, tupleize_cols=False)
         frame = pandas.DataFrame(as_table(self.problem, self.solutions), columns=columns)
-        for name, values in (("objective", self.objectives), ("count", self.counts)):
-            while name in labels:
-                name += "_"
-            frame[name] = values
+        objective, count = last_columns(self.problem)
+        frame[objective], frame[count] = self.objectives, self.counts
         frame.attrs = self._claims
         return frame
 

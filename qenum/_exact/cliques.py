@@ -95,12 +95,12 @@ def every_best_clique(
     found = np.zeros(
         (int(np.clip(_OFFER_BYTES // (width + 1), 1, _MOST_OFFERED)), width), dtype=np.uint8
     )
-    finds.offer(found[:1])  # The empty clique lies in no block that has a root.
     while state[_TOP] + widest < room:
         state[_NEEDED], state[_SPENT] = max(state[_NEEDED], ideal - cost.reach(finds.ceiling)), 0
         count = _advance(graph, aim, stack, state, found, _SLICE)
         scoring = finds.offer(found[:count]) if count else 0
         if state[_BLOCK] == len(graph.roots):
+            finds.offer(0 * found[:1])  # The empty clique lies in no block that has a root.
             return True
         yield Step(_OPERATION_NANOSECONDS * int(state[_SPENT]) + scoring)
     return False

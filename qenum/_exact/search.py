@@ -11,6 +11,7 @@ from qenum._arguments import real_number, whole_number
 from qenum._errors import warn
 from qenum._exact.engine import SECOND
 from qenum._exact.prover import GRACE_SECONDS, Prover
+from qenum._interrupts import compiling_whole
 from qenum._precision import doubts, sharpened
 from qenum._problems.base import Problem
 from qenum._problems.convert import as_problem
@@ -74,7 +75,7 @@ def search(
     max_seconds: float | None = None,
 ) -> Verdict:
     """Among the states that cost no more than ``ceiling``, which some state must reach."""
-    with contextlib.closing(Prover(problem, most)) as prover:
+    with compiling_whole(), contextlib.closing(Prover(problem, most)) as prover:
         if budget:
             seconds = math.inf if max_seconds is None else max(max_seconds, GRACE_SECONDS)
             prover.advance(budget * SECOND, ceiling, until=time.monotonic() + seconds)

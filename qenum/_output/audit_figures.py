@@ -67,7 +67,7 @@ def side_by_side(
 
 
 def draw_counts(ax: Any, source: SourceAudit) -> None:
-    effect = source.fairness.design_effect or 1
+    effect = source.fairness.inflation
     plots.counts(ax, source.weights, effect, are_reads=source.probabilities is None)
 
 

@@ -15,6 +15,8 @@ from qenum_text import counted, number, p_value, percent, rough
 
 _NAMED, _LONGEST_NAME = 3, 60
 _NOTABLE_EFFECT, _TELLING_RATIO = 1.5, 1.2
+_SMALL_SPREAD = 0.25
+"""The variance of the odds, relative to their mean squared."""
 _ONLY_ONE = "Only one optimum is known, so there is none to favour."
 
 
@@ -39,9 +41,9 @@ def verdict(source: SourceAudit) -> str:
         return f"Unfair: from {name}, some optima come more often than others{span}."
     hits = counted(findings.hits, "hit")
     if findings.method == "leaning":
-        return f"Inconclusive: {hits} from {name} show no bias, but are fewer than the optima."
-    if findings.design_effect and _only_pearson_rejects(source):
-        return f"Inconclusive: the batches of {name} differ too much to tell."
+        return f"Inconclusive: no bias shows in {hits} from {name}, but the optima outnumber them."
+    if findings.inflation >= _NOTABLE_EFFECT:
+        return f"Inconclusive: the batches of {name} differ too much to tell. More are needed."
     more = source.more_reads and f" About {rough(source.more_reads)} more reads would decide."
     return f"Inconclusive: {name} gave only {hits}, too few to tell.{more or ''}"
 
@@ -68,12 +70,12 @@ def reading(audit: AuditRecord, source: SourceAudit) -> Iterator[str]:
         pearson = p_value(findings.pearson_p_value or 0)
         yield (
             f"Pearson's χ² alone would call this unfair ({pearson}), but it takes every read as "
-            "independent. Each batch leans its own way, and with the batch as the unit no common "
-            f"bias shows ({p_value(findings.p_value)})."
+            "independent. With the batch as the unit, the evidence for a common bias falls "
+            f"short ({p_value(findings.p_value)})."
         )
-    if (findings.design_effect or 1) >= _NOTABLE_EFFECT:
+    if findings.inflation >= _NOTABLE_EFFECT:
         yield (
-            f"The batches differ so much that {rough(findings.design_effect or 1)} hits say only "
+            f"The batches differ so much that {rough(findings.inflation)} hits say only "
             "as much as one independent hit. The p-value, interval and verdict allow for that."
         )
     yield from _leans(audit, source)
@@ -146,7 +148,7 @@ def sample(source: SourceAudit) -> Iterator[str]:
 
 def advice(audit: AuditRecord, source: SourceAudit) -> Iterator[str]:
     advised, findings = source.advice, source.fairness
-    if advised.paper_failure_rate is None or findings.hits < len(source.counts):
+    if advised.paper_failure_rate is None or not findings.shows_odds:
         return
     if len(source.counts) > 1:
         rate = advised.paper_failure_rate
@@ -198,12 +200,14 @@ def _leans(audit: AuditRecord, source: SourceAudit) -> Iterator[str]:
 
 def _against_band(source: SourceAudit) -> Iterator[str]:
     findings = source.fairness
-    low, high = fair_band(findings.hits, len(source.counts), findings.design_effect or 1)
+    low, high = fair_band(findings.hits, len(source.counts), findings.inflation)
     outside = sum(not low <= count <= high for count in source.counts)
     if findings.verdict == "unfair" and not outside:
+        spread = (findings.chi2 - findings.dof) / findings.hits
+        size = "but small" if spread < _SMALL_SPREAD else "but these reads say little of its size"
         yield (
-            "The bias is real but small beside chance: every count lies in the fair band, and "
-            "only all of them together show it."
+            f"The bias is real {size}: every count lies in the fair band, and only all of them "
+            "together show it."
         )
     elif findings.verdict != "unfair" and outside:
         yield (
@@ -217,7 +221,9 @@ def _never_drawn(audit: AuditRecord, source: SourceAudit) -> Iterator[str]:
     if not never or not any(source.weights):
         return
     optima, hits = len(source.weights), source.fairness.hits
-    by_chance = optima * math.exp(hits * math.log1p(-1 / optima)) if hits else 0
+    by_chance = (
+        optima * math.exp(hits / source.fairness.inflation * math.log1p(-1 / optima)) if hits else 0
+    )
     chance = f"about {number(by_chance, 2)}" if by_chance >= 0.05 else "none"
     chance = f", where a fair sampler would miss {chance}" if hits else ""
     if len(never) <= by_chance + 2 * math.sqrt(by_chance):

@@ -19,7 +19,7 @@ def quote(estimate: EstimateRecord) -> str:
     if estimate.proved_by:
         opening.append(
             f"An exact engine ({estimate.proved_by}) answers this for free. To get its proved "
-            "list, leave out the backend, or use count_optima."
+            "list, use the default backend, or count_optima."
         )
     opening += [" ".join([*_footprint(estimate), *_job(estimate)]), _assumptions(estimate)]
     closing = [

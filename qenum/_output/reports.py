@@ -104,7 +104,7 @@ def _sampling(result: ResultRecord) -> Section:
     if len(result.history) > 1 and (result.hits or not result.proved_by):
         figures.append(Figure(caption, partial(plots.progress, history=result.history)))
     if result.hits and result.solution_set.count > 1 and not is_cut(result):
-        effect = result.fairness.design_effect or 1
+        effect = result.fairness.inflation
         draw = partial(plots.counts, weights=result.counts, design_effect=effect)
         figures.append(Figure(COUNTS_CAPTION, draw))
     figures += levels_figure(result.levels, result.objective)

@@ -47,8 +47,8 @@ def key_to(problem: ProblemInfo) -> str:
     if problem.shape in ("set", "cut") or len(problem.labels) <= _MOST_IN_FULL:
         return ""
     if problem.shape == "spins":
-        return "Each solution lists its spins that are +1."
-    return "Each solution lists its variables that are not 0. A name alone stands for 1."
+        return "A solution is written as its spins that are +1."
+    return "A solution is written as its variables that are not 0, with a name alone for 1."
 
 
 def names_of(problem: ProblemInfo, labels: Sequence[Hashable] | None = None) -> list[str]:
@@ -104,6 +104,14 @@ def as_table(problem: ProblemInfo, solutions: Sequence[Any]) -> NDArray[np.int64
     return np.array(rows, dtype=np.int64).reshape(len(solutions), len(problem.labels))
 
 
+def last_columns(problem: ProblemInfo) -> list[str]:
+    """The names for a table's objectives and counts, which must not be those of variables."""
+    names = ["objective", "count"]
+    while taken := set(names) & set(problem.labels):
+        names = [f"{name}_" if name in taken else name for name in names]
+    return names
+
+
 def write_csv(
     path: str | os.PathLike[str],
     problem: ProblemInfo,
@@ -117,7 +125,7 @@ def write_csv(
     with Path(path).expanduser().open("w", newline="", encoding=encoding) as file:
         # Quoted, a label cannot be split at a semicolon into a cell that starts a formula.
         writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
-        writer.writerow([*names, "objective", "count"])
+        writer.writerow([*names, *last_columns(problem)])
         rows = (row for piece in pieces for row in as_table(problem, piece).tolist())
         for row, *rest in zip(rows, objectives, counts, strict=True):
             writer.writerow([*row, *rest])

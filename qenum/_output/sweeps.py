@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from qenum._records.audit import SourceAudit
 
 _NUMBERED = re.compile(r" \([0-9]+\)$")
-_SETTING = re.compile(r"(.+?) *= *([+-]?[0-9]+\.?[0-9]*(?:e[+-]?[0-9]+)?)")
+_SETTING = re.compile(r"(.+?) *= *([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)")
 
 
 class Sweep(NamedTuple):
@@ -24,10 +24,8 @@ def sweep_in(sources: Sequence[SourceAudit]) -> Sweep | None:
     for settings in (list(map(_options, sources)), list(map(_in_name, sources))):
         names = {name for each in settings for name in each}
         varying = [n for n in names if any(each.get(n) != settings[0].get(n) for each in settings)]
-        values: list[Any] = (
-            [each.get(varying[0]) for each in settings] if len(varying) == 1 else [None]
-        )
-        if all(type(value) in (int, float) for value in values):
+        values: list[Any] = [each.get(name) for name in varying for each in settings]
+        if len(varying) == 1 and all(type(value) in (int, float) for value in values):
             ordered = sorted(zip(values, sources, strict=True), key=lambda pair: pair[0])
             return Sweep(varying[0], [v for v, _ in ordered], [source for _, source in ordered])
     return None

@@ -192,8 +192,8 @@ def _claim(result: ResultRecord) -> str:
         case "measured":
             return (
                 f"Complete by measurement, not by proof: the run has the {result.deadline:,.0f} "
-                f"hits that ε = {risk} asks for at the measured p_max/p_min of {ratio}. {one} much "
-                "rarer than those seen could still be missing."
+                f"hits that it needs at ε = {risk} and the measured p_max/p_min of {ratio}. {one} "
+                "much rarer than those seen could still be missing."
             )
     return f"Not complete: {_shortfall(result, assumption)}{_way_on(result)}"
 

@@ -77,6 +77,13 @@ class Source:
                 self.data = self._unpacked(packing, opener)
                 break
 
+    @classmethod
+    def standing_for(cls, name: str) -> "Source":
+        """For data that is already in memory, and needs only the checks and the errors."""
+        source = cls.__new__(cls)
+        source.name, source.doubts, source.suffix, source.data = name, {}, "", b""
+        return source
+
     @cached_property
     def text(self) -> str:
         for magic, what in _FOREIGN.items():

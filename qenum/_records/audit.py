@@ -144,7 +144,7 @@ class AuditRecord:
 
     @property
     def design_effect(self) -> float:
-        return self._only.fairness.design_effect or 1.0
+        return self._only.fairness.inflation
 
     @property
     def ratio(self) -> float:

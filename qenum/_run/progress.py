@@ -10,6 +10,8 @@ from typing import Any
 
 from tqdm import tqdm
 
+from qenum._interrupts import compiling_whole
+
 _TICK_SECONDS = 0.25
 _BRIEF_SECONDS = 0.3
 """A task that is over sooner is not named, or the line would flicker."""
@@ -38,6 +40,7 @@ class Progress:
         self._left, self._drawing = "", threading.Lock()
         self._running = contextlib.ExitStack()
         self._running.callback(self._bar.close)
+        self._running.enter_context(compiling_whole())
         if not self._bar.disable:
             self._running.enter_context(self._naming_compilation())
             self._running.enter_context(self._ticking())

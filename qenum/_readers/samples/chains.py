@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+from collections import Counter
 from collections.abc import Collection, Hashable, Mapping
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 from qenum import _labels
 from qenum._errors import InputError, InputTypeError
 from qenum._problems.base import Problem
-from qenum._readers.samples.records import Columns, Weights
+from qenum._readers.samples.records import Columns
 from qenum._readers.source import Source
 
 Chains = dict[Hashable, list[Hashable]]
@@ -26,7 +27,11 @@ def copies_in(embedding: Any, problem: Problem) -> list[Chains]:
             "embedding must be a dict of variable → qubits, a list of those, or the path of "
             f"their JSON; got {embedding!r:.80}"
         )
-    return [_chains(copy, problem) for copy in copies]
+    copies = [_chains(copy, problem) for copy in copies]
+    uses = Counter(qubit for copy in copies for chain in copy.values() for qubit in chain)
+    if shared := [qubit for qubit, count in uses.items() if count > 1]:
+        raise InputError(f"the embedding uses qubit {shared[0]!r} twice; give each only once")
+    return copies
 
 
 def unembedded(physical: Columns, copies: list[Chains]) -> Columns:
@@ -46,7 +51,7 @@ def unembedded(physical: Columns, copies: list[Chains]) -> Columns:
     kept, weights = np.concatenate(whole), physical.weights
     reads = np.ones(len(kept)) if weights is None else np.tile(weights.values, len(copies))
     usage = dataclasses.replace(physical.usage, discarded=int(reads[~kept].sum()))
-    weights = weights and Weights(reads[kept], weights.are_reads, weights.note)
+    weights = None if weights is None else weights._replace(values=reads[kept])
     return Columns(list(copies[0]), np.concatenate(values)[kept], weights, usage)
 
 

@@ -35,9 +35,9 @@ def from_states(states: Sequence[Any], weights: Weights | None, problem: Problem
     """Qiskit writes bit 0 rightmost, in a string as in a number. A tuple starts with it."""
     if all(isinstance(state, tuple) and all(map(_is_bit, state)) for state in states):
         texts = ["".join("1" if bit > 0 else "0" for bit in state) for state in states]
-        return Bitstrings(_registers(texts), weights, "left")
+        return Bitstrings(registers_in(texts), weights, "left")
     if are_bitstrings(states):
-        return Bitstrings(_registers(states), weights, "right")
+        return Bitstrings(registers_in(states), weights, "right")
     numbers = list(map(_number, states))
     needed = max(numbers).bit_length()
     width = len(problem.variables) if needed <= len(problem.variables) else problem.qubo.size
@@ -61,7 +61,7 @@ def weights_of(values: Sequence[Any], shots: int | None = None) -> Weights:
     numbers = np.array(values, dtype=float)
     if (numbers < 0).any():
         note = "Negative quasi-probabilities were taken as zero. To test fairness, pass raw counts."
-        return Weights(numbers.clip(0), are_reads=False, note=note)
+        return Weights(numbers.clip(0) / max(numbers.clip(0).sum(), 1), are_reads=False, note=note)
     if shots:
         reads = np.rint(numbers * shots)
         is_raw = np.allclose(reads, numbers * shots, rtol=0, atol=_ROUNDING)
@@ -78,7 +78,7 @@ def weights_of(values: Sequence[Any], shots: int | None = None) -> Weights:
     return Weights(numbers, are_reads=False)
 
 
-def _registers(states: Sequence[str]) -> list[Any]:
+def registers_in(states: Sequence[str]) -> list[Any]:
     parts = [re.split("[ _]", state) for state in states]
     shape = list(map(len, parts[0]))
     for state, own in zip(states, parts, strict=True):

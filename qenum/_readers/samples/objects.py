@@ -1,23 +1,30 @@
 """Reads as dimod, Qiskit, pandas and NumPy hold them. None of the others is imported for it."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from numbers import Real
 from typing import Any
 
 import dimod
 import numpy as np
 
+from qenum import _labels
 from qenum._backends.contract import Usage
 from qenum._errors import InputError, InputTypeError
 from qenum._problems.base import Problem
-from qenum._readers.samples import counts
-from qenum._readers.samples.records import Bitstrings, Columns, Record, Weights
+from qenum._readers.samples import counts, tables
+from qenum._readers.samples.records import Bitstrings, Columns, Record, Weights, doubts_of_votes
+from qenum._readers.source import Source
+from qenum._readers.tables import Row
 
-COUNT_NAMES = ("num_occurrences", "count", "counts", "shots")
 
-
-def records_in(held: Any, problem: Problem) -> list[Record]:
+def records_in(held: Any, problem: Problem, qubits: Sequence[Hashable]) -> list[Record]:
     """One for each batch. A Qiskit result has a batch for each of its circuits."""
+    if isinstance(held, np.ndarray) and held.dtype.kind == "U":
+        held = held.tolist()
+    if hasattr(held, "reset_index") and not hasattr(held, "columns"):  # A pandas Series of counts.
+        is_by_variable = held.index.nlevels > 1 or held.index.name in problem.labels
+        held = held.reset_index(name="count") if is_by_variable else held.to_dict()
+
     if isinstance(held, dimod.SampleSet):
         return [_from_sampleset(held)]
     if isinstance(held, Mapping) and held.get("type") == "SampleSet":
@@ -26,10 +33,12 @@ def records_in(held: Any, problem: Problem) -> list[Record]:
         return [counts.from_counts(held, problem)]
     if isinstance(held, list | tuple) and held and counts.are_bitstrings(held):
         return [counts.from_states(held, None, problem)]
+    if is_labelled(held):
+        return [Columns(list(held[1]), held[0], None)]
     if isinstance(held, np.ndarray) or is_matrix(held):
-        return [from_matrix(held)]
-    if hasattr(held, "columns") and hasattr(held, "to_numpy"):
-        return [_from_dataframe(held, problem)]
+        return [tables.from_matrix(held, problem)]
+    if hasattr(held, "columns") and hasattr(held, "itertuples"):
+        return [_from_dataframe(held, problem, qubits)]
     if (registers := _bit_arrays(held)) is not None:
         return [_from_bit_arrays(registers)]
     if not (parts := _parts_of(held)):
@@ -38,46 +47,49 @@ def records_in(held: Any, problem: Problem) -> list[Record]:
             f"{type(held).__name__}. Pass a dimod SampleSet, Qiskit's counts or result, a "
             "DataFrame, an array with a row for each read, a path, or a list of these"
         )
-    return [record for part in parts for record in records_in(part, problem)]
+    return [record for part in parts for record in records_in(part, problem, qubits)]
 
 
 def is_matrix(held: Any) -> bool:
     rows = held if isinstance(held, list | tuple) else ()
     return bool(rows) and all(
-        isinstance(row, list | tuple | np.ndarray) and len(row) and isinstance(row[0], Real)
+        isinstance(row, list | tuple | np.ndarray)
+        and len(row)
+        and isinstance(row[0], Real | np.bool_)
         for row in rows
     )
 
 
-def from_matrix(rows: Any) -> Bitstrings:
-    is_even = isinstance(rows, np.ndarray) or len(set(map(len, rows))) == 1
-    if not is_even or (values := np.asarray(rows)).ndim != 2 or values.dtype.kind not in "biuf":
-        raise InputError("an array of samples needs a row of numbers for each read, all as long")
-    if len(stray := values[~np.isin(values, (-1, 0, 1))]):
-        raise InputError(f"samples must hold 0 and 1, or -1 and +1; found {stray[0]}")
-    return Bitstrings([(values > 0).astype(np.uint8)], None, "left")
+def is_labelled(held: Any) -> bool:
+    """Whether it is dimod's pair of an array and the labels of its columns."""
+    if not (isinstance(held, tuple) and len(held) == 2 and isinstance(held[0], np.ndarray)):
+        return False
+    return isinstance(held[1], Sequence) and held[0].shape[1:] == (len(held[1]),)
 
 
 def _from_sampleset(sampleset: dimod.SampleSet) -> Columns:
     record, info = sampleset.record, sampleset.info  # Every other view of a SampleSet sorts it.
     usage = Usage(info.get("timing", {}).get("qpu_access_time", 0) / 1e6, info.get("problem_id"))
     weights = None if (record.num_occurrences == 1).all() else Weights(record.num_occurrences)
-    return Columns(list(sampleset.variables), record.sample, weights, usage, info)
+    doubts = doubts_of_votes(getattr(record, "chain_break_fraction", np.zeros(0)))
+    return Columns(list(sampleset.variables), record.sample, weights, usage, info, doubts)
 
 
-def _from_dataframe(frame: Any, problem: Problem) -> Columns:
-    others = [name for name in COUNT_NAMES if name in frame.columns and name not in problem.labels]
-    weights = counts.weights_of(frame[others[0]].tolist()) if others else None
-    frame = frame.select_dtypes(["number", "bool"])
-    known = {*problem.labels, *problem.variables}
-    unused = [] if others else [name for name in frame.columns if name not in known]
-    return Columns(list(frame.columns), frame.to_numpy(dtype=float), weights, unused=unused)
+def _from_dataframe(frame: Any, problem: Problem, qubits: Sequence[Hashable]) -> Record:
+    """As its CSV file would be read."""
+    source = Source.standing_for("the DataFrame")
+    header = Row(0, [_labels.as_text([column])[0] for column in frame.columns])
+    rows = enumerate(frame.itertuples(index=False, name=None), start=1)
+    body = [Row(line, list(map(str, values))) for line, values in rows]
+    if (record := tables.under_header(source, header, body, problem, qubits)) is None:
+        raise source.error("it needs a column for each variable, or 'state' and 'count'")
+    return record
 
 
 def _bit_arrays(held: Any) -> list[Any] | None:
     """Of a BitArray, or of the result for one circuit, which has one for each register."""
     data = getattr(held, "data", held)
-    registers = list(data.values()) if hasattr(data, "values") else [held]
+    registers = list(data.values()) if callable(getattr(data, "values", None)) else [held]
     return [each for each in registers if hasattr(each, "to_bool_array")] or None
 
 

@@ -27,7 +27,6 @@ BIT_ORDERS = ("left", "right")
 CERTAINTY = 2**40
 """The count that stands for a probability of 1."""
 
-_NO_COUNTS = ("", "Unnamed: 0", "energy", "objective", "chain_break_fraction", "is_feasible")
 _FAR_MORE, _BEYOND_CHANCE = 2, 3
 """As a multiple, and in standard deviations."""
 
@@ -36,9 +35,10 @@ def by_name(samples: Any) -> dict[str, Any] | None:
     """Several sources, if ``samples`` is a dict of them rather than of counts."""
     if not isinstance(samples, Mapping) or samples.get("type") == "SampleSet":
         return None
-    if any(isinstance(value, Real | None) for value in samples.values()) or not samples:
-        return None
-    return None if are_bitstrings(list(samples)) else {str(k): v for k, v in samples.items()}
+    values = list(samples.values())
+    are_counts = any(isinstance(value, Real | None) for value in values) or not values
+    are_counts |= are_bitstrings(list(samples)) and all(str(value).isdecimal() for value in values)
+    return None if are_counts else {str(name): held for name, held in samples.items()}
 
 
 def refuse_without_samples(bit_order: str | None, embedding: Any) -> None:
@@ -65,6 +65,7 @@ class Recording:
         self._problem = problem
         self._first = None if bit_order is None else one_of("bit_order", bit_order, BIT_ORDERS)
         self._copies = None if embedding is None else chains.copies_in(embedding, problem)
+        self._qubits = [q for copy in self._copies or () for chain in copy.values() for q in chain]
         self.batches: list[Batch] = []
         self._unlabelled: list[tuple[Batch, str]] = []
         self._notes: dict[str, None] = {}
@@ -80,6 +81,10 @@ class Recording:
         if len(self._kinds) > 1:
             raise InputError("some of these samples are probabilities, and some counts; pass one")
         self.has_reads = True in self._kinds
+        varied = [batch for batch in self.batches if len(batch.rows) > 1]
+        contents = {(b.rows.tobytes(), b.counts is None or b.counts.tobytes()) for b in varied}
+        if len(contents) < len(varied):
+            self._notes["Two batches are identical. Check that none was passed twice."] = None
 
     @property
     def name(self) -> str:
@@ -122,9 +127,9 @@ class Recording:
             if isinstance(part, str | os.PathLike):
                 source = Source(part)
                 stack.enter_context(understood(source, "set of samples of this problem"))
-                records = files.records_in(source, self._problem, self._copies is not None)
+                records = files.records_in(source, self._problem, self._qubits)
             else:
-                records = objects.records_in(part, self._problem)
+                records = objects.records_in(part, self._problem, self._qubits)
             self.batches += map(self._batch, records)
 
     def _batch(self, record: Record) -> Batch:
@@ -140,11 +145,7 @@ class Recording:
             record = Columns(range(bits.shape[1]), bits, record.weights)
         if not len(record.values):
             return self._weighted(np.zeros((0, len(self._problem.variables))), None, record.usage)
-        if unknown := [name for name in record.unused if _may_count(name)]:
-            self._notes[
-                f"Each row was taken as one read. If the column {unknown[-1]!r:.40} counts "
-                "the reads, rename it 'count'."
-            ] = None
+        self._notes |= dict.fromkeys(record.doubts)
         if copies := self._copies or self._own_embedding(record):
             record = chains.unembedded(record, copies)
         rows = self._problem.encode(record.labels, record.values)
@@ -177,14 +178,11 @@ class Recording:
         return Batch(rows, counts, usage)
 
 
-def _may_count(column: object) -> bool:
-    return isinstance(column, str) and column not in _NO_COUNTS and not column.isdecimal()
-
-
 def _parts(samples: Any) -> list[Any]:
     if not isinstance(samples, list | tuple):
         return [samples]
     if not samples:
         raise InputError("samples is empty; pass at least one SampleSet, dict of counts or file")
     are_reads = are_bitstrings(samples) and not os.path.exists(samples[0])
-    return [samples] if are_reads or objects.is_matrix(samples) else list(samples)
+    is_whole = are_reads or objects.is_matrix(samples) or objects.is_labelled(samples)
+    return [samples] if is_whole else list(samples)

@@ -38,7 +38,7 @@ class Columns(NamedTuple):
 
     Attributes:
         info: That of a SampleSet.
-        unused: The other columns of a table in which none counts the reads.
+        doubts: What the report should say of them.
     """
 
     labels: Sequence[Hashable]
@@ -46,10 +46,19 @@ class Columns(NamedTuple):
     weights: Weights | None
     usage: Usage = Usage()
     info: Mapping[str, Any] | None = None
-    unused: Sequence[Hashable] = ()
+    doubts: Sequence[str] = ()
 
 
 Record = Bitstrings | Columns
+
+
+def doubts_of_votes(chain_break_fractions: NDArray[Any]) -> list[str]:
+    if not chain_break_fractions.any():
+        return []
+    return [
+        "Some reads had broken chains, which were mended before qenum saw them. A majority vote "
+        "adds a bias of its own, so prefer the reads of the qubits, with their embedding."
+    ]
 
 
 def bits_in(states: Sequence[str]) -> Rows:
