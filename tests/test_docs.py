@@ -79,9 +79,9 @@ def test_docstring_examples(function):
 
 def test_links_lead_somewhere():
     for page in PAGES:
-        for path, _, anchor in (
-            link.partition("#") for link in re.findall(r"\]\((?!http)([^)]+)\)", page.read_text())
-        ):
+        prose = re.sub("```.*?```", "", page.read_text(), flags=re.DOTALL)
+        for link in re.findall(r"\]\((?!http)([^)]+)\)", prose):
+            path, _, anchor = link.partition("#")
             target = page.parent / path if path else page
             assert target.exists(), (page.name, path)
             assert not anchor or f"# {anchor.replace('-', ' ')}\n" in target.read_text().lower()
