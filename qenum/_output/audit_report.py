@@ -111,7 +111,7 @@ def _measures(source: SourceAudit) -> dict[str, str]:
     reads = {
         "reads to reject fairness": measures.reads_to_reject,
         "reads to see every optimum": measures.reads_to_see_all,
-        "reads to see them if fair": measures.fair_reads_to_see_all,
+        "reads to see all, if fair": measures.fair_reads_to_see_all,
     }
     return {
         "entropy": "" if entropy is None else f"{entropy:.3f} of {measures.max_entropy:.3f} bits",

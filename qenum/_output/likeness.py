@@ -47,7 +47,8 @@ def excerpt(result: ResultRecord, most: int) -> Excerpt:
         return Excerpt(said, lines)
     (shared,) = solutions.as_text(problem, firsts[:1], hidden=differing)
     which = "They" if len(firsts) == result.solution_set.count else f"The first {len(firsts)}"
-    return Excerpt([*said, f"{which} all have {abridged(shared, 600)}, and besides that:"], shorter)
+    common = f"{which} all have {abridged(shared, 600)}. The list below shows only the rest."
+    return Excerpt([*said, common], shorter)
 
 
 def remarks(result: ResultRecord) -> list[str]:
