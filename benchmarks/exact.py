@@ -56,7 +56,7 @@ def by_clingo(problem, strategy="bb"):
             pairs = zip(columns, weights, strict=True)
             terms = [(bits[c] if w > 0 else -bits[c], abs(w)) for c, w in pairs]
             backend.add_weight_rule([], most + 1 - sum(min(w, 0) for w in weights), terms)
-        for columns, applies, weight in form.cost.penalties:
+        for columns, applies, weight, _ in form.cost.penalties:
             atom = backend.add_atom()
             for setting in (s for s, applied in enumerate(applies) if applied):
                 body = [bits[c] if setting >> i & 1 else -bits[c] for i, c in enumerate(columns)]
@@ -79,7 +79,7 @@ def by_cpsat(problem):
     bits = [model.new_bool_var("") for _ in range(form.width)]
     for _, columns, weights, most in form.limits:
         model.add(cp_model.LinearExpr.weighted_sum([bits[c] for c in columns], weights) <= most)
-    for columns, applies, weight in form.cost.penalties:
+    for columns, applies, weight, _ in form.cost.penalties:
         paid = model.new_bool_var("")
         for setting, applied in enumerate(applies):
             others = [~bits[c] if setting >> i & 1 else bits[c] for i, c in enumerate(columns)]
@@ -109,6 +109,7 @@ def formulation(problem):
     except StopIteration as ending:
         form = ending.value
     assert all(limit.heads == limit.tails for limit in form.limits), "only linear constraints"
+    assert not any(penalty.further for penalty in form.cost.penalties), "only quadratic costs"
     return form
 
 
