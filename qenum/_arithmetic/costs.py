@@ -105,6 +105,19 @@ class Cost:
         """Whether costs are the user's own numbers, unscaled."""
         return self.denominator == 1 and not self.rounded and not self.wide
 
+    @property
+    def step(self) -> float:
+        """On the scale of ``form``, the least gap between the sizes of the coefficients, and 0."""
+        bits = self._bits
+        sizes, noise = np.unique(np.append(np.abs(bits.weights), 0)), np.abs(bits.errors)
+        gaps = np.diff(sizes)[np.diff(sizes) > 2 * noise.max(initial=0)].tolist()
+        return float(min(gaps, default=0) * (1 + self._encoding.spin) / self.denominator)
+
+    @property
+    def blur(self) -> float:
+        """On the scale of ``form``, the widest gap between two costs that may still tie."""
+        return 2 * self._extremes[1] / self.denominator
+
     def evaluate(self, rows: Rows) -> tuple[Integers, Integers]:
         """Each row's cost and error."""
         costs = self._costs.evaluate(rows)

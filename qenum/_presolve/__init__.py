@@ -1,0 +1,1 @@
+"""Make a problem smaller, and keep every state that is wanted."""
