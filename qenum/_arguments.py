@@ -41,7 +41,7 @@ def one_of(name: str, value: object, choices: Iterable[str]) -> str:
     choices = list(choices)
     if isinstance(value, str) and value in choices:
         return value
-    hint = _suggestion(str(value), choices)
+    hint = suggestion(str(value), choices)
     raise InputError(f"unknown {name} {value!r}.{hint} Choose from: {', '.join(choices) or 'none'}")
 
 
@@ -63,11 +63,12 @@ def check_keywords(given: Iterable[str], known: list[str]) -> None:
             raise InputTypeError("unknown argument 'best'. Use enumerate_best(problem, n)")
         if name not in known:
             raise InputTypeError(
-                f"unknown argument {name!r}.{_suggestion(name, known)} A backend's options go "
+                f"unknown argument {name!r}.{suggestion(name, known)} A backend's options go "
                 "to get_backend(name, ...), and a model's, such as maximize, to from_model"
             )
 
 
-def _suggestion(given: str, choices: list[str]) -> str:
+def suggestion(given: str, choices: list[str]) -> str:
+    """A sentence, after a space, that names the nearest choice; or nothing."""
     nearest = difflib.get_close_matches(given, choices, n=1)
     return f" Did you mean {nearest[0]!r}?" if nearest else ""

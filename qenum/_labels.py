@@ -8,6 +8,18 @@ from typing import Any
 from qenum._errors import Damaged
 
 
+class Name(str):
+    """A constraint's label as messages quote it. A name like "on line 3" is plain text."""
+
+    label: Hashable
+
+    @classmethod
+    def of(cls, label: Hashable) -> "Name":
+        name = cls(repr(label))
+        name.label = label
+        return name
+
+
 def ordered(labels: Iterable[Hashable]) -> tuple[Hashable, ...]:
     """Integers ascending, so that variable i is qubit i; any other labels as they came."""
     unique: list[Any] = list(dict.fromkeys(labels))

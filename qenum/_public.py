@@ -8,6 +8,7 @@ from qenum._audit.result import Audit
 from qenum._audit.validation import validate
 from qenum._backends.adapter import from_sampler
 from qenum._backends.registry import get_backend
+from qenum._encoding.api import encode
 from qenum._enumeration.api import (
     count_optima,
     enumerate_best,
@@ -51,6 +52,7 @@ __all__ = [
     "audit",
     "count_optima",
     "deadline",
+    "encode",
     "enumerate_best",
     "enumerate_feasible",
     "enumerate_optima",

@@ -38,6 +38,27 @@ class Parents(NamedTuple):
     sample: list[bytes]
 
 
+class Breaks(NamedTuple):
+    """The reads with any broken chain, and those in which each variable of the QUBO had one."""
+
+    reads: int
+    by_variable: list[int]
+
+
+class Repairs(NamedTuple):
+    """The feasible reads that may prove to be hits, as levels: least costs with their reads.
+
+    Attributes:
+        control: Those among as many random states, repaired alike.
+        control_states: The best of those.
+    """
+
+    raw: list[tuple[int, int]]
+    repaired: list[tuple[int, int]]
+    control: list[tuple[int, int]]
+    control_states: list[bytes]
+
+
 @dataclass(frozen=True, eq=False)
 class BatchSummary:
     """A scored batch, whose size follows its solutions and not its reads.
@@ -52,6 +73,7 @@ class BatchSummary:
         levels: The lowest costs, each with its reads.
         effort: The nanoseconds that one core would roughly take to draw it; 0 if not known.
         parents: None in a batch that qenum 0.1.0 stored.
+        repairs: If this is set, the rest is about the reads as repaired.
     """
 
     reads: int
@@ -69,6 +91,8 @@ class BatchSummary:
     effort: float = 0
     parents: Parents | None = None
     origin: Role | Literal["recording"] = "sampling"
+    breaks: Breaks | None = None
+    repairs: Repairs | None = None
 
     @property
     def is_tuning(self) -> bool:

@@ -72,6 +72,7 @@ def test_the_local_cluster_example(tmp_path):
         "enumerate_optima",
         "enumerate_best",
         "count_optima",
+        "encode",
     ],
 )
 def test_docstring_examples(function):

@@ -19,6 +19,8 @@ CASES = cases() | cases_since_0_2()
 RECORDED = [*((FIRST, name) for name in cases()), *((SECOND, name) for name in CASES)]
 each_release = pytest.mark.parametrize("release", [FIRST, SECOND])
 in_the_second = pytest.mark.parametrize("release", [SECOND])
+NOW_AUTOMATIC = ["backend dwave(chain_breaks)"]
+"""The only defaults that have changed. The journals that have the former ones resume below."""
 
 
 def cases_where(condition):
@@ -48,6 +50,8 @@ def assert_same_findings(result, released):
 @each_release
 def test_the_public_surface_only_grows(release):
     released, now = json.loads((RELEASES / release / "surface.json").read_text()), surface()
+    for name in NOW_AUTOMATIC:
+        released[name]["default"] = "'auto'"
     assert {name: now.get(name) for name in released} == released
 
 
@@ -124,7 +128,7 @@ def test_cut_journals_resume_with_recombination(name, stored, service):
 def test_a_seed_gives_the_reads_that_it_gave(name, stored):
     problem, backend, run = CASES[name]
     released = qenum.load(stored(f"{name}.finished.json"))
-    result = run(problem, backend, epsilon=1e-30, seed=released.seed)
+    result = run(qenum.encode(problem, form="slack"), backend, epsilon=1e-30, seed=released.seed)
     assert (result.solutions, result.counts) == (released.solutions, released.counts)
 
 

@@ -55,6 +55,9 @@ class Neal(Backend):
             for beta in self.beta_range:
                 real_number("each end of beta_range", beta, minimum=1e-300)
 
+    def encodes(self, problem: Problem) -> bool:
+        return True
+
     def prepare(self, problem: Problem, setup: Setup = Setup()) -> Sampler:
         from dwave.samplers.sa.sampler import default_beta_range
 

@@ -3,7 +3,7 @@
 import itertools
 import math
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -129,6 +129,11 @@ class Constraints:
 
     def __len__(self) -> int:
         return len(self._bounds)
+
+    @property
+    def labels(self) -> list[Hashable]:
+        """The user's own, or for a constraint that has none, its name in messages."""
+        return [getattr(name, "label", name) for name, *_ in self._bounds]
 
     @property
     def size(self) -> int:

@@ -16,6 +16,7 @@ from qenum._problems.base import Problem
 from qenum._records.audit import Period, SourceAudit
 from qenum._records.run import BackendInfo
 from qenum._rule.kappa import KappaRule
+from qenum._run import reports
 from qenum._run.batches import Tabulation
 from qenum_calibration import checks, fairness, forecast, leaning, measures, scatter
 from qenum_calibration.fairness import Findings
@@ -75,6 +76,9 @@ def analysed(
         stopped_early=evidence.stopped_early,
         measures=figures,
         leaning=None if leaned is None else leaned.leaning,
+        encoding=feed.encoding,
+        chain_breaks=reports.chain_breaks(feed),
+        repair=reports.repair_info(feed, truth.ceiling),
     )
 
 
@@ -89,9 +93,10 @@ def _other_checks(
     state, counts = evidence.state, table.hits.sum(axis=0)
     with_others = np.column_stack([kinds, table.reads - kinds.sum(axis=1)])
     worse = evidence.distinct - table.entries
+    signal = checks.signal(state.reads, state.feasible, int(counts.sum()), guessing)
     scattering = checks.scatter(with_others)
     return [
-        checks.signal(state.reads, state.feasible, int(counts.sum()), guessing),
+        *([] if state.repairs else [signal]),  # Repaired reads have their control instead.
         checks.cost_order(counts, table.commonest_other, worse, truth.unlisted),
         checks.drift(with_others),
         checks.serial_correlation(evidence.repeats, _against_memory(evidence.feed.info)),

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import functools
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -15,6 +16,7 @@ from qenum._audit.result import Audit
 from qenum._audit.validation import validate
 from qenum._backends.contract import Backend
 from qenum._backends.registry import as_backend
+from qenum._encoding.api import Requested
 from qenum._errors import InputError, InputTypeError, RunError, warn
 from qenum._journal.opening import check_same_problem, open_to_read
 from qenum._problems.base import Problem
@@ -23,11 +25,13 @@ from qenum._provenance import versions
 from qenum._readers.samples import Conventions, Recording, by_name
 from qenum._readers.source import reading_within
 from qenum._records.deferred import Deferred
+from qenum._repair.repairer import checked_repair
 from qenum._rule.deadlines import checked_epsilon
 from qenum._run import stages
 from qenum._run.budget import Budget, Limits
 from qenum._run.feeds import JournalFeed, RecordedFeed
 from qenum._run.live import LiveFeed
+from qenum._run.scoring import Scorer
 from qenum._run.seeds import chosen_seed
 from qenum._sets.listing import Listing
 from qenum._sets.solution_set import SolutionSet
@@ -54,6 +58,7 @@ def audit(
     bit_order: str | None = None,
     embedding: Any = None,
     invert_bits: bool | None = None,
+    repair: bool = False,
 ) -> Audit:
     """Does a sampler draw the optima evenly, how sure is that, and what follows for enumeration?
 
@@ -78,6 +83,7 @@ def audit(
             default it is on the right for Qiskit, and on the left in a CSV file or an array.
         embedding: For samples of a QPU's qubits, the chain of each variable.
         invert_bits: Whether the samples have 0 for a variable at 1, and 1 for one at 0.
+        repair: Audit the reads as repair leaves them, beside random states repaired alike.
 
     Raises:
         BackendError: A sampler failed. The error's ``result`` is the audit of the reads so far.
@@ -102,22 +108,26 @@ def audit(
             given = store.problem(given)
             if problem is not None:
                 check_same_problem(store, given)
-            stored = JournalFeed(given, store, keeps_apart=True)
+            # Free reads are not kept as they were drawn.
+            wanted = checked_repair(repair, given) or (store.repair and not store.has_paid_reads)
+            stored = JournalFeed(given, store, repair=wanted, keeps_apart=True)
             gathered.append(Evidence(stored.info.name, stored).gather())
     if given is None:
         raise InputTypeError("audit needs a problem, unless it reads one from a journal")
     tested = _shared_problem(given, backends)
     epsilon = checked_epsilon(epsilon, optimize=tested.optimize)
+    repair = checked_repair(repair, tested)
     supplied = None if optima is None else truth.supplied_optima(tested, optima)
     clock = Budget(Limits.of_time(max_seconds), paid=False)
     conventions = Conventions(bit_order, invert_bits, embedding)
     if samples is None:
         conventions.refuse_without_samples()
     else:
+        scorer = Scorer(tested, stages.encoding_for(tested, None, problem), repair=repair)
         for label, held in (by_name(samples) or {"": samples}).items():
             with reading_within(clock.seconds_left):
-                recording = Recording(held, tested, conventions)
-            feed = RecordedFeed(tested, recording, clock, dear=False)
+                recording = Recording(held, scorer.posed, conventions)
+            feed = RecordedFeed(scorer, recording, clock, seed, dear=False)
             name, has_reads = label or recording.name, recording.has_reads
             gathered.append(Evidence(name, feed, has_reads=has_reads).gather())
 
@@ -129,7 +139,17 @@ def audit(
     for name, each in backends.items():
         budget = Budget(Limits.of(each, reads, max_seconds, max_qpu_seconds), paid=each.paid)
         reachable = stages.for_backend(given, each)
-        live = LiveFeed(reachable, each, budget, seed, journal, executor, keeps_apart=True)
+        live = LiveFeed(
+            reachable,
+            each,
+            budget,
+            seed,
+            journal,
+            executor,
+            model=problem,
+            repair=repair,
+            keeps_apart=True,
+        )
         with contextlib.closing(live):
             gathered.append(Evidence(name, live).gather(reads, progress))
         if gathered[-1].error or gathered[-1].stopped_early == "interrupted":
@@ -138,7 +158,7 @@ def audit(
 
     tallies = [each.state.drawn.tally for each in gathered]
     known = truth.establish(tested, tallies, supplied, verify_budget, search_seconds)
-    guessing = truth.guessing(tested, known)
+    guessing = functools.cache(functools.partial(truth.guessing, truth=known))
     listing = Listing.of(known.states, len(tested.variables))
     listed: Any = Deferred(
         SolutionSet(listing, tested.layout, None, "none").__iter__, listing.count
@@ -147,7 +167,10 @@ def audit(
         optima=listed,
         objective=None if known.best is None else tested.objective(known.best),
         ground_truth=known.kind,
-        sources=[analysed(each, tested, known, guessing, epsilon) for each in gathered],
+        sources=[
+            analysed(each, tested, known, guessing(each.feed.scorer.posed), epsilon)
+            for each in gathered
+        ],
         epsilon=epsilon,
         problem=tested.info,
         versions=versions(),
@@ -172,7 +195,8 @@ def audit(
     elif runs:
         budgets = {"max_seconds": max_seconds, "max_qpu_seconds": max_qpu_seconds}
         try:
-            _add_validation(result, given, backends, runs=runs, **budgets)
+            asked = problem.applied_to(given) if isinstance(problem, Requested) else given
+            _add_validation(result, asked, backends, runs=runs, repair=repair, **budgets)
         except RunError as failure:
             failure.result = result  # Not the one run that failed.
             raise

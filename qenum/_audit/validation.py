@@ -11,6 +11,7 @@ from qenum._audit.truth import establish, supplied_optima
 from qenum._backends.registry import as_backend
 from qenum._enumeration.api import enumerate_optima
 from qenum._errors import InputError, QenumWarning, warn
+from qenum._problems.convert import as_problem
 from qenum._problems.states import solutions_of
 from qenum._rule.kappa import KappaRule
 from qenum._run import stages
@@ -31,6 +32,7 @@ def validate(
     max_reads: int | None = None,
     max_seconds: float | None = 600,
     max_qpu_seconds: float | None = None,
+    repair: bool = False,
 ) -> Validation:
     """Enumerate ``runs`` times with the exact check off, and compare with the true optima.
 
@@ -41,7 +43,8 @@ def validate(
         optima: All the optima. Needed only where the exact check cannot find them.
         ratio: As for :func:`enumerate_optima`. With 1, each run assumes a fair sampler.
     """
-    problem, backend = stages.stated(problem), as_backend(backend)
+    model, backend = as_problem(problem), as_backend(backend)
+    problem = stages.stated(model)
     KappaRule(epsilon, ratio, problem.optimize)
     limits = Limits.of(backend, max_reads, max_seconds, max_qpu_seconds)
     seeds = np.random.SeedSequence(chosen_seed(seed)).generate_state(whole_number("runs", runs))
@@ -62,16 +65,17 @@ def validate(
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", QenumWarning)
             result = enumerate_optima(
-                problem,
+                model,
                 backend,
                 epsilon=epsilon,
                 ratio=ratio,
                 seed=run_seed,
                 verify=False,
                 progress=False,
+                repair=repair,
                 **limits._asdict(),
             )
-        if not result.complete:
+        if result.stop_reason != "deadline":  # A list that the pilot refutes counts as a miss.
             break
         found = set(map(_comparable, result.solutions))
         coverages.append(len(found & expected) / len(found | expected))

@@ -18,6 +18,13 @@ from qenum._problems.base import Problem
 from qenum._problems.states import pack
 
 _SOLVERS = {"ExactSolver", "PlanarGraphSolver", "TreeDecompositionSolver"}
+_TIED_TO_VARIABLES = {
+    "embedding",
+    "elimination_order",
+    "init_sample",
+    "initial_state",
+    "initial_states",
+}
 _SUSPICIOUS_READS = 8
 _DISGUISES = 12
 _QPU_JOBS = 8
@@ -69,6 +76,19 @@ class _Adapter(Backend):
         """Not for a hybrid workflow, each of whose reads takes jobs of its own."""
         qpus = held_qpus.cloud_samplers(self._sampler)
         return _QPU_JOBS if any(layer in qpus for layer in _layers(self._sampler)) else 1
+
+    def encodes(self, problem: Problem) -> bool:
+        if _TIED_TO_VARIABLES & {*self._parameters, *(self._parameters.get("qpu_params") or ())}:
+            return False
+        for layer in _layers(self._sampler):
+            # A lazy composite may have found its embedding in an earlier run, on the compact form.
+            if embedding := getattr(layer, "embedding", None):
+                return not set(problem.bqm().variables) <= set(embedding)
+            if hasattr(layer, "find_embedding"):
+                return True
+            if hasattr(layer, "nodelist"):
+                return False
+        return True
 
     def options(self) -> dict[str, Any]:
         layers = list(_layers(self._sampler))
@@ -127,6 +147,8 @@ class _AdaptedSampler(Sampler):
         return self._prices.seconds(math.ceil(reads / self.reads_step))
 
     def draw(self, reads: int, seed: int) -> Batch:
+        if not self._width:  # Samplers differ on an empty model, and a QPU would bill for it.
+            return Batch(np.zeros((reads, 0), dtype=np.uint8))
         asked = math.ceil(reads / self.reads_step)
         with held_qpus.overheard(self._qpus) as answers:
             sampleset = self._sample(self._problem.bqm(), asked, seed)

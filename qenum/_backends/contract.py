@@ -61,6 +61,8 @@ class Batch:
         raw: The reads as the device gave them, if ``rows`` says less. Only journalled.
         flaw: Why these are not independent random reads, if they are not. The run then stops,
             with no guarantee.
+        broken: From an annealer with chains: whether each variable of the QUBO had its chain
+            broken, with a row for each read that was made, discarded ones too.
     """
 
     rows: Rows
@@ -68,6 +70,7 @@ class Batch:
     usage: Usage = Usage()
     raw: Rows | None = None
     flaw: str | None = None
+    broken: NDArray[np.bool_] | None = None
 
     def __post_init__(self) -> None:
         rows = np.asarray(self.rows)
@@ -109,6 +112,8 @@ class Sampler(ABC):
         notes: Sentences that every result from this sampler should carry. A paid sampler may add
             to them as it draws.
         footprint: What ``qenum.estimate`` reports, for a quantum sampler.
+        warnings: Why its reads are likely to be wasted, with remedies. ``qenum.estimate`` gives
+            these as warnings, and a result carries them as notes.
     """
 
     settings: Mapping[str, Any] = MappingProxyType({})
@@ -120,6 +125,7 @@ class Sampler(ABC):
     auxiliary: bool = True
     notes: Sequence[str] = ()
     footprint: Footprint | None = None
+    warnings: Sequence[str] = ()
 
     @abstractmethod
     def draw(self, reads: int, seed: int) -> Batch:
@@ -237,6 +243,13 @@ class Backend(ABC):
     def subspace(self, problem: Problem) -> Subspace | None:
         """The states that this backend can reach, or None for all."""
         return None
+
+    def encodes(self, problem: Problem) -> bool:
+        """Whether ``prepare`` should get the problem as ``qenum.encode`` writes it.
+
+        Say no if an option, such as an embedding, was made for the problem's own QUBO.
+        """
+        return False
 
     def options(self) -> dict[str, Any]:
         """The options that shape the reads, for the record. Leave secrets out."""

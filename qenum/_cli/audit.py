@@ -28,6 +28,8 @@ from qenum._cli.outcome import STOPPED_EARLY, Outputs, handled
 @click.option(
     "--runs", default=0, help="Also enumerate this many times with ratio 1, and count misses."
 )
+@shared.encoding
+@shared.repairing
 @shared.sampling
 @shared.printing
 def audit(
@@ -42,13 +44,15 @@ def audit(
     sweep: tuple[str, ...],
     samples: tuple[str, ...],
     options: tuple[str, ...],
+    penalties: tuple[str, ...],
+    form: str | None,
     scheduler: str | None,
     as_json: bool,
     report: Path | None,
     **settings: Any,
 ) -> None:
     """Test whether a sampler draws the optima of FILE evenly. A journal needs no FILE."""
-    if file is None and (names or samples or settings["journal"] is None):
+    if file is None and (names or samples or penalties or form or settings["journal"] is None):
         raise click.UsageError("name the problem's FILE first, before --backend or --samples")
     outputs = Outputs(as_json, report)
     with handled(outputs):
@@ -56,9 +60,8 @@ def audit(
         named = shared.swept(names, options, sweep) if sweep else None
         backends = named or shared.backends_named(names, options) or None
         with shared.on_the_clock(settings):
-            problem = file and shared.problem_in(
-                file, format, question, maximize, tolerance, vartype, weight
-            )
+            reading = (format, question, maximize, tolerance, vartype, weight)
+            problem = file and shared.encoded(shared.problem_in(file, *reading), penalties, form)
         with shared.cluster(scheduler) as executor:
             found = api.audit(
                 problem, backends, samples=samples or None, executor=executor, **settings

@@ -16,9 +16,9 @@ _flags = shared.together(
     click.argument("file"),
     shared.reading,
     shared.asking,
-    click.option(
-        "--backend", default="anneal", show_default=DEFAULTS["verify"], help="See 'qenum backends'."
-    ),
+    click.option("--backend", default="anneal", show_default=True, help="See 'qenum backends'."),
+    shared.encoding,
+    shared.repairing,
     shared.sampling,
     shared.trusting,
     click.option(
@@ -70,6 +70,8 @@ def _run(
     options: tuple[str, ...],
     scheduler: str | None,
     samples: tuple[str, ...],
+    penalties: tuple[str, ...],
+    form: str | None,
     **settings: Any,
 ) -> Result:
     with handled(outputs):
@@ -79,6 +81,7 @@ def _run(
         (sampler,) = shared.backends_named([backend], options)
         with shared.on_the_clock(settings):
             problem = shared.question_of(shared.problem_in(**reading), feasible, best)
+            problem = shared.encoded(problem, penalties, form)
         with shared.cluster(scheduler) as executor:
             settings |= {"executor": executor, "samples": samples or None}
             source = backend if samples and not options else sampler

@@ -14,6 +14,8 @@ from qenum._enumeration.estimate import estimate as estimated
 @shared.reading
 @shared.asking
 @click.option("--backend", required=True, help="See 'qenum backends'.")
+@shared.encoding
+@shared.repairing
 @shared.pricing
 @shared.trusting
 @click.option("--solutions", type=int, help="How many you expect. By default they are counted.")
@@ -26,5 +28,6 @@ def estimate(
         (sampler,) = shared.backends_named([backend], options)
         reading = {name: flags.pop(name) for name in shared.READING}
         problem = shared.question_of(shared.problem_in(**reading), feasible, best)
+        problem = shared.encoded(problem, flags.pop("penalties"), flags.pop("form"))
         found = estimated(problem, sampler, **flags)
         click.echo(found.to_json() if as_json else found)

@@ -14,6 +14,7 @@ import click
 
 from qenum._backends.contract import Backend
 from qenum._backends.registry import get_backend, require
+from qenum._encoding.api import FORMS, encode
 from qenum._enumeration.options import DEFAULTS
 from qenum._errors import InputError, warn
 from qenum._problems.base import Problem
@@ -30,6 +31,7 @@ READING = ("file", "format", "question", "maximize", "tolerance", "vartype", "we
 
 Command = Callable[..., None]
 _OUTER_COMMA = re.compile(r",(?![^\[(]*[\])])")
+_REPEATED = {"--option", "--penalty", "--sweep"}
 _WORDS = {"true": True, "false": False, "none": None, "null": None}
 
 
@@ -49,7 +51,7 @@ class TakesLists(click.Command):
     """Reads ``--samples a b`` as ``--samples a --samples b``, so that shell globs work."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        lists = {each.opts[0] for each in self.params if each.multiple} - {"--option", "--sweep"}
+        lists = {each.opts[0] for each in self.params if each.multiple} - _REPEATED
         spread: list[str] = []
         option = None
         for argument in args:
@@ -165,6 +167,26 @@ recorded = together(
     ),
 )
 
+encoding = together(
+    click.option(
+        "--penalty",
+        "penalties",
+        multiple=True,
+        metavar="[LABEL=]WEIGHT",
+        help="The weight of every constraint in the QUBO, or of one. By default it is tuned.",
+    ),
+    click.option(
+        "--encoding",
+        "form",
+        type=click.Choice(FORMS),
+        help="The QUBO to sample. Backends that need one take compact by default.",
+    ),
+)
+
+repairing = click.option(
+    "--repair", is_flag=True, help="Take each read down to a feasible local optimum first."
+)
+
 as_json = click.option(
     "--json", "as_json", is_flag=True, help="Print one JSON object instead of text."
 )
@@ -205,6 +227,22 @@ def question_of(problem: Problem, feasible: bool, best: int) -> Problem:
     if feasible and best != 1:
         raise InputError("--feasible ignores the objective by which --best ranks; pass one")
     return best_of(feasibility_of(problem) if feasible else problem, best, "--best")
+
+
+def encoded(problem: Problem, penalties: Sequence[str], form: str | None) -> Problem:
+    """The problem as the flags encode it. A weight for all yields to those for one constraint."""
+    if not penalties and form is None:
+        return problem
+    labels, for_all = {str(label): label for label in problem.penalties}, "auto"
+    weights = {}
+    for name, equals, text in (each.rpartition("=") for each in penalties):
+        if equals:
+            weights[labels.get(name, name)] = _value(text)
+        else:
+            for_all = _value(text)
+    if weights and for_all != "auto":
+        weights = dict.fromkeys(labels.values(), for_all) | weights
+    return encode(problem, weights or for_all, form or "compact")
 
 
 def backends_named(names: Sequence[str], pairs: Sequence[str]) -> list[Backend]:

@@ -8,11 +8,13 @@ from qenum._enumeration.goal import Enumeration
 from qenum._enumeration.jobs import fairness_of, lacking_jobs
 from qenum._enumeration.merging import Merged
 from qenum._enumeration.result import Result
+from qenum._enumeration.witnesses import refutation_of
 from qenum._problems.views import Restriction
 from qenum._provenance import versions
 from qenum._records.run import StopReason
 from qenum._rule.kappa import KappaRule
 from qenum._rule.status import Status
+from qenum._run import reports
 from qenum._run.feeds import Feed
 from qenum._sets.solution_set import Basis
 
@@ -30,7 +32,8 @@ def conclude(goal: Enumeration, reason: StopReason) -> Result:
     findings = fairness_of(state, merged.drawn, tally.ceiling, listed.states.count)
 
     engine = None if solved is None or merged.refutes_proof else solved.engine
-    refuted = bool(merged.unexpected) or merged.refutes_proof or state.flaw is not None
+    refutation = None if engine else refutation_of(listed, problem, feed)
+    refuted = any((merged.unexpected, merged.refutes_proof, state.flaw, refutation))
     basis, bound = _claim(feed, reason, rule, status, proved=bool(engine), refuted=refuted)
     found = listed.solution_set(basis)
     # What the sampler alone has found is all listed, since it is all in memory anyway.
@@ -38,7 +41,8 @@ def conclude(goal: Enumeration, reason: StopReason) -> Result:
     whole = length == found.count
 
     doubt = feed.doubt(tally.ceiling)
-    overtaken = tally.best != status.best or state.flaw is not None
+    is_beaten = refutation is not None and refutation.better is not None
+    overtaken = tally.best != status.best or state.flaw is not None or is_beaten
     more_reads, outlook, hopeless = None, feed.first_job if basis == "none" else None, False
     if basis == "none" and reason != "deadline" and not (overtaken or doubt):
         if status.met and not state.watch.repeating:  # Then the jobs held it back.
@@ -50,8 +54,13 @@ def conclude(goal: Enumeration, reason: StopReason) -> Result:
         outlook = f"Sampling ended at {reason}. {outlook or ''}".strip()
 
     warnings = list(caveats.warnings(problem, feed, reason, merged, solved))
+    if refutation is not None and (is_beaten or reason == "deadline"):
+        warnings.append(caveats.refuted(refutation, listed, feed))
     if not refuted:
         warnings += caveats.contradictions(merged, findings, rule.ratio)
+    notes = list(caveats.notes(problem, feed, solved))
+    if not is_beaten and (found.count or not engine):
+        notes += caveats.misses(listed, feed)
     return Result(
         **merged.lists(found, length),
         solution_set=found,
@@ -71,7 +80,7 @@ def conclude(goal: Enumeration, reason: StopReason) -> Result:
         calibrated=rule.ratio is None,
         deadline=status.deadline,
         warnings=warnings,
-        notes=list(caveats.notes(problem, feed, solved)),
+        notes=notes,
         levels=state.levels,
         history=snapshot.history if snapshot else goal.history.steps,
         problem=problem.info,
@@ -87,6 +96,9 @@ def conclude(goal: Enumeration, reason: StopReason) -> Result:
         best=problem.n_best,
         last_objective=listed.last_objective,
         among=problem.subspace.description if isinstance(problem, Restriction) else None,
+        encoding=feed.encoding,
+        chain_breaks=reports.chain_breaks(feed),
+        repair=reports.repair_info(feed, tally.ceiling),
     )
 
 
@@ -101,6 +113,6 @@ def _claim(
     if reason != "deadline":
         # With the deadline met, the run was held back for replays or for too few jobs.
         return "none", 1.0 if status.met or feed.state.watch.repeating else status.failure_bound
-    if feed.info.fair:
+    if feed.is_fair:
         return "theorem", float(rule.epsilon)
     return "measured" if rule.ratio is None else "assumed", float(rule.epsilon)

@@ -15,14 +15,16 @@ from qenum._enumeration.goal import rule_for
 from qenum._enumeration.options import Options, limits_in, settings_in, with_defaults
 from qenum._enumeration.result import Result
 from qenum._enumeration.running import enumerated
-from qenum._errors import InputError, QenumWarning
+from qenum._errors import InputError, QenumWarning, warn
 from qenum._output.documents import estimate_json
 from qenum._output.quote import quote
 from qenum._problems.base import Problem
 from qenum._records.estimate import EstimateRecord, Forecast
+from qenum._repair.repairer import checked_repair
 from qenum._rule.kappa import COUNTLESS, USUAL_RATIO
 from qenum._run import stages
 from qenum._run.planning import batch_sizes, smallest_batch
+from qenum._run.scoring import Scorer
 from qenum._run.seeds import Seeds, chosen_seed
 
 _HIT_RATES = (1, 0.1, 0.01, 0.001, 0.0001)
@@ -56,22 +58,27 @@ def estimate(
     if given["samples"] is not None:
         raise InputError("recorded samples cost nothing; leave them out of an estimate")
     backend = as_backend(backend)
-    problem = stages.for_backend(stages.stated(problem), backend)
+    model, problem = problem, stages.for_backend(stages.stated(problem), backend)
     settings, seed = settings_in(given, problem), chosen_seed(given["seed"])
     limits = limits_in(given, backend)
     solutions = None if solutions is None else whole_number("solutions", solutions)
+    repair = checked_repair(given["repair"], problem)
 
-    rehearsal = _Rehearsal(problem)
+    encoding = stages.encoding_for(problem, backend, model)
+    posed = Scorer(problem, encoding).posed
+    rehearsal = _Rehearsal(posed)
     setup = Setup(Seeds(seed).of("setup"), trial=rehearsal.trial if backend.paid else None)
     with refusals_of(backend):
-        sampler = backend.prepare(problem, setup)
+        sampler = backend.prepare(posed, setup)
     with contextlib.closing(sampler):
         result = _counted_locally(problem, given, min(limits.max_seconds, _LOCAL_SECONDS), seed)
         count = min(solutions or result.solution_set.count, COUNTLESS)
-        rule = rule_for(problem, settings, fair=stages.is_fair(sampler, problem))
+        rule = rule_for(problem, settings, fair=stages.is_fair(sampler, posed) and not repair)
         ratio = rule.ratio or (USUAL_RATIO if count > 1 else 1)
         hits, reads = rule.deadline_at(max(count, 1), ratio), smallest_batch(sampler)
         footprint, fewest = sampler.footprint, 1 if rule.ratio else backend.min_jobs
+        for warning in sampler.warnings:
+            warn(warning)
         return Estimate(
             problem=problem.info,
             backend=backend.name,
@@ -90,6 +97,8 @@ def estimate(
             hits=hits,
             forecasts=[_forecast(rate, hits, fewest, sampler, rehearsal) for rate in _HIT_RATES],
             notes=list(sampler.notes),
+            warnings=list(sampler.warnings),
+            encoding=None if encoding is None else encoding.info,
         )
 
 

@@ -30,7 +30,7 @@ class Enumeration(Goal):
 
     @property
     def rule(self) -> KappaRule:
-        return rule_for(self.problem, self.settings, fair=self.feed.info.fair)
+        return rule_for(self.problem, self.settings, fair=self.feed.is_fair)
 
     @property
     def status(self) -> Status:
@@ -87,7 +87,7 @@ class Enumeration(Goal):
         if (ending := feed.last_ending) and ending[:2] == ("deadline", state.batches):
             return True  # A run that has ended on these batches is not made to pay for more.
         # One batch cannot show a replay. Only where another is free is it worth drawing for that.
-        fewest = max(feed.min_batches, 1 if feed.paid or feed.info.fair else 2)
+        fewest = max(feed.min_batches, 1 if feed.paid or feed.is_fair else 2)
         if state.batches < fewest or state.watch.repeating:
             return False
         if (doubt := feed.doubt(self.scheduler.ceiling)) and not doubt.overruled:

@@ -40,6 +40,7 @@ class Options(TypedDict, total=False):
     executor: Annotated[Any, None, "An Executor or Dask client to draw on, unless reads are paid."]
     progress: Annotated[bool | None, None, "Show a bar. By default, in a terminal or a notebook."]
     recombine: Annotated[bool | None, None, "Build optima from low reads. None follows ``verify``."]
+    repair: Annotated[bool, False, "Take each read down to a feasible local optimum first."]
     samples: Annotated[Any, None, "Reads that you have, as for :func:`audit`. Nothing is drawn."]
     bit_order: Annotated[str | None, None, "How to read ``samples``, as for :func:`audit`."]
     embedding: Annotated[Any, None, "For ``samples`` of a QPU's qubits, each variable's chain."]

@@ -16,18 +16,20 @@ from qenum._problems.base import Problem
 from qenum._readers.samples import Recording
 from qenum._readers.source import reading_within
 from qenum._records.run import Settings
+from qenum._repair.repairer import checked_repair
 from qenum._run import stages
 from qenum._run.budget import Budget, Limits
 from qenum._run.feeds import Feed, JournalFeed, RecordedFeed
 from qenum._run.live import LiveFeed
 from qenum._run.loop import run
 from qenum._run.progress import Progress
+from qenum._run.scoring import Scorer
 
 
 def enumerated(model: Any, backend: Any, options: Options, *, with_pilot: bool) -> Result:
     """The result of a call. ``with_pilot`` goes on sampling for a while after a proof."""
     if options["samples"] is not None:
-        return _of_samples(stages.stated(model), backend, options)
+        return _of_samples(model, backend, options)
     conventions_in(options).refuse_without_samples()
     started, journal, seed = time.monotonic(), options["journal"], options["seed"]
     problem, backend = stages.stated(model, journal), as_backend(backend)
@@ -35,7 +37,8 @@ def enumerated(model: Any, backend: Any, options: Options, *, with_pilot: bool) 
     budget = Budget(limits_in(options, backend), paid=backend.paid)
     budget.carry_over(time.monotonic() - started)
     problem = stages.for_backend(problem, backend)
-    feed = LiveFeed(problem, backend, budget, seed, journal, options["executor"])
+    repair, executor = checked_repair(options["repair"], problem), options["executor"]
+    feed = LiveFeed(problem, backend, budget, seed, journal, executor, model=model, repair=repair)
     with contextlib.closing(feed):
         _ = problem.info  # A large problem's fingerprint must not wait until time is up.
         if options["recombine"] is None:
@@ -50,7 +53,8 @@ def of_journal(journal: Journal) -> Result:
     if (record := journal.get("enumeration")) is None:
         raise JournalError(f"{journal.path} holds an audit; open it with audit(journal=...)")
     problem = journal.problem()
-    return _result_of(problem, restored(Settings, record), JournalFeed(problem, journal), False)
+    feed = JournalFeed(problem, journal, repair=journal.repair)
+    return _result_of(problem, restored(Settings, record), feed, False)
 
 
 def warn_about(result: Result, complete: bool) -> None:
@@ -63,7 +67,8 @@ def warn_about(result: Result, complete: bool) -> None:
         warn(message)
 
 
-def _of_samples(problem: Problem, backend: object, options: Options) -> Result:
+def _of_samples(model: Any, backend: object, options: Options) -> Result:
+    problem = stages.stated(model)
     names = ("journal", "executor", "max_reads", "max_qpu_seconds")
     given = [name for name in names if options.get(name) is not None]
     if not (isinstance(backend, str) and backend == "anneal"):
@@ -72,14 +77,16 @@ def _of_samples(problem: Problem, backend: object, options: Options) -> Result:
         raise InputError(f"with samples nothing is drawn, so {given[0]} has no use; leave it out")
     settings = settings_in(options, problem)
     budget = Budget(Limits.of_time(options["max_seconds"]), paid=False)
+    repair = checked_repair(options["repair"], problem)
+    scorer = Scorer(problem, stages.encoding_for(problem, None, model), repair=repair)
     with reading_within(budget.seconds_left):
-        recording = Recording(options["samples"], problem, conventions_in(options))
+        recording = Recording(options["samples"], scorer.posed, conventions_in(options))
     if not recording.has_reads:
         raise InputError(
             "these samples are probabilities, and the rule counts reads. Pass the counts, or "
             "a QuasiDistribution with its shots"
         )
-    feed = RecordedFeed(problem, recording, budget, dear=True)
+    feed = RecordedFeed(scorer, recording, budget, options["seed"], dear=True)
     return _result_of(problem, settings, feed, options["progress"])
 
 

@@ -49,7 +49,8 @@ def exact_search(
         optimize: False finds all feasible solutions instead.
         max_solutions: List no more than this many. :func:`count_optima` has no such limit.
     """
-    problem = as_problem(problem) if optimize else feasibility_of(as_problem(problem))
+    problem = as_problem(problem).stated
+    problem = problem if optimize else feasibility_of(problem)
     budget = real_number("budget", budget, infinite=True)
     most = whole_number("max_solutions", max_solutions)
     solved = search(problem, budget * SECOND, most)

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from qenum._backends.contract import Batch, Usage
 from qenum._errors import Damaged
+from qenum._journal.encodings import states_from
 from qenum._problems.states import number
-from qenum._summary import BatchSummary, Parents
+from qenum._summary import BatchSummary, Breaks, Parents, Repairs
 from qenum_calibration.dependence import Repeats, Signature
 
 
@@ -37,6 +38,10 @@ def encode_summary(
         "parents": summary.parents is not None,
         **dataclasses.asdict(summary.usage),
     }
+    if summary.breaks is not None:
+        fields["breaks"] = summary.breaks
+    if (repairs := summary.repairs) is not None:
+        fields["repairs"] = [*repairs[:-1], [state.hex() for state in repairs.control_states]]
     solutions = _arrays(
         np.frombuffer(new, dtype=np.uint8),
         _narrow(numbers),
@@ -75,6 +80,8 @@ def decode_summary(
         flaw=fields["flaw"],
         effort=fields.get("effort", 0),
         parents=_parents(size, *parents) if parents else None,
+        breaks=fields.get("breaks") and Breaks(*fields["breaks"]),
+        repairs=fields.get("repairs") and _repairs(width, *fields["repairs"]),
     )
 
 
@@ -108,6 +115,10 @@ def _parents(size: int, packed: NDArray[Any], costs: NDArray[Any], sample: NDArr
     data = packed.tobytes()
     states = [data[i * size : (i + 1) * size] for i in range(count)]
     return Parents(states[: len(costs)], _restored(costs), [states[i] for i in sample.tolist()])
+
+
+def _repairs(width: int, raw: Any, repaired: Any, control: Any, states: list[str]) -> Repairs:
+    return Repairs(raw, repaired, control, states_from(states, width))
 
 
 def _usage(fields: dict[str, Any]) -> Usage:

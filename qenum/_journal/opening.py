@@ -22,6 +22,9 @@ from qenum._records.run import BackendInfo
 DATABASE_MARK = b"SQLite format 3"
 _HEADER_BYTES = 100
 
+_FORMER_DEFAULTS = {"dwave": {"chain_breaks": "discard"}}
+"""The options whose default has become "auto". A call that leaves one out still resumes."""
+
 
 def open_for_run(
     named: str | os.PathLike[str] | None,
@@ -116,6 +119,9 @@ def _check_same_run(
     was, now = stored.options, backend.options
     if "solver" in stored.settings:  # Its sampler then sees for itself if the graph has changed.
         was, now = _by_solvers_name(was), _by_solvers_name(now)
+    for name, former in _FORMER_DEFAULTS.get(backend.name, {}).items():
+        if (was.get(name), now.get(name)) == (former, "auto"):
+            now = now | {name: former}
     if difference := differences(was, now):
         raise journal.refusal(f"its backend had other options ({difference})")
     if seed is not None and seed != journal.seed:

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StrictBool, StrictInt, StrictStr, model_validator
 
+from qenum._records.encoding import EncodingInfo
 from qenum._records.result import Step
 from qenum._records.run import BackendInfo, Label, Role, Settings, StopReason
 from qenum._records.schema import Diagram, Listing, Schema, require
@@ -18,6 +19,8 @@ from qenum_calibration.quantities import (
 
 Variable = Annotated[StrictInt, Field(ge=-1)]
 Ratio = tuple[StrictInt, Positive]
+Levels = list[tuple[StrictInt, Count]]
+States = list[Annotated[StrictStr, Field(pattern="^[0-9a-f]*$")]]
 
 
 class Run(Schema):
@@ -31,6 +34,7 @@ class Run(Schema):
     enumeration: Settings | None = None
     ending: tuple[StopReason, Count, Settings] | None = None
     bills: list[tuple[StrictStr, Size, StrictBool]] | None = None
+    repair: StrictBool = False
 
 
 class Job(Schema):
@@ -54,11 +58,17 @@ class Summary(Schema):
     denominator: Positive | None = None
     effort: Size = 0
     parents: StrictBool = False
+    breaks: tuple[Count, list[Count]] | None = None
+    repairs: tuple[Levels, Levels, Levels, States] | None = None
 
     @model_validator(mode="after")
     def _adds_up(self) -> Self:
         levelled = sum(reads for _, reads in self.levels)
         sound = max(levelled, self.distinct) <= self.feasible <= self.reads - self.discarded
+        if self.breaks is not None:
+            sound &= max(self.breaks[1], default=0) <= self.breaks[0] <= self.reads
+        for levels in self.repairs[:3] if self.repairs else ():
+            sound &= sum(reads for _, reads in levels) <= self.reads
         require(sound, "a batch's reads do not add up")
         return self
 
@@ -86,6 +96,14 @@ class Form(Schema):
         require(len(self.heads) == len(self.tails) == len(self.weights), "terms are missing")
         require(max(self.heads + self.tails, default=-1) < self.size, "a term has no variable")
         return self
+
+
+class QuboEncoding(Schema):
+    literals: list[Annotated[StrictInt, Field(ge=-2, lt=2**40)]]
+    qubo: Form
+    info: EncodingInfo
+    pilot_states: States
+    faithful: StrictBool
 
 
 class Graph(Schema):

@@ -13,8 +13,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from qenum._backends.contract import Batch, new_run_id
+from qenum._encoding.encoded import Encoding
 from qenum._errors import Damaged, JournalError, StorageError
-from qenum._journal import codec, first_format, verdicts
+from qenum._journal import codec, encodings, first_format, verdicts
 from qenum._journal.failures import damaged, is_lock, not_locked
 from qenum._problems.base import Problem
 from qenum._problems.outlines import Record
@@ -25,7 +26,7 @@ from qenum._solutions.solved import Snapshot, SolveResult
 from qenum._summary import BatchSummary
 
 APPLICATION_ID = int.from_bytes(b"QENM")
-VERSION = 2
+VERSION = 3
 
 _SCHEMA = (
     "CREATE TABLE run (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
@@ -92,7 +93,7 @@ class Journal:
 
     def upgrade_on_next_batch(self, problem: Problem) -> None:
         """Move to the current format with the next batch. A run that draws none writes nothing."""
-        if not self._is_current:
+        if not self._has_verdicts:
             self._upgrade = problem.record
 
     def get(self, name: str) -> Any:
@@ -157,9 +158,48 @@ class Journal:
             except (ValueError, LookupError, TypeError) as error:
                 raise Damaged(f"its problem cannot be built: {error}") from error
 
+    @property
+    def has_begun(self) -> bool:
+        """Whether anything is stored or bought that depends on what the sampler was given."""
+        return self.prepared or self.has_paid_reads or bool(self.job_ids())
+
+    def encoding(self) -> Encoding | None:
+        """None if the sampler was given the problem's own QUBO, or has been given nothing yet."""
+        with self._reading():
+            record = self._record("encoding") if self._has_table("encoding") else None
+            return None if record is None else encodings.from_record(record, self.get("width"))
+
+    def put_encoding(self, encoding: Encoding | None) -> None:
+        with self._writing():
+            self._db.execute("DROP TABLE IF EXISTS encoding")
+            if encoding is not None:
+                self._take_newest_format()
+                self._db.execute("CREATE TABLE encoding (record BLOB NOT NULL)")
+                self._put_record("encoding", encodings.to_record(encoding))
+
+    @property
+    def repair(self) -> bool:
+        """Whether its latest run repaired the reads."""
+        return bool(self.get("repair"))
+
+    def check_repair(self, repair: bool) -> None:
+        """Paid reads are kept as they were drawn, and so can be counted either way."""
+        if repair != self.repair and self.sampling_batches and not self.has_paid_reads:
+            raise self.refusal(f"its reads were counted with repair={self.repair}")
+
+    def put_repair(self, repair: bool) -> None:
+        """Switch repair on or off, and forget what rested on the other counts."""
+        self.check_repair(repair)
+        if repair != self.repair:
+            with self._writing():
+                self._take_newest_format()
+                self._db.execute("DELETE FROM run WHERE name = 'ending'")
+                self._db.execute("DROP TABLE IF EXISTS recombined")
+                self._put(repair=repair)
+
     def verdict(self, problem: Problem) -> verdicts.Recorded | None:
         with self._reading():
-            if not self._is_current or (record := self._record("verdict")) is None:
+            if not self._has_verdicts or (record := self._record("verdict")) is None:
                 return None
             from qenum._journal import schema
 
@@ -169,7 +209,7 @@ class Journal:
 
     def put_verdict(self, verdict: SolveResult, circumstances: Any) -> None:
         """Store what the engines found, unless this is of format 1 and has gained no batch."""
-        if self._is_current:
+        if self._has_verdicts:
             record = verdicts.to_record(verdict, circumstances, self.get("width"))
             with self._writing():
                 self._put_record("verdict", record)
@@ -178,13 +218,12 @@ class Journal:
     def recombined(self, problem: Problem) -> tuple[Snapshot, Any] | None:
         """What recombination had found when the run last ended, and in which circumstances."""
         with self._reading():
-            query = "SELECT 1 FROM sqlite_master WHERE name = 'recombined'"
-            if self._db.execute(query).fetchone() is None:
+            if not self._has_table("recombined"):
                 return None
             return verdicts.snapshot_from_record(self._record("recombined"), problem)
 
     def put_recombined(self, recombined: Snapshot, circumstances: Any) -> None:
-        if self._is_current:
+        if self._has_verdicts:
             record = verdicts.snapshot_to_record(recombined, circumstances, self.get("width"))
             with self._writing():
                 self._db.execute("CREATE TABLE IF NOT EXISTS recombined (record BLOB NOT NULL)")
@@ -329,6 +368,16 @@ class Journal:
         self._cursors.add(cursor)
         return (dict(zip(names, row, strict=True)) for row in cursor)
 
+    def _has_table(self, name: str) -> bool:
+        query = "SELECT 1 FROM sqlite_master WHERE name = ?"
+        return self._db.execute(query, (name,)).fetchone() is not None
+
+    def _take_newest_format(self) -> None:
+        """Before storing what an older qenum would overlook, and so misread the rest."""
+        if self._upgrade is not None:
+            self._put_problem(self._upgrade)
+        self._db.execute(f"PRAGMA user_version = {VERSION}")
+
     def _put_problem(self, record: Record) -> None:
         self._db.execute(f"PRAGMA user_version = {VERSION}")
         self._db.execute("CREATE TABLE IF NOT EXISTS verdict (record BLOB NOT NULL)")
@@ -346,9 +395,9 @@ class Journal:
         return _parsed(zlib.decompress(rows[0][0])) if rows else None
 
     @property
-    def _is_current(self) -> bool:
+    def _has_verdicts(self) -> bool:
         with self._reading():
-            return bool(self._db.execute("PRAGMA user_version").fetchone()[0] == VERSION)
+            return bool(self._db.execute("PRAGMA user_version").fetchone()[0] > 1)
 
     def _put(self, **values: Any) -> None:
         rows = [(name, json.dumps(value)) for name, value in values.items()]

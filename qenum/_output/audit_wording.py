@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from qenum._output import solutions
+from qenum._output import encoding_wording, solutions
 from qenum._output.audit_figures import shows_counts
 from qenum._output.wording import FEW_JOBS, differ, objectives
 from qenum._records.audit import AuditRecord, SourceAudit
@@ -94,6 +94,8 @@ def reading(audit: AuditRecord, source: SourceAudit) -> Iterator[str]:
 
 def caveats(source: SourceAudit) -> Iterator[str]:
     yield from source.backend.notes
+    if source.repair is not None:
+        yield "These findings are about the reads after repair, and not the sampler alone."
     for check in source.checks[1:]:
         if check.status == "flagged":
             yield f"The check “{check.name}” is flagged. {check.consequence}"
@@ -137,6 +139,7 @@ def sample(source: SourceAudit) -> Iterator[str]:
             "(Good-Turing), which says nothing of how many they are."
         )
     yield text
+    yield from encoding_wording.paragraphs(source)
     if (runs := source.validation) is not None:
         low, high = map(percent, runs.interval)
         yield (

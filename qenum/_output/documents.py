@@ -10,6 +10,7 @@ from qenum import _labels
 from qenum._output import sets, solutions
 from qenum._records.audit import AuditRecord
 from qenum._records.deferred import pieces_of, unbuilt
+from qenum._records.encoding import EncodingInfo, WeakChain
 from qenum._records.estimate import EstimateRecord
 from qenum._records.result import ResultRecord
 from qenum._records.run import ProblemInfo
@@ -20,7 +21,8 @@ RESULT, AUDIT, COUNT = "qenum-result", "qenum-audit", "qenum-count"
 ESTIMATE = "qenum-estimate"
 
 _OPTIONAL = {"pearson_p_value", "design_effect", "measures", "leaning", "probabilities"}
-"""Left out while unset, so that what version 0.1.0 wrote is written again as it was."""
+_OPTIONAL |= {"encoding", "chain_breaks", "repair"}
+"""Left out while unset, so that what an earlier version wrote is written again as it was."""
 
 
 def result_json(result: ResultRecord) -> Iterator[str]:
@@ -35,7 +37,7 @@ def count_json(result: ResultRecord) -> str:
     """What a run says of the whole set, with no list."""
     names = ["proved_by", "reads", "seed", "warnings", "notes", "problem", "spending", "journal"]
     names += ("versions", "unseen_share", "recombination", "more_reads", "outlook")
-    names += ("best", "last_objective", "among", "hopeless")
+    names += ("best", "last_objective", "among", "hopeless", "encoding", "chain_breaks", "repair")
     fields = {name: _plain(getattr(result, name)) for name in names}
     document = {"format": COUNT, "version": VERSION, **sets.overview(result.solution_set), **fields}
     return _text(document)
@@ -77,6 +79,10 @@ def _plain(value: Any) -> Any:
     """Records become objects, and a number that is not finite becomes null."""
     if isinstance(value, ProblemInfo):
         return {**vars(value), "labels": [_labels.to_json(label) for label in value.labels]}
+    if isinstance(value, EncodingInfo):
+        return value.record()
+    if isinstance(value, WeakChain):
+        return [_labels.to_json(value.variable), value.share]
     if isinstance(value, Lean):
         return {**vars(value), "variables": list(map(_labels.to_json, value.variables))}
     if dataclasses.is_dataclass(value):

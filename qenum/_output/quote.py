@@ -1,5 +1,6 @@
 """An estimate in plain words."""
 
+from qenum._output.encoding_wording import encoding
 from qenum._output.wording import filled
 from qenum._records.estimate import EstimateRecord, Forecast
 from qenum._rule.kappa import COUNTLESS
@@ -21,11 +22,14 @@ def quote(estimate: EstimateRecord) -> str:
             f"An exact engine ({estimate.proved_by}) answers this for free. To get its proved "
             "list, use the default backend, or count_optima."
         )
+    if estimate.encoding is not None:
+        opening.append(encoding(estimate.encoding))
     opening += [" ".join([*_footprint(estimate), *_job(estimate)]), _assumptions(estimate)]
     closing = [
         "A less fair sampler needs more reads. Recombination needs far fewer where there are many "
         "solutions, and a proof ends a run early.",
         *estimate.notes,
+        *(f"Warning: {warning}" for warning in estimate.warnings),
     ]
     return "\n".join(
         [*map(filled, filter(None, opening)), *_table(estimate), *map(filled, closing)]

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from qenum._output import likeness, wording
+from qenum._output import encoding_wording, likeness, wording
 from qenum._records.deferred import unbuilt
 from qenum._records.result import ResultRecord, is_cut, warnings_of
 from qenum._records.run import BackendInfo, ProblemInfo, Spending
@@ -22,7 +22,7 @@ COUNTS_CAPTION = "Reads on each optimum. A fair sampler keeps them all in the ba
 def result_report(result: ResultRecord, *, brief: bool) -> Report:
     tone: Tone = "good" if result.basis in ("proved", "theorem") else "caution"
     paragraphs = [wording.guarantee(result), *wording.reach(result), *result.backend.notes]
-    paragraphs += [*warnings_of(result), *result.notes]
+    paragraphs += [*encoding_wording.paragraphs(result), *warnings_of(result), *result.notes]
     sections = [_solutions(result, brief=brief)] if unbuilt(result, "solutions") else []
     if brief:
         paragraphs += [wording.fairness(result), wording.effort(result)]

@@ -4,7 +4,7 @@ import math
 import textwrap
 from collections.abc import Iterator
 
-from qenum._output import likeness, solutions
+from qenum._output import encoding_wording, likeness, solutions
 from qenum._records.deferred import pieces_of, unbuilt
 from qenum._records.result import ResultRecord, is_cut, warnings_of
 from qenum._records.run import RECORDED
@@ -58,6 +58,7 @@ def _opening(result: ResultRecord) -> list[str]:
         guarantee(result),
         *reach(result),
         fairness(result),
+        *encoding_wording.paragraphs(result),
         *result.backend.notes,
         *warnings_of(result),
         *result.notes,
@@ -69,7 +70,7 @@ def _opening(result: ResultRecord) -> list[str]:
 def count_summary(result: ResultRecord) -> str:
     """The whole set, with no word of a list."""
     paragraphs = [headline(result), guarantee_of_set(result), *reach(result), *result.backend.notes]
-    paragraphs += [*warnings_of(result), *result.notes]
+    paragraphs += [*encoding_wording.paragraphs(result), *warnings_of(result), *result.notes]
     if result.solution_set.count > 1:
         paragraphs.append(likeness.agreement(result))
     return "\n".join(

@@ -1,7 +1,7 @@
 """What every problem can do."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Mapping, Sequence, Set
+from collections.abc import Callable, Hashable, Mapping, Sequence, Set
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -40,8 +40,8 @@ class Problem(ABC):
     """A problem, as made by :func:`max_clique`, :func:`from_model` and their kin.
 
     Backends read ``variables``, ``qubo``, ``bqm()``, ``structure``, ``polynomial``, ``score()``,
-    ``one_to_one``, ``ground_states_only``, ``ceiling()``, ``places``, ``tests_more`` and
-    ``bits_of()``. The rest is internal, and so is subclassing.
+    ``one_to_one``, ``ground_states_only``, ``ceiling()``, ``places``, ``tests_more``,
+    ``bits_of()``, ``penalties`` and ``cost_step``. The rest is internal, and so is subclassing.
 
     Attributes:
         variables: The labels of a read's columns. The QUBO may have auxiliary ones after them.
@@ -69,6 +69,30 @@ class Problem(ABC):
     def qubo(self) -> Quadratic:
         """A function to minimise whose ground states are the optima. Built when first asked for."""
         return encoding.qubo_of(self.cost, self.conditions)
+
+    @property
+    def penalties(self) -> dict[Hashable, float]:
+        """The weight that each constraint has in ``qubo``, by its label."""
+        weight = encoding.safe_weight(self.cost, self.conditions)
+        return dict.fromkeys(self.conditions.labels, weight)
+
+    @property
+    def cost_step(self) -> float:
+        """Roughly the smallest difference in cost, on the scale of ``qubo``.
+
+        It is the least gap between the sizes of the cost's coefficients, and 0. With no cost, it
+        is the least penalty.
+        """
+        return self.cost.step or min(self.penalties.values(), default=1)
+
+    @property
+    def stated(self) -> "Problem":
+        """The problem that this one encodes, or else itself."""
+        return self
+
+    def asking(self, question: Callable[["Problem"], "Problem"]) -> "Problem":
+        """Another question about this problem. An encoding is made anew for it."""
+        return question(self)
 
     @abstractmethod
     def describe(self) -> str:
@@ -136,8 +160,12 @@ class Problem(ABC):
 
     def bqm(self) -> Any:
         """The QUBO as a new ``dimod.BinaryQuadraticModel``, in the user's labels."""
-        auxiliary = [("qenum-auxiliary", i) for i in range(self.qubo.size - len(self.variables))]
-        return as_bqm(self.qubo, [*self.variables, *auxiliary])
+        return as_bqm(self.qubo, list(map(self.label_at, range(self.qubo.size))))
+
+    def label_at(self, column: int) -> Hashable:
+        """The label of a column of the QUBO."""
+        width = len(self.variables)
+        return self.variables[column] if column < width else ("qenum-auxiliary", column - width)
 
     @property
     def labels(self) -> tuple[Hashable, ...]:
@@ -239,7 +267,8 @@ def columns_of(wanted: Sequence[Hashable], labels: Sequence[Hashable]) -> list[i
     if missing:
         raise InputError(
             f"the samples have no value for {counted(len(missing), 'variable')} of the problem, "
-            f"such as {missing[0]!r}; theirs begin {list(labels)[:5]}. Use the same labels in both"
+            f"such as {missing[0]!r}; theirs begin {list(labels)[:5]}. Use the same labels in "
+            "both. Reads of qenum.encode(model).bqm() need that problem, and not the model"
         )
     return [positions[label] for label in wanted]
 

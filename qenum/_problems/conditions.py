@@ -1,7 +1,7 @@
 """What a feasible state must meet. Scoring, the exact engines and the encoding all read this."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -24,11 +24,16 @@ _MOST_CONFLICTS_PER_NODE = 64
 
 
 class Clauses:
-    """Clauses as in DIMACS, on the columns from 1. Those that always hold are dropped."""
+    """Clauses as in DIMACS, on the columns from 1. Those that always hold are dropped.
 
-    def __init__(self, clauses: list[list[int]], width: int) -> None:
-        self.listed = [clause for clause in map(tidied, clauses) if clause is not None]
-        self._width = width
+    Attributes:
+        labels: Where each stood in the user's formula, of which ``places`` may pick out a part.
+    """
+
+    def __init__(self, clauses: list[list[int]], width: int, places: Sequence[int] = ()) -> None:
+        each = zip(places or range(len(clauses)), map(tidied, clauses), strict=True)
+        kept = {place: clause for place, clause in each if clause is not None}
+        self.labels, self.listed, self._width = list(kept), list(kept.values()), width
 
     def hold(self, rows: Rows) -> Mask:
         matrix, low = self.as_sums
@@ -53,6 +58,7 @@ class Conflicts:
 
     edges: Quadratic
     complement: bool
+    labels = ("conflict",)
 
     def hold(self, rows: Rows) -> Mask:
         sizes = rows.sum(axis=1, dtype=np.int64)
@@ -122,6 +128,12 @@ class Conditions:
     def are_stated(self) -> bool:
         """Whether there are any that a solver can be told."""
         return self.has_constraints or self.clauses is not None
+
+    @property
+    def labels(self) -> list[Hashable]:
+        """One for each clause and then each constraint. A graph's conflicts have one in all."""
+        clauses = () if self.clauses is None else self.clauses.labels
+        return [*clauses, *(label for each in self.constraints for label in each.labels)]
 
     def on_bits(self) -> Iterator[OnBits]:
         """Each constraint, on the problem's columns."""

@@ -10,6 +10,7 @@ import dimod
 from qenum import _labels
 from qenum._arithmetic.numbers import whole_if_exact
 from qenum._errors import InputError
+from qenum._labels import Name
 from qenum._problems.constrained import Row, Term
 from qenum._problems.programs import Kind, Program, Variable, as_bound
 
@@ -28,7 +29,7 @@ def from_cqm(cqm: Any) -> Program:
         bound = finite(comparison.rhs, where)
         low = None if comparison.sense is dimod.sym.Sense.Le else bound
         high = None if comparison.sense is dimod.sym.Sense.Ge else bound
-        rows.append(Row(repr(name), _terms_of(side, where), low, high))
+        rows.append(Row(Name.of(name), _terms_of(side, where), low, high))
     objective = _terms_of(cqm.objective, "the objective")
     return Program(_variables_of(cqm), objective, states_sense=False, rows=rows)
 

@@ -1,7 +1,7 @@
 """Formulas in conjunctive normal form: their models, or those that break the least weight."""
 
 import math
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from functools import cached_property
 from numbers import Integral, Real
 from typing import Any
@@ -79,9 +79,9 @@ class Formula(Problem):
 class MaxSat(Problem):
     """The cheapest models of the ``hard`` clauses. The cost has a product for each soft one."""
 
-    def __init__(self, hard: list[list[int]], cost: Cost) -> None:
+    def __init__(self, hard: list[list[int]], cost: Cost, places: Sequence[int] = ()) -> None:
         self.variables, self.cost = tuple(range(1, cost.form.size + 1)), cost
-        self._hard = Clauses(hard, len(self.variables))
+        self._hard = Clauses(hard, len(self.variables), places)
         self.conditions = Conditions(clauses=self._hard)
 
     @classmethod
@@ -100,7 +100,8 @@ class MaxSat(Problem):
         soft = [weight for weight, column in zip(soft, columns, strict=True) if column != ONE]
         columns = [column for column in columns if column != ONE]
         cost = Cost.of(Encoding.of(size + len(products)), [ONE] * len(soft), columns, soft, always)
-        return cls(hard, HigherCost(cost, Products.of(products)))
+        places = [place for place, weight in enumerate(weights) if weight is None]
+        return cls(hard, HigherCost(cost, Products.of(products)), places)
 
     def describe(self) -> str:
         hard, soft = len(self._hard.listed), counted(len(self._soft.weights), "soft clause")

@@ -24,10 +24,15 @@ def reduced(polynomial: Polynomial) -> Quadratic:
 
 
 class Penalties:
-    """A growing sum that is least where all constraints hold, and at least 1 more elsewhere."""
+    """A growing sum that is least where all constraints hold, and at least 1 more elsewhere.
+
+    Attributes:
+        weight: It multiplies whatever is added next.
+    """
 
     def __init__(self, size: int) -> None:
         self.size = size
+        self.weight: float = 1
         self.terms: dict[tuple[int, int], Any] = defaultdict(int)
         self._products: dict[tuple[Literal, Literal], int] = {}
 
@@ -107,6 +112,7 @@ class Penalties:
         self._add_square(weights | slack, bound)
 
     def _add_square(self, weights: dict[int, int], target: float, strength: float = 1) -> None:
+        strength *= self.weight
         for column, weight in weights.items():
             self.terms[column, column] += strength * weight * (weight - 2 * target)
         for (head, first), (tail, second) in itertools.combinations(weights.items(), 2):
@@ -140,6 +146,7 @@ class Penalties:
 
     def _add(self, weight: float, first: Literal, second: Literal) -> None:
         (head, head_true), (tail, tail_true) = first, second
+        weight *= self.weight
         head_sign, tail_sign = (1 if head_true else -1), (1 if tail_true else -1)
         self.terms[head, tail] += weight * head_sign * tail_sign
         if not tail_true:

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterable
 from typing import Any
 
 from qenum._errors import InputError
+from qenum._labels import Name
 from qenum._problems.constrained import Row, Term
 from qenum._problems.cqm import finite
 from qenum._problems.programs import (
@@ -50,7 +51,7 @@ def _from_qiskit(problem: Any) -> Program:
         )
     longer = getattr(problem, "higher_order_constraints", [])
     for constraint in (*problem.linear_constraints, *problem.quadratic_constraints, *longer):
-        name = repr(constraint.name)
+        name = Name.of(constraint.name)
         terms = terms_of(constraint, f"constraint {name}")
         program.rows.append(_compared(name, terms, constraint.sense.name, constraint.rhs))
     return program
@@ -63,7 +64,7 @@ def _from_docplex(model: Any) -> Program:
     program.objective = _docplex_terms(model.get_objective_expr(), "the objective")
     extra = [*model.iter_lazy_constraints(), *model.iter_user_cut_constraints()]
     for number, constraint in enumerate([*model.iter_constraints(), *extra], start=1):
-        name = repr(constraint.name) if constraint.name else f"number {number}"
+        name = Name.of(constraint.name) if constraint.name else f"number {number}"
         if type(constraint).__name__ == "IndicatorConstraint":
             row = _docplex_row(constraint.linear_constraint, name)
             switch = _name_of(constraint.binary_var)

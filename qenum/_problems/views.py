@@ -134,12 +134,13 @@ def innermost_of(problem: Problem) -> Problem:
 def best_of(problem: Problem, n: object, name: str = "n") -> Problem:
     """The question of the n best. With no objective all tie, so that is the problem itself."""
     n_best = whole_number(name, n)
-    return Best(problem, n_best) if n_best > 1 and problem.optimize else problem
+    is_another = n_best > 1 and problem.optimize
+    return problem.asking(lambda stated: Best(stated, n_best)) if is_another else problem
 
 
 def feasibility_of(problem: Problem) -> Problem:
     """The question of every feasible solution."""
-    return Feasibility(problem) if problem.optimize else problem
+    return problem.asking(Feasibility) if problem.optimize else problem
 
 
 class Feasibility(View):

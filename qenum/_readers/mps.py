@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from qenum._arithmetic import numbers
+from qenum._labels import Name
 from qenum._problems.constrained import Row, Term
 from qenum._problems.programs import Indicator, OrderedSet, Program, Variable, as_bound
 from qenum._readers.source import Line, Source, is_number
@@ -49,7 +50,7 @@ class _Row:
             is_below = self.kind == "L" or (self.kind == "E" and self.range < 0)
             side, width = (numbers.read_one(each)[0] for each in (self.side, abs(self.range)))
             low, high = (side - width, side) if is_below else (side, side + width)
-        return Row(repr(name), self.terms, low, high)
+        return Row(Name.of(name), self.terms, low, high)
 
 
 def looks_like_mps(source: Source) -> bool:

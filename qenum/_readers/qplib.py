@@ -7,6 +7,7 @@ from collections.abc import Callable, Hashable, Iterator
 from typing import TypeVar
 
 from qenum._arithmetic.numbers import halved
+from qenum._labels import Name
 from qenum._problems.constrained import Row, Term
 from qenum._problems.programs import Kind, Program, Variable
 from qenum._readers.source import Line, Source, is_number
@@ -83,7 +84,7 @@ def _variables(file: "_File", code: str, size: int) -> list[Variable]:
 def _row(source: Source, name: Hashable, terms: list[Term], low: float, high: float) -> Row:
     if low == math.inf or high == -math.inf:
         raise source.error(f"constraint {name!r} has an infinite side that nothing can meet")
-    return Row(repr(name), terms, *(None if math.isinf(end) else end for end in (low, high)))
+    return Row(Name.of(name), terms, *(None if math.isinf(end) else end for end in (low, high)))
 
 
 class _File:

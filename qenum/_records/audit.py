@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, Literal, NamedTuple, TypeVar, cast
 
 from qenum._records.deferred import deferring
+from qenum._records.encoding import ChainBreaks, EncodingInfo, RepairInfo
 from qenum._records.run import BackendInfo, ProblemInfo, Spending
 from qenum_calibration.checks import Check
 from qenum_calibration.fairness import Findings, Verdict
@@ -58,6 +59,7 @@ class SourceAudit:
         measures: Entropy, total variation and their kin, where all the optima are known.
         leaning: Where those are many, the variables and couplings that the sampler leans on.
         probabilities: Each optimum's, where the samples had no counts. There are then no reads.
+        encoding: As for a result, and so are ``chain_breaks`` and ``repair``.
     """
 
     name: str
@@ -79,6 +81,9 @@ class SourceAudit:
     measures: Measures | None = None
     leaning: Leaning | None = None
     probabilities: list[Size] | None = None
+    encoding: EncodingInfo | None = None
+    chain_breaks: ChainBreaks | None = None
+    repair: RepairInfo | None = None
 
     @property
     def weights(self) -> list[int] | list[float]:

@@ -1,7 +1,8 @@
 """What a run would take, as plain data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from qenum._records.encoding import EncodingInfo
 from qenum._records.run import ProblemInfo
 
 
@@ -37,6 +38,8 @@ class EstimateRecord:
         hits: What the κ deadline then asks for.
         forecasts: One for each of several hit rates.
         notes: What the backend has to say about its reads.
+        warnings: Why the reads are likely to be wasted, each with its remedy.
+        encoding: The QUBO that would be sent, if not the problem's own.
     """
 
     problem: ProblemInfo
@@ -56,3 +59,5 @@ class EstimateRecord:
     hits: int
     forecasts: list[Forecast]
     notes: list[str]
+    warnings: list[str] = field(default_factory=list)
+    encoding: EncodingInfo | None = None

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal, NamedTuple, cast
 
 from qenum._records.deferred import deferring
+from qenum._records.encoding import ChainBreaks, EncodingInfo, RepairInfo
 from qenum._records.run import BackendInfo, ProblemInfo, Spending, StopReason
 from qenum._sets.solution_set import Basis, SolutionSet
 from qenum_calibration.fairness import Findings
@@ -95,6 +96,9 @@ class ResultRecord:
         last_objective: The worst value in ``solution_set``.
         among: The states that the backend can reach, if not all. Every claim is about them alone.
         hopeless: Whether ``more_reads`` is so many that sampling on will not help much.
+        encoding: The QUBO that the sampler got, with its penalties, if not the problem's own.
+        chain_breaks: How often a QPU's chains broke, if it had any.
+        repair: With ``repair=True``, the hits before and after, and those of random states.
     """
 
     solutions: list[Any]
@@ -134,6 +138,9 @@ class ResultRecord:
     last_objective: Number | None = None
     among: str | None = None
     hopeless: Flag = False
+    encoding: EncodingInfo | None = None
+    chain_breaks: ChainBreaks | None = None
+    repair: RepairInfo | None = None
 
 
 def is_cut(result: ResultRecord) -> bool:

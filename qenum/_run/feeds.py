@@ -1,20 +1,25 @@
 """Where a run's batches come from. These feeds draw nothing; ``live.py`` has the one that does."""
 
 import dataclasses
+import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any
 
 from qenum._backends.contract import Sampler, Usage
-from qenum._journal.store import Journal
+from qenum._errors import InputError
+from qenum._journal.store import Journal, Slot
 from qenum._problems.base import Problem
 from qenum._readers.samples import Doubt, Recording
+from qenum._records.encoding import EncodingInfo
 from qenum._records.run import BackendInfo, Spending, StopReason
 from qenum._run.budget import Budget, Limits
 from qenum._run.planning import Round
+from qenum._run.scoring import Scorer
+from qenum._run.seeds import Seeds, chosen_seed
 from qenum._run.state import RunState
-from qenum._summary import BatchSummary, summarize
+from qenum._summary import BatchSummary
 
 Arrivals = Generator[Iterable[BatchSummary], None, None]
 Plan = Callable[[Sampler], Round]
@@ -38,8 +43,11 @@ class Feed(ABC):
     journal: Journal | None = None
     first_job: str | None = None
 
-    def __init__(self, state: RunState, info: BackendInfo, budget: Budget) -> None:
-        self.state, self.info, self.budget = state, info, budget
+    def __init__(
+        self, scorer: Scorer, info: BackendInfo, budget: Budget, *, keeps_apart: bool = False
+    ) -> None:
+        self.scorer, self.info, self.budget = scorer, info, budget
+        self.state = RunState(scorer.problem, keeps_apart=keeps_apart)
 
     @abstractmethod
     def arrivals(self, plan: Plan, step: Step) -> Arrivals:
@@ -51,6 +59,15 @@ class Feed(ABC):
     @abstractmethod
     def stop_reason(self, decided: StopReason | None) -> StopReason:
         """Why the run has ended, given what its goal last decided."""
+
+    @property
+    def is_fair(self) -> bool:
+        """Whether the theorem's assumption is known to hold. Repair favours some solutions."""
+        return self.info.fair and not self.scorer.repair
+
+    @property
+    def encoding(self) -> EncodingInfo | None:
+        return None if self.scorer.encoding is None else self.scorer.encoding.info
 
     @property
     def has_pending_job(self) -> bool:
@@ -79,14 +96,21 @@ class RecordedFeed(Feed):
     """Reads that were drawn elsewhere. Each batch counts as a job."""
 
     def __init__(
-        self, problem: Problem, recording: Recording, budget: Budget, *, dear: bool
+        self, scorer: Scorer, recording: Recording, budget: Budget, seed: int | None, *, dear: bool
     ) -> None:
-        super().__init__(RunState(problem), recording.backend, budget)
-        self._problem, self._recording, self._dear = problem, recording, dear
+        super().__init__(scorer, recording.backend, budget)
+        if scorer.repair and not recording.has_reads:
+            raise InputError("these samples are probabilities, and repair needs reads; pass counts")
+        self._recording, self._dear = recording, dear
+        self.seed = chosen_seed(seed or 0) if scorer.repair else None
         self._doubts: dict[float, Doubt | None] = {}
 
     def arrivals(self, plan: Plan, step: Step) -> Arrivals:
-        scored = (summarize(b, self._problem, dear=self._dear) for b in self._recording.batches)
+        seeds = Seeds(self.seed or 0)
+        scored = (
+            self.scorer.summary(batch, seeds.of("sampling", number), dear=self._dear)
+            for number, batch in enumerate(self._recording.batches)
+        )
         yield (dataclasses.replace(batch, origin="recording") for batch in scored)
 
     def stop_reason(self, decided: StopReason | None) -> StopReason:
@@ -104,14 +128,17 @@ class JournalFeed(Feed):
     journal: Journal
     min_batches = math.inf
 
-    def __init__(self, problem: Problem, journal: Journal, *, keeps_apart: bool = False) -> None:
-        state = RunState(problem, keeps_apart=keeps_apart)
-        super().__init__(state, journal.backend, Budget(Limits.of_time(None), paid=False))
-        self._problem, self.journal = problem, journal
-        self.seed, self.paid = journal.seed, journal.has_paid_reads
+    def __init__(
+        self, problem: Problem, journal: Journal, *, repair: bool, keeps_apart: bool = False
+    ) -> None:
+        journal.check_repair(repair)
+        scorer = Scorer(problem, journal.encoding(), repair=repair)
+        budget = Budget(Limits.of_time(None), paid=False)
+        super().__init__(scorer, journal.backend, budget, keeps_apart=keeps_apart)
+        self.journal, self.seed, self.paid = journal, journal.seed, journal.has_paid_reads
 
     def arrivals(self, plan: Plan, step: Step) -> Arrivals:
-        yield stored_batches(self.journal, self._problem, self.state)
+        yield stored_batches(self.journal, self.scorer, self.state)
 
     def stop_reason(self, decided: StopReason | None) -> StopReason:
         ending = self.last_ending
@@ -127,15 +154,28 @@ class JournalFeed(Feed):
 
 
 def stored_batches(
-    journal: Journal, problem: Problem, state: RunState, *, tuning: bool = True
+    journal: Journal, scorer: Scorer, state: RunState, *, tuning: bool = True
 ) -> Iterator[BatchSummary]:
     """A journal's batches. Its jobs and bills go straight to the state.
 
     Leave ``tuning`` out if it is to start over, and so will meet its stored batches on the way.
     """
     state.bills.job_ids.update(dict.fromkeys(journal.job_ids()))
-    yield from (batch for batch in journal.batches(problem) if tuning or not batch.is_tuning)
+    numbers = itertools.count()
+    for batch in journal.batches(scorer.problem):
+        if not batch.is_tuning:
+            yield _as_wanted(batch, Slot("sampling", next(numbers)), journal, scorer)
+        elif tuning:
+            yield batch
     for job_id in journal.job_ids(failed=True):
         state.bills.charge(Usage(job_id=job_id), 0)
     for job_id, (seconds, is_final) in journal.bills().items():
         state.bills.restate(job_id, seconds, is_final)
+
+
+def _as_wanted(batch: BatchSummary, slot: Slot, journal: Journal, scorer: Scorer) -> BatchSummary:
+    """A paid batch is scored again if repair has been switched on or off since."""
+    if (batch.repairs is not None) == scorer.repair or (paid := journal.paid_batch(slot)) is None:
+        return batch
+    scored = scorer.summary(paid, Seeds(journal.seed).of(*slot[:2]), dear=True)
+    return dataclasses.replace(scored, effort=batch.effort, flaw=batch.flaw, breaks=batch.breaks)

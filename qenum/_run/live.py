@@ -9,21 +9,23 @@ from typing import Any
 
 from qenum._backends.contract import Backend, Batch, RemoteSampler, Sampler, Setup, new_run_id
 from qenum._backends.registry import blaming, refusals_of
+from qenum._encoding.api import Requested
 from qenum._errors import BackendError, RunError
 from qenum._journal.opening import open_for_run
-from qenum._journal.store import Slot
+from qenum._journal.store import Journal, Slot
 from qenum._problems.base import Problem
 from qenum._provenance import recordable
 from qenum._records.run import BackendInfo, StopReason
+from qenum._run import stages
 from qenum._run.budget import Budget
 from qenum._run.feeds import Arrivals, Feed, Plan, Step, stored_batches
 from qenum._run.planning import Round
 from qenum._run.remote import RemoteJobs
+from qenum._run.scoring import Scorer
 from qenum._run.seeds import Seeds, chosen_seed
-from qenum._run.stages import is_fair
 from qenum._run.state import RunState
 from qenum._run.workers import Order, Workers, checked_executor
-from qenum._summary import BatchSummary, summarize
+from qenum._summary import BatchSummary
 from qenum_text import counted, number
 
 _HOPELESS_READS, _HOPELESS_BATCHES = 1000, 20
@@ -47,14 +49,22 @@ class LiveFeed(Feed):
         journal: str | os.PathLike[str] | None,
         executor: Any,
         *,
+        model: Any = None,
+        repair: bool = False,
         keeps_apart: bool = False,
     ) -> None:
+        """``model`` is what the user passed, which may be an encoding of the problem."""
         info = BackendInfo(backend.name, recordable(backend.options()), {}, False, [])
-        super().__init__(RunState(problem, keeps_apart=keeps_apart), info, budget)
+        super().__init__(Scorer(problem, repair=repair), info, budget, keeps_apart=keeps_apart)
         executor, self.seed = checked_executor(executor), chosen_seed(seed)
         if journal is not None or backend.paid:
             self.journal = open_for_run(journal, problem, info, self.seed, any_seed=seed is None)
             self.seed, self.info = self.journal.seed, self.journal.backend
+            with contextlib.ExitStack() as on_error:
+                on_error.callback(self.journal.close_run)
+                self.scorer = _resumed(self.journal, self.scorer, model)
+                on_error.pop_all()
+        self._model = model
         self._problem, self._backend, self._seeds = problem, backend, Seeds(self.seed)
         self.paid, self.min_jobs = backend.paid, backend.min_jobs
         # Batches in flight past the stop are thrown away, which paid reads must never be.
@@ -72,7 +82,7 @@ class LiveFeed(Feed):
             yield ()
         else:
             self.budget.carry_over(journal.seconds)
-            yield stored_batches(journal, self._problem, self.state, tuning=journal.prepared)
+            yield stored_batches(journal, self.scorer, self.state, tuning=journal.prepared)
             if (slot := journal.last_slot()) is not None and slot.left:
                 unfinished = Round(slot.reads, slot.left)
         if self.has_pending_job and (sampler := self._prepare(step)):
@@ -134,23 +144,29 @@ class LiveFeed(Feed):
     def _prepare(self, step: Step) -> Sampler | None:
         """Have the backend embed, transpile or tune. None if the run ends during that."""
         journal, backend = self.journal, self._backend
+        if not (journal and journal.has_begun):  # Only now, since a proof may make it needless.
+            encoding = stages.encoding_for(self._problem, backend, self._model)
+            self.scorer = Scorer(self._problem, encoding, repair=self.scorer.repair)
+            if journal:
+                journal.put_encoding(encoding)
         frozen = self.info.settings if journal and journal.prepared else None
         run_id = journal.get("run_id") if journal else new_run_id()
         setup = Setup(self._seeds.of("setup"), frozen, functools.partial(self._trial, step), run_id)
         try:
             with blaming(backend, ValueError, TypeError, ImportError), refusals_of(backend):
-                sampler = backend.prepare(self._problem, setup)
+                sampler = backend.prepare(self.scorer.posed, setup)
         except _NoMoreTrials:
             return None
         self._sampler = self._jobs.sampler = sampler
-        self._first_notes, fair = list(sampler.notes), is_fair(sampler, self._problem)
+        self._first_notes = [*sampler.notes, *sampler.warnings]
+        fair = stages.is_fair(sampler, self.scorer.posed)
         settings = recordable(sampler.settings)
         info = dataclasses.replace(self.info, settings=settings, fair=fair, notes=self._first_notes)
         if journal is not None:
             journal.freeze(info)
         self.info = journal.backend if journal else info  # What was true of stored reads stays.
         if self._executor is not None:
-            self._workers = Workers(self._executor, self._problem, sampler)
+            self._workers = Workers(self._executor, self.scorer, sampler)
         self._jobs.settle()  # An earlier attempt may have left bills open.
         return sampler
 
@@ -159,7 +175,7 @@ class LiveFeed(Feed):
         self._trials, self._jobs.sampler = self._trials + 1, sampler
         if journal and (stored := journal.paid_batch(slot)) is not None:
             if not journal.prepared:
-                scored = summarize(stored, self._problem)
+                scored = self.scorer.summary(stored, 0, is_trial=True)
                 self._ended = step([dataclasses.replace(scored, origin="tuning")])
             return stored
         if journal and journal.prepared:  # Tuning again, although it is all on record.
@@ -213,14 +229,15 @@ class LiveFeed(Feed):
     ) -> Iterator[BatchSummary]:
         """Score and journal a batch as the loop takes it, while Ctrl-C is held back."""
         paid = drawn if self.paid and isinstance(drawn, Batch) else None
+        seed, is_trial = self._seeds.of(slot.role, slot.number), slot.role == "tuning"
         if isinstance(drawn, Batch):
             with blaming(self._backend):
-                drawn = summarize(drawn, self._problem, dear=self.paid)
+                drawn = self.scorer.summary(drawn, seed, dear=self.paid, is_trial=is_trial)
         effort = 1e9 * (sampler.read_seconds or 0) * drawn.reads
         batch = dataclasses.replace(drawn, effort=effort, origin=slot.role)
         try:
             if self.journal:
-                seed, scale = self._seeds.of(slot.role, slot.number), self._problem.cost.denominator
+                scale = self._problem.cost.denominator
                 self.journal.commit(slot, seed, batch, scale, paid, self.budget.seconds)
         finally:  # With a full disk, the partial result is all that holds these reads.
             yield batch
@@ -237,11 +254,23 @@ class LiveFeed(Feed):
                 self.journal.put(backend=dataclasses.asdict(self.info))
 
 
+def _resumed(journal: Journal, scorer: Scorer, model: Any) -> Scorer:
+    """With the journal's own encoding, unless the user asks for another."""
+    encoding = journal.encoding() if journal.has_begun else None
+    is_asked_for = isinstance(model, Requested) and journal.has_begun
+    if is_asked_for and not model.admits(encoding and encoding.info):
+        was = "the slack form" if encoding is None else f"another {encoding.info.form} QUBO"
+        raise journal.refusal(f"its reads are of {was}, which it keeps if given the plain model")
+    journal.put_repair(scorer.repair)
+    return Scorer(scorer.problem, encoding, repair=scorer.repair)
+
+
 def _check_alive(state: RunState) -> None:
     if state.reads == 0 and state.batches >= _HOPELESS_BATCHES:
         raise BackendError(f"the sampler returned no reads in {state.batches} calls")
     if state.discarded == state.reads >= _HOPELESS_READS:
         raise BackendError(
             f"the backend discarded all of the first {state.reads:,} reads, so the run stopped "
-            "before spending more. On a QPU that means broken chains: raise chain_strength"
+            "before spending more. On a QPU that means broken chains: raise chain_strength, "
+            "or pass chain_breaks='vote'"
         )

@@ -7,7 +7,7 @@ from qenum._records.run import Spending
 from qenum._run.batches import Batches
 from qenum._run.bills import Bills
 from qenum._solutions.pool import SolutionPool
-from qenum._summary import LEVELS_KEPT, BatchSummary
+from qenum._summary import LEVELS_KEPT, BatchSummary, Breaks, Repairs
 from qenum_calibration.dependence import ReplayWatch
 
 _BATCH_NANOSECONDS, _TERM_NANOSECONDS = 1e6, 2000
@@ -28,6 +28,8 @@ class RunState:
         in_jobs: Whether the batches are jobs, which may each have a bias of their own.
         apart: Each batch's own counts, if they are jobs or ``keeps_apart`` is set.
         flaw: Why the reads are not independent, once that is known.
+        breaks: The reads of each batch that reports on its chains, with that report.
+        repairs: Likewise for repair.
     """
 
     def __init__(self, problem: Problem, *, keeps_apart: bool = False) -> None:
@@ -38,6 +40,8 @@ class RunState:
         self.effort = self.tuning_effort = 0.0
         self.has_begun = self.in_jobs = False
         self.flaw: str | None = None
+        self.breaks: list[tuple[int, Breaks]] = []
+        self.repairs: list[tuple[int, Repairs]] = []
         self._levels = Counter[int]()
 
     def add(self, batch: BatchSummary) -> None:
@@ -61,6 +65,8 @@ class RunState:
         self.watch.observe(batch.signatures)
         self.flaw = self.flaw or batch.flaw or (_REPLAY if self.watch.replayed else None)
         self._add_levels(batch.levels)
+        self.breaks += [(batch.reads, batch.breaks)] if batch.breaks else []
+        self.repairs += [(batch.reads, batch.repairs)] if batch.repairs else []
 
     @property
     def qpu_seconds_per_read(self) -> float:

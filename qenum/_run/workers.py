@@ -15,12 +15,12 @@ import cloudpickle
 
 from qenum._backends.contract import Sampler
 from qenum._errors import InputTypeError, warn
-from qenum._problems.base import Problem
-from qenum._summary import BatchSummary, summarize
+from qenum._run.scoring import Scorer
+from qenum._summary import BatchSummary
 
 _RUNS_REMEMBERED = 4
 _PATIENCE = 0.5
-_prepared: OrderedDict[str, tuple[Problem, Sampler]] = OrderedDict()
+_prepared: OrderedDict[str, tuple[Scorer, Sampler]] = OrderedDict()
 _unpacking = threading.Lock()
 
 
@@ -57,16 +57,16 @@ class Workers:
     sampler sent. That needs nothing from the executor, and covers workers that join late.
     """
 
-    def __init__(self, executor: futures.Executor, problem: Problem, sampler: Sampler) -> None:
+    def __init__(self, executor: futures.Executor, scorer: Scorer, sampler: Sampler) -> None:
         self._executor: futures.Executor | None = executor
-        self._problem, self._sampler = problem, sampler
+        self._scorer, self._sampler = scorer, sampler
         self._token = uuid.uuid4().hex
         self._lacking: set[str] = set()
         self._answers = 0
         self._last_summary: dict[str, int] = {}
         """For each worker, which of the answers that was."""
         try:
-            self._payload: bytes = cloudpickle.dumps((problem, sampler))
+            self._payload: bytes = cloudpickle.dumps((scorer, sampler))
         except Exception as error:
             raise InputTypeError(
                 f"this problem or sampler cannot be sent to workers ({error}); leave executor out"
@@ -139,7 +139,7 @@ class Workers:
                 self._lacking.pop()  # It went elsewhere. A worker that lacks it will ask again.
 
     def _redo(self, order: Order) -> BatchSummary:
-        return summarize(self._sampler.draw(*order), self._problem)
+        return self._scorer.summary(self._sampler.draw(*order), order.seed)
 
     def _carry_on_alone(self, error: Exception) -> None:
         self._executor = None
@@ -168,7 +168,7 @@ def _work(
                 return worker, None
             _prepared[token] = cloudpickle.loads(payload)
         _prepared.move_to_end(token)
-        problem, sampler = _prepared[token]
+        scorer, sampler = _prepared[token]
         while len(_prepared) > _RUNS_REMEMBERED:
             _prepared.popitem(last=False)
-    return worker, summarize(sampler.draw(reads, seed), problem)
+    return worker, scorer.summary(sampler.draw(reads, seed), seed)

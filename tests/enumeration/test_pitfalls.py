@@ -151,7 +151,7 @@ def test_slack_is_hidden_and_forbids_the_theorem(backend):
     cqm = dimod.CQM()
     cqm.set_objective(-(a + b + c))
     cqm.add_constraint(3 * a + 4 * b + 5 * c <= 5)
-    result = sampled(cqm, backend)
+    result = sampled(cqm if backend == "anneal" else qenum.encode(cqm, form="slack"), backend)
     assert [tuple(s.items()) for s in result.solutions] == [
         tuple(zip("abc", bits, strict=True)) for bits in ((0, 0, 1), (0, 1, 0), (1, 0, 0))
     ]

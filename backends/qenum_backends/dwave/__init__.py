@@ -19,10 +19,11 @@ class DWave(Backend):
     Attributes:
         sampler: A ``DWaveSampler`` of your own, not wrapped in a composite. It is left open.
         solver: The name of a QPU. By default, the one that Ocean would choose.
-        embedding: The chain of qubits for each variable of ``problem.bqm()``. Those in a list
-            of embeddings are used side by side.
-        chain_strength: In the units of the model's Ising form. By default Ocean's estimate.
+        embedding: The chain of qubits for each variable of ``problem.bqm()``, which qenum then
+            sends as it is. Those in a list of embeddings are used side by side.
+        chain_strength: In the units of the model's Ising form. By default a simulation's choice.
         chain_breaks: ``discard`` a read with a broken chain, or ``vote``, with ties at random.
+            With ``auto`` the simulation decides.
         annealing_time: In microseconds.
         parameters: Other solver parameters. ``reduce_intersample_correlation`` is on by default.
         reads_per_job: At most this many, each job with a gauge of its own.
@@ -44,7 +45,7 @@ class DWave(Backend):
     solver: str | None = None
     embedding: Embedding | Sequence[Embedding] | None = None
     chain_strength: float | None = None
-    chain_breaks: str = "discard"
+    chain_breaks: str = "auto"
     annealing_time: float | None = None
     parameters: Mapping[str, Any] | None = None
     reads_per_job: int | None = field(default=None, compare=False)
@@ -65,7 +66,7 @@ class DWave(Backend):
             )
         if self.sampler is not None and self.solver is not None:
             raise ValueError("a sampler has its solver already; pass one or the other")
-        one_of("chain_breaks", self.chain_breaks, ["discard", "vote"])
+        one_of("chain_breaks", self.chain_breaks, ["auto", "discard", "vote"])
         if not isinstance(self.parameters, Mapping | None):
             raise TypeError(f"parameters must be a dict; got {self.parameters!r}")
         if not isinstance(self.gauges, bool):
@@ -95,6 +96,9 @@ class DWave(Backend):
     @property
     def starts_at_random(self) -> bool:
         return isinstance(self.initial_state, str) and self.initial_state == "random"
+
+    def encodes(self, problem: Problem) -> bool:
+        return self.embedding is None
 
     def options(self) -> dict[str, Any]:
         from qenum_backends.dwave.connection import identity_of

@@ -12,7 +12,10 @@ from qenum.plugin import Batch, Usage
 class Chains:
     """Those of one job: for each copy of the problem, a chain for each variable."""
 
-    def __init__(self, copies: list[list[list[int]]], *, vote: bool, gauges: bool) -> None:
+    def __init__(
+        self, copies: list[list[list[int]]], *, vote: bool, gauges: bool, report: bool = True
+    ) -> None:
+        self._is_reported = report
         self.each = [chain for copy in copies for chain in copy]
         self.qubits = [qubit for chain in self.each for qubit in chain]
         self.copies, self._vote, self._gauges = len(copies), vote, gauges
@@ -37,13 +40,14 @@ class Chains:
         raw = reads ^ self.flips(seed)
         ones = np.add.reduceat(raw.astype(int), np.cumsum(self._lengths) - self._lengths, axis=1)
         shape = (len(raw) * self.copies, len(self._lengths) // self.copies)
+        broken = (ones % self._lengths > 0).reshape(shape)
         if self._vote:  # Ocean's majority vote gives every tie to +1, which skews the optima.
             coins = np.random.default_rng([seed, 1]).integers(2, size=ones.shape)
             rows = (2 * ones + coins > self._lengths).reshape(shape)
         else:
-            whole = (ones % self._lengths == 0).reshape(shape).all(axis=1)
-            rows = ones.reshape(shape)[whole] > 0
-        return Batch(rows, usage=Usage(seconds, job, shape[0] - len(rows)), raw=raw)
+            rows = ones.reshape(shape)[~broken.any(axis=1)] > 0
+        usage = Usage(seconds, job, shape[0] - len(rows))
+        return Batch(rows, usage=usage, raw=raw, broken=broken if self._is_reported else None)
 
 
 class Embeddings:
@@ -51,7 +55,9 @@ class Embeddings:
 
     def __init__(self, settings: Mapping[str, Any], *, vote: bool, gauges: bool) -> None:
         placements = settings.get("embeddings") or [[settings["chains"]]]
-        self.each = [Chains(copies, vote=vote, gauges=gauges) for copies in placements]
+        self.longest = max(len(chain) for each in placements for copy in each for chain in copy)
+        options = {"vote": vote, "gauges": gauges, "report": self.longest > 1}
+        self.each = [Chains(copies, **options) for copies in placements]
         self.copies = self.each[0].copies
 
     def of(self, seed: int) -> Chains:

@@ -34,8 +34,13 @@ class Embedding(NamedTuple):
 
     @property
     def size(self) -> tuple[int, int]:
-        """The longest chain, which matters most, and the qubits in all."""
+        """The longest chain, and the qubits in all."""
         return max(map(len, self.chains)), sum(map(len, self.chains))
+
+    @property
+    def burden(self) -> int:
+        """The squares of the chains' lengths. Any chain can break, and a long one far sooner."""
+        return sum(len(chain) ** 2 for chain in self.chains)
 
 
 def graph_of(bqm: Any) -> Any:
@@ -59,7 +64,7 @@ def best_embedding(source: Any, chip: Any, seed: int) -> Embedding:
                 source, chip, seed, _QUICK_SECONDS if found else _LAST_RESORT_SECONDS
             )
         if found:
-            return min(found, key=lambda embedding: embedding.size)
+            return min(found, key=lambda embedding: embedding.burden)
     raise BackendError(
         f"the problem does not embed: {size:,} variables and {couplings:,} couplings do not fit "
         f"these {len(chip):,} qubits, as they are, as a clique or by search. Nothing was spent. "
@@ -113,7 +118,10 @@ def checked_copies(given: Sequence[Any], source: Any, chip: Any) -> list[Copy]:
     """A user's embeddings, which are to lie side by side."""
     for embedding in given:
         if misfit := misfit_of(embedding, source, chip):
-            raise InputError(f"the embedding does not fit this problem and solver: {misfit}")
+            raise InputError(
+                f"the embedding does not fit this problem and solver: {misfit}. One that was made "
+                "for qenum.encode(model).bqm() needs that problem, and not the model"
+            )
     copies = [_in_order(embedding, source) or [] for embedding in given]
     qubits, uses = np.unique([q for copy in copies for c in copy for q in c], return_counts=True)
     if uses.max() > 1:

@@ -16,6 +16,11 @@ from qenum_backends.dwave.settings import decided, ising_of
 if TYPE_CHECKING:
     from qenum_backends.dwave import DWave
 
+_NOISE = 0.02
+"""Roughly the error in each field and coupling, where the range of the couplings is ±1."""
+
+_LONG_CHAIN = 10
+
 
 class Misfit(BackendError):
     """The chip has been recalibrated, and can no longer run what the settings say."""
@@ -99,6 +104,26 @@ class Layout:
         return notes
 
     @property
+    def warnings(self) -> list[str]:
+        problem, warnings, longest = self._problem, [], self.embeddings.longest
+        remedy = "Try repair=True, or a smaller model."
+        if problem.penalties and self._backend.embedding is not None:
+            remedy = "Make the embedding for qenum.encode(model), or try repair=True."
+        if (step := problem.cost_step * self.settings.get("scale", 1)) < _NOISE:
+            warnings.append(
+                f"The model's smallest difference in cost, about {problem.cost_step:.3g}, is "
+                f"{step:.2g} on the chip's scale, below its noise of about {_NOISE}. The chip will "
+                "hardly tell the optima from the states just above them. Round the coefficients, "
+                "lower any large penalty or chain_strength, or try repair=True."
+            )
+        if longest > _LONG_CHAIN:
+            warnings.append(
+                f"The chains are up to {longest} qubits long. Beyond about {_LONG_CHAIN}, they "
+                f"break often, or must be so strong that they crowd out the model. {remedy}"
+            )
+        return warnings
+
+    @property
     def _may_scale(self) -> bool:
         return bool(self._parameters.get("auto_scale", True))
 
@@ -144,4 +169,5 @@ class Layout:
 
 
 def embeddings_of(backend: "DWave", settings: Mapping[str, Any]) -> Embeddings:
-    return Embeddings(settings, vote=backend.chain_breaks == "vote", gauges=backend.gauges)
+    policy = settings.get("chain_breaks", backend.chain_breaks)
+    return Embeddings(settings, vote=policy == "vote", gauges=backend.gauges)

@@ -1,5 +1,6 @@
 """The fields and couplings that one embedding puts on the qubits, and how far they may go."""
 
+import copy
 import math
 from typing import Any
 
@@ -24,7 +25,7 @@ class Program:
     def __init__(
         self, ising: Any, chains: Chains, strength: float, chip: Chip, gains: list[float]
     ) -> None:
-        self._chains, self._chip, self._gain = chains, chip, max([1, *map(abs, gains)])
+        self.chains, self._chip, self._gain = chains, chip, max([1, *map(abs, gains)])
         structure = EmbeddedStructure(chip.graph.edges, dict(enumerate(chains.each)))
         embedded = structure.embed_bqm(_repeated(ising, chains.copies), chain_strength=strength)
         self._fields, couplings, _ = embedded.to_numpy_vectors(chains.qubits)
@@ -33,11 +34,16 @@ class Program:
         self._in_chain = owners[self._heads] == owners[self._tails]
         self._joint_range, self._groups = self._jointly_limited()
 
+    def with_strength(self, strength: float) -> "Program":
+        other = copy.copy(self)
+        other._weights = np.where(self._in_chain, -strength, self._weights)
+        return other
+
     def gauged(self, seed: int, scale: float) -> Any:
         signs = self._signs(seed)
         couplings = (self._heads, self._tails, scale * self._turned(signs))
         return dimod.BinaryQuadraticModel.from_numpy_vectors(
-            scale * signs * self._fields, couplings, 0, "SPIN", variable_order=self._chains.qubits
+            scale * signs * self._fields, couplings, 0, "SPIN", variable_order=self.chains.qubits
         )
 
     def scale_in(self, seed: int) -> float:
@@ -71,7 +77,7 @@ class Program:
             return properties.get("per_qubit_coupling_range", (-math.inf, math.inf)), ends
         groups = enumerate(coupling_groups(self._chip.graph))
         numbers = {coupler: number for number, couplers in groups for coupler in couplers}
-        heads, tails = (np.array(self._chains.qubits)[end].tolist() for end in ends)
+        heads, tails = (np.array(self.chains.qubits)[end].tolist() for end in ends)
         return properties["per_group_coupling_range"], [
             np.array([numbers[pair] for pair in zip(*way, strict=True)], dtype=int)
             for way in ((heads, tails), (tails, heads))
@@ -81,7 +87,7 @@ class Program:
         return np.bincount(np.concatenate(self._groups).astype(int), np.tile(weights, 2))
 
     def _signs(self, seed: int) -> NDArray[np.float64]:
-        return np.where(self._chains.flips(seed), -1.0, 1.0)
+        return np.where(self.chains.flips(seed), -1.0, 1.0)
 
     def _turned(self, signs: NDArray[np.float64]) -> NDArray[np.float64]:
         return np.asarray(self._weights * signs[self._heads] * signs[self._tails])

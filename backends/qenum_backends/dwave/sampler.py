@@ -53,8 +53,7 @@ class _EmbeddedSampler(Sampler):
         self._embeddings = embeddings_of(backend, settings)
         self.reads_step = self._embeddings.copies
         self.min_reads = _FEWEST_ANNEALS * self.reads_step
-        longest = max(len(chain) for chains in self._embeddings.each for chain in chains.each)
-        self.footprint = Footprint(sum(map(len, settings["chains"])), longest_chain=longest)
+        self.footprint = Footprint(sum(map(len, settings["chains"])), self._embeddings.longest)
 
 
 class _JobSampler(_EmbeddedSampler, RemoteSampler):
@@ -93,7 +92,7 @@ class _QpuSampler(_JobSampler):
     ) -> None:
         super().__init__(backend, setup, layout.settings, layout.chip.solver.client.config)
         self._layout, self._resources, self._retries = layout, resources, backend.retries
-        self.max_reads, self.notes = layout.max_reads, layout.notes
+        self.max_reads, self.notes, self.warnings = layout.max_reads, layout.notes, layout.warnings
 
     def qpu_seconds(self, reads: int) -> float:
         return self._layout.qpu_seconds(reads)
@@ -144,7 +143,7 @@ class _StandInSampler(_EmbeddedSampler):
     def __init__(self, backend: "DWave", layout: Layout) -> None:
         super().__init__(backend, layout.settings)
         self._layout, self._device = layout, backend.sampler
-        self.max_reads, self.notes = layout.max_reads, layout.notes
+        self.max_reads, self.notes, self.warnings = layout.max_reads, layout.notes, layout.warnings
 
     def qpu_seconds(self, reads: int) -> float:
         return self._layout.qpu_seconds(reads)

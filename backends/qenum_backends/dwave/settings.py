@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Any
 from dwave.embedding.chain_strength import uniform_torque_compensation
 
 from qenum.plugin import InputError, Problem
-from qenum_backends.dwave import embedding, starts
+from qenum_backends.dwave import embedding, rehearsal, starts
+from qenum_backends.dwave.chains import Chains
 from qenum_backends.dwave.chip import Chip
 from qenum_backends.dwave.copies import placements
+from qenum_backends.dwave.program import Program
 
 if TYPE_CHECKING:
     from qenum_backends.dwave import DWave
@@ -43,17 +45,29 @@ def decided(
     settings: dict[str, Any] = {
         "solver": chip.identity,
         "parameters": parameters,
-        "chain_strength": float(backend.chain_strength or uniform_torque_compensation(ising) or 1),
     }
     if backend.starts_at_random:
         settings["initial_state"] = starts.RANDOM
     elif backend.initial_state is not None:
         settings["initial_state"] = starts.fixed_start(backend.initial_state, problem, seed)
     placed = _placed(backend, embedding.graph_of(problem.bqm()), chip.graph, seed)
+    settings |= _chain_settings(backend, problem, ising, placed[0][0], chip, seed)._asdict()
     settings["chains"] = placed[0][0]
     if placed != [[settings["chains"]]]:
         settings["embeddings"] = placed
     return settings
+
+
+def _chain_settings(
+    backend: "DWave", problem: Problem, ising: Any, chains: embedding.Copy, chip: Chip, seed: int
+) -> rehearsal.Choice:
+    strength = float(backend.chain_strength or uniform_torque_compensation(ising) or 1)
+    policy, is_set = backend.chain_breaks, backend.chain_strength is not None
+    if max(map(len, chains)) == 1 or (is_set and policy != "auto"):
+        return rehearsal.Choice(strength, "discard" if policy == "auto" else policy)
+    program = Program(ising, Chains([chains], vote=True, gauges=False), strength, chip, [])
+    strengths = [strength * factor for factor in ((1,) if is_set else rehearsal.FACTORS)]
+    return rehearsal.rehearsed(problem, program, strengths, policy, seed)
 
 
 def _placed(backend: "DWave", source: Any, chip: Any, seed: int) -> list[list[embedding.Copy]]:

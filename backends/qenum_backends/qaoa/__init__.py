@@ -100,6 +100,10 @@ class Qaoa(Backend):
 
         return not is_simulated(self.device)
 
+    def encodes(self, problem: Problem) -> bool:
+        """Not a polynomial, which the circuit takes as it is, with no helpers."""
+        return problem.polynomial is None and self.gammas is None and self.layout is None
+
     def options(self) -> dict[str, Any]:
         from qenum_backends.qaoa.fingerprints import described
 
@@ -168,6 +172,9 @@ class GroverQaoa(Qaoa):
         for name, start in (("weight", "dicke"), ("groups", "one-hot")):
             if (getattr(self, name) is None) == (self.start == start):
                 raise ValueError(f"start={start!r} and {name} go together; pass both or neither")
+
+    def encodes(self, problem: Problem) -> bool:
+        return isinstance(self.start, str) and self.start == "plus" and super().encodes(problem)
 
     def subspace(self, problem: Problem) -> Subspace | None:
         return self.start_for(problem).subspace

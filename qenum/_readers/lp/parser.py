@@ -6,6 +6,7 @@ import sys
 from collections.abc import Hashable
 from typing import Any
 
+from qenum._labels import Name
 from qenum._problems.constrained import Row
 from qenum._problems.programs import Indicator, OrderedSet, Program, Variable, as_bound
 from qenum._readers.lp import expressions, sections
@@ -79,7 +80,7 @@ def _used(program: Program) -> list[Hashable]:
 def _read_row(tokens: Tokens, program: Program) -> None:
     previous, start = tokens.line, tokens.peek().line
     label = expressions.label(tokens)
-    row = _row(tokens, f"on line {start}" if label is None else repr(label))
+    row = _row(tokens, f"on line {start}" if label is None else Name.of(label))
     if tokens.accept("<->"):
         raise tokens.error("an equivalence (<->) is not supported; write it as two indicators")
     if not tokens.accept("->"):
@@ -163,7 +164,7 @@ def _ordered_set(tokens: Tokens) -> OrderedSet:
         raise tokens.unexpected("S1:: or S2::")
     tokens.accept("name")
     tokens.expect("::", "::")
-    name = f"on line {tokens.line}" if label is None else repr(label)
+    name = f"on line {tokens.line}" if label is None else Name.of(label)
     weights: dict[Hashable, float] = {}
     while tokens.peek(1).kind == ":" and tokens.peek(2).kind in ("sign", "number"):
         member = expressions.label(tokens)

@@ -156,6 +156,7 @@ class Recording:
         self._notes |= dict.fromkeys(record.doubts)
         if copies := self._copies or self._own_embedding(record):
             record = chains.unembedded(record, copies)
+        self._refuse_unsent(record)
         if self._invert and not self._are_bits and set(self._problem.labels) <= set(record.labels):
             raise InputError("these samples give values, and not bits; leave out invert_bits")
         if self._lacks_hidden(record):
@@ -183,6 +184,17 @@ class Recording:
 
     def _inverted(self, rows: Rows) -> Rows:
         return rows ^ np.uint8(1) if self._invert else rows
+
+    def _refuse_unsent(self, record: Columns) -> None:
+        """Restoring an encoded problem's reads would overwrite the variables that it left out."""
+        if (stated := self._problem.stated) is self._problem:
+            return
+        unsent = {*stated.variables, *stated.labels} - set(self._problem.variables)
+        if strays := [label for label in record.labels if label in unsent]:
+            raise InputError(
+                f"the samples have the variable {strays[0]!r}, which this encoding's QUBO lacks. "
+                "For samples of the model itself, pass the model and not its encoding"
+            )
 
     def _lacks_hidden(self, record: Columns) -> bool:
         """Whether it lacks some of the variables that are not of interest."""

@@ -1,0 +1,1 @@
+"""Turn a problem into a QUBO that a sampler can solve. docs/encoding.md gives the penalties."""

@@ -1,0 +1,193 @@
+"""Choose the weights of the penalties by short, seeded runs of simulated annealing."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qenum._arithmetic.quadratic import Quadratic, Rows, as_bqm
+from qenum._arithmetic.ties import under
+from qenum._encoding.compact import Compact
+from qenum._problems.base import Problem
+from qenum._problems.states import bits_of, pack, unpack
+
+Weights = NDArray[np.float64]
+Rungs = tuple[int, ...]
+"""For each kind of penalty, its weight's place on a ladder that doubles every four rungs."""
+
+_SWEEPS, _MOST_READS, _FEWEST_READS = 100, 100, 4
+_WORK_PER_TRIAL, _WORK_IN_ALL = 1e6, 4e7
+"""In updates of one bit, each of which takes some 30 ns."""
+
+_HOT, _COLD = 2, 3
+_FINEST_STEP = 0.02
+"""Of the largest coefficient. Real costs lie closer, but a short anneal cannot use that."""
+
+_MOST_TRIALS, _FEWEST_TRIALS = 32, 6
+_STRIDES = (4, 2, 1)
+_DEEPEST = 16
+"""The rungs below the guess. A penalty that nothing strains would else sink out of sight."""
+
+_GOOD_SHARE, _AMPLE_SHARE = 0.05, 0.9
+_FEW_BITS = 12
+"""In a QUBO this small, the pilot also looks at every state."""
+
+_STATES_KEPT = 64
+_ROUNDING = 1e-9
+
+
+class Tuned(NamedTuple):
+    """What the pilot chose and saw.
+
+    Attributes:
+        weights: For each label.
+        is_sound: Whether no penalised, infeasible state was seen as low as one that is wanted.
+        best_states: Some of the problem's states that it would list.
+    """
+
+    weights: Weights
+    is_sound: bool
+    best_states: Rows
+
+
+class _Trial(NamedTuple):
+    qubo: Quadratic
+    constant: float
+    costs: NDArray[np.float64]
+    """Each read's, less that of state 0. They are infinite where it is infeasible."""
+
+
+def tuned(problem: Problem, compact: Compact, given: Weights) -> Tuned:
+    """Weights for the labels at which ``given`` is NaN. Each kind of penalty gets one."""
+    return _Pilot(problem, compact, given).run()
+
+
+class _Pilot:
+    def __init__(self, problem: Problem, compact: Compact, given: Weights) -> None:
+        self._problem, self._compact, self._given = problem, compact, given
+        self._trials: dict[Rungs, _Trial] = {}
+        self._restored = compact.reduced.substitution.restored
+        start = self._restored(np.zeros((1, compact.reduced.size), dtype=np.uint8))
+        self._zero = float(problem.score(start).costs[0])
+        self._best, self._ceiling = start[:0], math.inf
+        self._infeasible: list[tuple[Rows, NDArray[np.float64]]] = []
+        self._safe = _rung_above(compact.reduced.objective.magnitude)
+        sizes = [abs(weight) for terms in compact.reduced.objective for weight in terms.values()]
+        self._step = max(problem.cost.step, _FINEST_STEP * max(sizes, default=0)) if sizes else 1
+        self._first = tuple(min(_rung_above(guess), self._safe) for guess in compact.guesses)
+        self._kinds = sorted(set(compact.kind_of[np.isnan(given)].tolist()))
+
+    def run(self) -> Tuned:
+        self._try(best := self._first)
+        work = _work_of(qubo := self._trials[best].qubo) * _reads_for(qubo)
+        most = np.clip(_WORK_IN_ALL // work, _FEWEST_TRIALS, _MOST_TRIALS)
+        for stride in _STRIDES:
+            while len(self._trials) < most and (rungs := next(self._untried(best, stride), None)):
+                self._try(rungs)
+                best = self._leader()
+            if (self._trials[best].costs <= self._ceiling).mean() >= _AMPLE_SHARE:
+                break
+        # Where a violation costs far more than one flip shows, the ladder may not have reached it.
+        for leap in range(1, _FEWEST_TRIALS + 1):
+            if self._is_sound(best) or (higher := self._moved(best, self._kinds, 2**leap)) == best:
+                break
+            self._try(best := higher)
+        return Tuned(self._weights(best), self._is_sound(best), self._best[:_STATES_KEPT])
+
+    def _untried(self, rungs: Rungs, stride: int) -> Iterator[Rungs]:
+        """The neighbours: all weights together first, and then each kind's by itself."""
+        for kinds in filter(None, [self._kinds, *([kind] for kind in self._kinds)]):
+            for step in (-stride, stride) if self._is_sound(rungs) else (stride,):
+                if (neighbour := self._moved(rungs, kinds, step)) not in self._trials:
+                    yield neighbour
+
+    def _moved(self, rungs: Rungs, kinds: list[int], step: int) -> Rungs:
+        moved = np.add(rungs, step * np.isin(range(len(rungs)), kinds))
+        return tuple(np.clip(moved, np.subtract(self._first, _DEEPEST), self._safe).tolist())
+
+    def _weights(self, rungs: Rungs) -> Weights:
+        by_kind = np.array([*map(_weight_at, rungs)] or [1])
+        return np.where(np.isnan(self._given), by_kind[self._compact.kind_of], self._given)
+
+    def _try(self, rungs: Rungs) -> None:
+        qubo, constant = self._compact.qubo(self._weights(rungs))
+        reads = _annealed(qubo, self._step, seed=len(self._trials))
+        if not self._trials and qubo.size <= _FEW_BITS:
+            self._observe(bits_of(np.arange(2**qubo.size), qubo.size))
+        self._trials[rungs] = _Trial(qubo, constant, self._observe(reads))
+
+    def _observe(self, reads: Rows) -> NDArray[np.float64]:
+        """Keep the best states, and the infeasible reads as cheap as those. Returns the costs."""
+        problem, states = self._problem, self._restored(reads)
+        feasible, costs, _ = problem.score(states)
+        costs = costs.astype(float) - self._zero
+        if len(known := np.concatenate([self._best, states[feasible]])):
+            known = unpack(list(dict.fromkeys(pack(known))), known.shape[1])
+            _, exact, errors = problem.assess(known)
+            wanted = under(problem.ceiling_among(known, exact + errors), exact, errors)
+            self._best = known[wanted][np.argsort(exact[wanted], kind="stable")]
+            self._ceiling = float(problem.score(self._best).costs.max()) - self._zero
+        tempting = ~feasible & (costs <= self._ceiling)
+        self._infeasible.append((reads[tempting], costs[tempting]))
+        return np.where(feasible, costs, np.inf)
+
+    def _leader(self) -> Rungs:
+        """Of the sound weights, those with the most good reads. Failing any, the largest."""
+        if not (sound := list(filter(self._is_sound, self._trials))):
+            return max(self._trials, key=sum)
+        costs = np.sort(np.concatenate([trial.costs for trial in self._trials.values()]))
+        good = max(costs[int(_GOOD_SHARE * np.isfinite(costs).sum())], self._ceiling)
+        return max(sound, key=lambda r: ((self._trials[r].costs <= good).sum(), -sum(r)))
+
+    def _is_sound(self, rungs: Rungs) -> bool:
+        """The reads of every trial are evidence, since low weights find the states to fear."""
+        if self._weights(rungs).min(initial=math.inf) > self._compact.reduced.objective.magnitude:
+            return True
+        qubo, constant, _ = self._trials[rungs]
+        reads, costs = map(np.concatenate, zip(*self._infeasible, strict=True))
+        energies, rounding = qubo.evaluate(reads)[0] + constant, _ROUNDING * qubo.magnitude
+        is_penalised = energies > costs + rounding  # No weight helps where a rounded row holds.
+        return not (is_penalised & (energies <= self._ceiling + rounding)).any()
+
+
+def _weight_at(rung: int) -> float:
+    """It is short in binary, so that whole costs stay exactly tied."""
+    return math.ldexp(4 + rung % 4, rung // 4 - 2)
+
+
+def _rung_above(weight: float) -> int:
+    fraction, exponent = math.frexp(weight)
+    return 4 * exponent + int(8 * fraction) - 7
+
+
+def _work_of(qubo: Quadratic) -> float:
+    return _SWEEPS * (1 + qubo.size + len(qubo.weights) / 32)
+
+
+def _reads_for(qubo: Quadratic) -> int:
+    return int(np.clip(_WORK_PER_TRIAL // _work_of(qubo), _FEWEST_READS, _MOST_READS))
+
+
+def _annealed(qubo: Quadratic, step: float, seed: int) -> Rows:
+    """It ends just cold enough to tell apart costs that differ by ``step``.
+
+    The sampler's own choice follows the smallest coefficient. That would favour penalties so light
+    that no chip could feel them.
+    """
+    from dwave.samplers import SimulatedAnnealingSampler
+
+    if not qubo.size:
+        return np.zeros((1, 0), dtype=np.uint8)
+    largest_change = (np.abs(qubo.linear) + abs(qubo.couplings()).sum(axis=1)).max()
+    sampleset = SimulatedAnnealingSampler().sample(
+        as_bqm(qubo, range(qubo.size)),
+        num_reads=_reads_for(qubo),
+        num_sweeps=_SWEEPS,
+        beta_range=(_HOT / max(largest_change, step), (_COLD + math.log(qubo.size)) / step),
+        proposal_acceptance_criteria="Gibbs",
+        randomize_order=True,
+        seed=seed,
+    )
+    return np.asarray(sampleset.record.sample[:, np.argsort(list(sampleset.variables))], np.uint8)
