@@ -114,9 +114,9 @@ class Cost:
         return float(min(gaps, default=0) * (1 + self._encoding.spin) / self.denominator)
 
     @property
-    def blur(self) -> float:
-        """On the scale of ``form``, the widest gap between two costs that may still tie."""
-        return 2 * self._extremes[1] / self.denominator
+    def most_error(self) -> int:
+        """No state's error is larger."""
+        return self._extremes[1]
 
     def evaluate(self, rows: Rows) -> tuple[Integers, Integers]:
         """Each row's cost and error."""

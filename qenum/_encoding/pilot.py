@@ -12,6 +12,7 @@ from qenum._arithmetic.ties import under
 from qenum._encoding.compact import Compact
 from qenum._problems.base import Problem
 from qenum._problems.states import bits_of, pack, unpack
+from qenum._repair.repairer import Repairer
 
 Weights = NDArray[np.float64]
 Rungs = tuple[int, ...]
@@ -35,7 +36,7 @@ _FEW_BITS = 12
 """In a QUBO this small, the pilot also looks at every state."""
 
 _STATES_KEPT = 64
-_ROUNDING = 1e-9
+_ROUNDING = 1e-13
 
 
 class Tuned(NamedTuple):
@@ -67,6 +68,7 @@ def tuned(problem: Problem, compact: Compact, given: Weights) -> Tuned:
 class _Pilot:
     def __init__(self, problem: Problem, compact: Compact, given: Weights) -> None:
         self._problem, self._compact, self._given = problem, compact, given
+        self._repairer = Repairer(problem)
         self._trials: dict[Rungs, _Trial] = {}
         self._restored = compact.reduced.substitution.restored
         start = self._restored(np.zeros((1, compact.reduced.size), dtype=np.uint8))
@@ -76,6 +78,7 @@ class _Pilot:
         self._safe = _rung_above(compact.reduced.objective.magnitude)
         sizes = [abs(weight) for terms in compact.reduced.objective for weight in terms.values()]
         self._step = max(problem.cost.step, _FINEST_STEP * max(sizes, default=0)) if sizes else 1
+        self._flip_price = float(np.mean(sizes or 1))
         self._first = tuple(min(_rung_above(guess), self._safe) for guess in compact.guesses)
         self._kinds = sorted(set(compact.kind_of[np.isnan(given)].tolist()))
 
@@ -112,26 +115,35 @@ class _Pilot:
         return np.where(np.isnan(self._given), by_kind[self._compact.kind_of], self._given)
 
     def _try(self, rungs: Rungs) -> None:
-        qubo, constant = self._compact.qubo(self._weights(rungs))
-        reads = _annealed(qubo, self._step, seed=len(self._trials))
+        (qubo, constant), seed = self._compact.qubo(self._weights(rungs)), len(self._trials)
         if not self._trials and qubo.size <= _FEW_BITS:
             self._observe(bits_of(np.arange(2**qubo.size), qubo.size))
-        self._trials[rungs] = _Trial(qubo, constant, self._observe(reads))
+        costs = self._observe(reads := _annealed(qubo, self._step, seed))
+        # At any weight, so short an anneal leaves a large model with a few broken constraints.
+        # Its reads are judged as repaired, with a charge for each flip that this took.
+        if len(reads) < _MOST_READS and qubo.size:
+            repaired = self._repairer.repaired(states := self._restored(reads), seed)
+            costs = self._keep_best(repaired) + self._flip_price * (repaired != states).sum(axis=1)
+        self._trials[rungs] = _Trial(qubo, constant, costs)
 
     def _observe(self, reads: Rows) -> NDArray[np.float64]:
         """Keep the best states, and the infeasible reads as cheap as those. Returns the costs."""
-        problem, states = self._problem, self._restored(reads)
+        if_feasible = self._keep_best(states := self._restored(reads))
+        costs = self._problem.score(states).costs.astype(float) - self._zero
+        tempting = np.isinf(if_feasible) & (costs <= self._ceiling)
+        self._infeasible.append((reads[tempting], costs[tempting]))
+        return if_feasible
+
+    def _keep_best(self, states: Rows) -> NDArray[np.float64]:
+        problem = self._problem
         feasible, costs, _ = problem.score(states)
-        costs = costs.astype(float) - self._zero
         if len(known := np.concatenate([self._best, states[feasible]])):
             known = unpack(list(dict.fromkeys(pack(known))), known.shape[1])
             _, exact, errors = problem.assess(known)
             wanted = under(problem.ceiling_among(known, exact + errors), exact, errors)
             self._best = known[wanted][np.argsort(exact[wanted], kind="stable")]
             self._ceiling = float(problem.score(self._best).costs.max()) - self._zero
-        tempting = ~feasible & (costs <= self._ceiling)
-        self._infeasible.append((reads[tempting], costs[tempting]))
-        return np.where(feasible, costs, np.inf)
+        return np.where(feasible, costs.astype(float) - self._zero, np.inf)
 
     def _leader(self) -> Rungs:
         """Of the sound weights, those with the most good reads. Failing any, the largest."""

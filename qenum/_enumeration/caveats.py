@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from qenum._enumeration.merging import Merged
-from qenum._enumeration.witnesses import Refutation
+from qenum._enumeration.witnesses import remedy
 from qenum._exact.choice import missing_engine
 from qenum._problems.base import Problem
 from qenum._problems.views import Restriction
@@ -66,41 +66,18 @@ def warnings(
         )
 
 
-def refuted(refutation: Refutation, listed: Listed, feed: Feed) -> str:
-    source, count, better = refutation
-    if better is None:
-        return (
-            f"The sampler met its deadline of hits without {counted(count, 'solution')} that "
-            f"{source} found. Do not trust it alone on problems like this one."
-        )
-    ours = "No read was feasible"
-    if listed.objective is not None:
-        ours = f"This run's best objective is {listed.objective:.12g}"
-    theirs = f"reached {better:.12g}" if listed.problem.optimize else "found a solution"
-    return f"{ours}, but {source} {theirs}. {_remedy(feed)}"
-
-
 def misses(listed: Listed, feed: Feed) -> Iterator[str]:
     """A note if the sampler's own reads fell short of the list."""
     state, best = feed.state, listed.objective
     if not state.reads or listed.tally.hits:
         return
     if not state.levels:
-        yield f"None of the sampler's reads was feasible. {_remedy(feed)}"
+        yield f"None of the sampler's reads was feasible. {remedy(feed)}"
     elif best is not None and state.levels[0][0] != best:
         yield (
             f"The sampler's own best objective is {state.levels[0][0]:.12g}, where {best:.12g} is "
-            f"known. {_remedy(feed)}"
+            f"known. {remedy(feed)}"
         )
-
-
-def _remedy(feed: Feed) -> str:
-    """The reads of ``anneal`` are local optima already."""
-    scorer = feed.scorer
-    if scorer.repair or scorer.problem.conditions.has_predicate or feed.info.name == "anneal":
-        return "Try longer anneals, or another backend."
-    reuse = " With its journal, that reuses these reads." if feed.paid and feed.journal else ""
-    return f"Try repair=True, which takes each read down to a feasible local optimum.{reuse}"
 
 
 def contradictions(

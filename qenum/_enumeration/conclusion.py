@@ -2,13 +2,12 @@
 
 import math
 
-from qenum._enumeration import caveats
+from qenum._enumeration import caveats, witnesses
 from qenum._enumeration.forecast import forecast_of
 from qenum._enumeration.goal import Enumeration
 from qenum._enumeration.jobs import fairness_of, lacking_jobs
 from qenum._enumeration.merging import Merged
 from qenum._enumeration.result import Result
-from qenum._enumeration.witnesses import refutation_of
 from qenum._problems.views import Restriction
 from qenum._provenance import versions
 from qenum._records.run import StopReason
@@ -32,7 +31,8 @@ def conclude(goal: Enumeration, reason: StopReason) -> Result:
     findings = fairness_of(state, merged.drawn, tally.ceiling, listed.states.count)
 
     engine = None if solved is None or merged.refutes_proof else solved.engine
-    refutation = None if engine else refutation_of(listed, problem, feed)
+    beaten = None if engine else witnesses.beating(tally.best, feed)
+    refutation = None if engine else beaten or witnesses.lacking(listed, feed)
     refuted = any((merged.unexpected, merged.refutes_proof, state.flaw, refutation))
     basis, bound = _claim(feed, reason, rule, status, proved=bool(engine), refuted=refuted)
     found = listed.solution_set(basis)
@@ -41,8 +41,7 @@ def conclude(goal: Enumeration, reason: StopReason) -> Result:
     whole = length == found.count
 
     doubt = feed.doubt(tally.ceiling)
-    is_beaten = refutation is not None and refutation.better is not None
-    overtaken = tally.best != status.best or state.flaw is not None or is_beaten
+    overtaken = tally.best != status.best or state.flaw is not None or beaten is not None
     more_reads, outlook, hopeless = None, feed.first_job if basis == "none" else None, False
     if basis == "none" and reason != "deadline" and not (overtaken or doubt):
         if status.met and not state.watch.repeating:  # Then the jobs held it back.
@@ -54,12 +53,12 @@ def conclude(goal: Enumeration, reason: StopReason) -> Result:
         outlook = f"Sampling ended at {reason}. {outlook or ''}".strip()
 
     warnings = list(caveats.warnings(problem, feed, reason, merged, solved))
-    if refutation is not None and (is_beaten or reason == "deadline"):
-        warnings.append(caveats.refuted(refutation, listed, feed))
+    if refutation and state.reads and (beaten or reason == "deadline"):
+        warnings.append(refutation)
     if not refuted:
         warnings += caveats.contradictions(merged, findings, rule.ratio)
     notes = list(caveats.notes(problem, feed, solved))
-    if not is_beaten and (found.count or not engine):
+    if not beaten and (found.count or not engine):
         notes += caveats.misses(listed, feed)
     return Result(
         **merged.lists(found, length),

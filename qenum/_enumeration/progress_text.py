@@ -3,6 +3,7 @@
 import math
 
 from qenum._enumeration.forecast import forecast_of
+from qenum._enumeration.witnesses import beating
 from qenum._errors import warn
 from qenum._problems.base import Problem
 from qenum._rule.kappa import KappaRule
@@ -71,9 +72,10 @@ class ProgressText:
         half_is_left = budget.share_left(state, state.reads, budget.seconds) >= 1
         if state.reads >= 2 * self._doubted_at and worth_saying and half_is_left:
             self._has_warned = True
+            advice = beating(status.best, self._feed) or f"{forecast.needs} {forecast.remedy}"
             with self._bar.aside():
                 warn(
-                    f"Sampling is unlikely to finish this run. {forecast.needs} {forecast.remedy} "
+                    f"Sampling is unlikely to finish this run. {advice} "
                     "The run goes on; Ctrl-C ends it and returns what it has."
                 )
 

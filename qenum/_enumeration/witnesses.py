@@ -3,47 +3,63 @@
 They never join the list, which is the sampler's. They can only refute it.
 """
 
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
+from qenum._arithmetic.quadratic import Rows
 from qenum._arithmetic.ties import under
-from qenum._problems.base import Problem
 from qenum._problems.states import unpack
 from qenum._run.feeds import Feed
 from qenum._solutions.listed import Listed
+from qenum_text import counted
 
 
-class Refutation(NamedTuple):
-    """Feasible states that belong on a list, and that it lacks.
-
-    Attributes:
-        source: What found them, in words.
-        better: The best of their objectives, if that beats all of the list.
-    """
-
-    source: str
-    lacking: int
-    better: float | None
-
-
-def refutation_of(listed: Listed, problem: Problem, feed: Feed) -> Refutation | None:
-    encoding, tally, width = feed.scorer.encoding, listed.tally, len(problem.variables)
-    control = {state: None for _, each in feed.state.repairs for state in each.control_states}
-    witnesses = {"repairing random states": unpack(list(control), width)}
-    if encoding is not None:
-        witnesses = {"the encoding's pilot": encoding.pilot_states} | witnesses
-    for source, rows in witnesses.items():
-        if not len(rows):
-            continue
-        feasible, costs, errors = problem.assess(rows)
-        # Where rounding alone might put a state on the list, it refutes nothing.
-        lacking = feasible & under(tally.ceiling, costs + errors)
-        lacking[lacking] = ~listed.states.holds(problem.canonical(rows[lacking]))
-        if lacking.any():
-            count = len(np.unique(problem.canonical(rows[lacking]), axis=0))
-            best = min((costs + errors)[lacking].tolist())
-            is_better = tally.best is None or best < tally.best
-            objective = problem.objective(min(costs[lacking].tolist()))
-            return Refutation(source, count, objective if is_better else None)
+def beating(best: int | None, feed: Feed) -> str | None:
+    """A warning, if a witness is better than the run's best cost."""
+    problem = feed.scorer.problem
+    for source, rows in _witnesses(feed):
+        _, costs, errors = problem.assess(rows)
+        if best is None:
+            return f"No read was feasible, but {source} found a solution. {remedy(feed)}"
+        if (costs + errors).min() < best - problem.cost.most_error:
+            return (
+                f"This run's best objective is {problem.objective(best):.12g}, but {source} "
+                f"reached {problem.objective(int(costs.min())):.12g}. {remedy(feed)}"
+            )
     return None
+
+
+def lacking(listed: Listed, feed: Feed) -> str | None:
+    """A warning, if witnesses belong on the list and are not on it."""
+    problem = feed.scorer.problem
+    for source, rows in _witnesses(feed):
+        _, costs, errors = problem.assess(rows)
+        # Where rounding alone might put a state on the list, it refutes nothing.
+        rows = problem.canonical(rows[under(listed.tally.ceiling, costs + errors)])
+        if len(rows := rows[~listed.states.holds(rows)]):
+            return (
+                f"The list lacks {counted(len(np.unique(rows, axis=0)), 'solution')} that "
+                f"{source} found. Do not trust this sampler alone on problems like this one."
+            )
+    return None
+
+
+def remedy(feed: Feed) -> str:
+    """For a sampler that misses the best cost. The reads of ``anneal`` are local optima already."""
+    scorer = feed.scorer
+    if scorer.repair or scorer.problem.conditions.has_predicate or feed.info.name == "anneal":
+        return "Try longer anneals, or another backend."
+    reuse = " With the same journal, that reuses these reads." if feed.paid and feed.journal else ""
+    return f"Try repair=True, which takes each read down to a feasible local optimum.{reuse}"
+
+
+def _witnesses(feed: Feed) -> Iterator[tuple[str, Rows]]:
+    """Feasible states, by what found them."""
+    problem, encoding = feed.scorer.problem, feed.scorer.encoding
+    control = {state: None for _, each in feed.state.repairs for state in each.control_states}
+    found = {} if encoding is None else {"the encoding's pilot": encoding.pilot_states}
+    found["repairing random states"] = unpack(list(control), len(problem.variables))
+    for source, rows in found.items():
+        if len(rows) and len(feasible := rows[problem.assess(rows).feasible]):
+            yield source, feasible

@@ -137,4 +137,5 @@ def least_strict_gain(problem: Problem, objective: Objective) -> float:
     if problem.n_best > 1 or problem.conditions.has_predicate:
         return math.inf
     rounding = _FLOAT_ERROR * (objective.magnitude + problem.tolerance)
-    return (problem.cutoff.margin / problem.cost.denominator) + problem.cost.blur + rounding
+    widest_tie = problem.cutoff.margin + 2 * problem.cost.most_error
+    return float(widest_tie / problem.cost.denominator + rounding)

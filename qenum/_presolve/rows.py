@@ -19,7 +19,7 @@ TRUE, FALSE = -1, -2
 
 Owners = frozenset[int]
 
-_EXACT_BITS = 24
+_EXACT_BITS = 20
 """A penalty squares the weights, and doubles must still hold that exactly."""
 
 _ROUGH_BITS = 8

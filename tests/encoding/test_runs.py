@@ -215,7 +215,7 @@ def test_a_run_that_the_pilot_beats_says_so_and_advises_no_more_reads():
 def test_a_list_that_lacks_an_optimum_of_the_pilot_is_not_complete():
     stuck = Stuck({"a"}, {"a", "e"})
     assert sampled(qenum.encode(MODEL, form="slack"), Stuck({"a", "c"}, {"a", "c", "e"})).complete
-    with pytest.warns(QenumWarning, match="without 1 solution that the encoding's pilot found"):
+    with pytest.warns(QenumWarning, match="lacks 1 solution that the encoding's pilot found"):
         result = sampled(MODEL, stuck)
     assert (result.solutions, result.complete) == (FIXED_OPTIMA[1:], False)
     validation = qenum.validate(MODEL, stuck, runs=3, seed=1)

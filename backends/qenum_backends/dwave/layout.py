@@ -107,8 +107,8 @@ class Layout:
     def warnings(self) -> list[str]:
         problem, warnings, longest = self._problem, [], self.embeddings.longest
         remedy = "Try repair=True, or a smaller model."
-        if problem.penalties and self._backend.embedding is not None:
-            remedy = "Make the embedding for qenum.encode(model), or try repair=True."
+        if problem.penalties:
+            remedy += " Chains are shortest in the compact form of qenum.encode."
         if (step := problem.cost_step * self.settings.get("scale", 1)) < _NOISE:
             warnings.append(
                 f"The model's smallest difference in cost, about {problem.cost_step:.3g}, is "

@@ -21,10 +21,7 @@ _SWEEPS, _BETAS, _MISREAD = 100, (0.5, 10), 0.001
 _UPDATES_PER_TRIAL, _MOST_READS, _FEWEST_READS = 6e6, 1500, 8
 _FIRST_READS, _AMPLE_SHARE = 64, 0.1
 _GOOD_READS, _GOOD_SHARE = 60, 0.05
-_CLEAR_LEAD = 2
-"""In standard deviations: by how much a strength must beat Ocean's."""
-
-_KEPT_BY_DISCARDING = 0.9
+_MOST_BREAKS, _KEPT_BY_DISCARDING = 0.5, 0.9
 
 
 class Choice(NamedTuple):
@@ -37,7 +34,16 @@ class _Trial(NamedTuple):
 
     costs: NDArray[np.float64]
     energies: NDArray[np.float64]
-    is_whole: NDArray[np.bool_]
+    broken: NDArray[np.bool_]
+
+    @property
+    def is_whole(self) -> NDArray[np.bool_]:
+        return np.asarray(~self.broken.any(axis=1))
+
+    @property
+    def holds(self) -> bool:
+        """Whether each chain is mostly whole. Otherwise the vote decides, and not the chip."""
+        return bool(self.broken.mean(axis=0).max() <= _MOST_BREAKS)
 
 
 def rehearsed(
@@ -53,9 +59,10 @@ def rehearsed(
             break
     whole = [is_good & trial.is_whole for is_good, trial in zip(good, trials, strict=True)]
     merits = np.sum(whole if policy == "discard" else good, axis=1)
-    best = int(merits.argmax())
-    if merits[best] - merits[0] <= _CLEAR_LEAD * np.sqrt(merits[best] + merits[0]) / 2:
-        best = 0
+    sound = [at for at, trial in enumerate(trials) if trial.holds] or [int(np.argmax(strengths))]
+    best = max(sound, key=merits.__getitem__)
+    if merits[best] - merits[sound[0]] <= np.sqrt(merits[best] + merits[sound[0]]):
+        best = sound[0]  # A lead within one standard deviation is no reason to leave Ocean's.
     if policy == "auto":
         kept = min(whole[best].sum() / max(good[best].sum(), 1), trials[best].is_whole.mean())
         policy = "discard" if kept >= _KEPT_BY_DISCARDING else "vote"
@@ -78,8 +85,7 @@ def _trial(problem: Problem, program: Program, reads: int, seed: int) -> _Trial:
     assert batch.broken is not None
     feasible, costs, slacks = problem.score(batch.rows[:, : len(problem.variables)])
     energies = problem.qubo.evaluate(batch.rows)[0]
-    is_whole = np.asarray(~batch.broken.any(axis=1))
-    return _Trial(np.where(feasible, costs - slacks, np.inf), energies, is_whole)
+    return _Trial(np.where(feasible, costs - slacks, np.inf), energies, batch.broken)
 
 
 def _good_reads(trials: list[_Trial]) -> list[NDArray[np.bool_]]:
