@@ -56,7 +56,8 @@ class Neal(Backend):
                 real_number("each end of beta_range", beta, minimum=1e-300)
 
     def encodes(self, problem: Problem) -> bool:
-        return True
+        """Not with a range that ends too warm for light penalties, as one for heavy ones may."""
+        return self.beta_range is None or max(self.beta_range) * problem.cost_step >= 2
 
     def prepare(self, problem: Problem, setup: Setup = Setup()) -> Sampler:
         from dwave.samplers.sa.sampler import default_beta_range

@@ -13,18 +13,12 @@ from qenum._arithmetic.quadratic import Rows
 from qenum._arithmetic.ties import under
 from qenum._backends import held_qpus
 from qenum._backends.contract import Backend, Batch, Sampler, Setup, Usage
+from qenum._backends.tailoring import is_set_up_for
 from qenum._errors import InputError, InputTypeError
 from qenum._problems.base import Problem
 from qenum._problems.states import pack
 
 _SOLVERS = {"ExactSolver", "PlanarGraphSolver", "TreeDecompositionSolver"}
-_TIED_TO_VARIABLES = {
-    "embedding",
-    "elimination_order",
-    "init_sample",
-    "initial_state",
-    "initial_states",
-}
 _SUSPICIOUS_READS = 8
 _DISGUISES = 12
 _QPU_JOBS = 8
@@ -78,17 +72,7 @@ class _Adapter(Backend):
         return _QPU_JOBS if any(layer in qpus for layer in _layers(self._sampler)) else 1
 
     def encodes(self, problem: Problem) -> bool:
-        if _TIED_TO_VARIABLES & {*self._parameters, *(self._parameters.get("qpu_params") or ())}:
-            return False
-        for layer in _layers(self._sampler):
-            # A lazy composite may have found its embedding in an earlier run, on the compact form.
-            if embedding := getattr(layer, "embedding", None):
-                return not set(problem.bqm().variables) <= set(embedding)
-            if hasattr(layer, "find_embedding"):
-                return True
-            if hasattr(layer, "nodelist"):
-                return False
-        return True
+        return not is_set_up_for(problem, list(_layers(self._sampler)), self._parameters)
 
     def options(self) -> dict[str, Any]:
         layers = list(_layers(self._sampler))

@@ -13,7 +13,6 @@ from qenum._encoding.compact import Compact
 from qenum._encoding.encoded import Encoded, Encoding
 from qenum._encoding.pilot import Tuned, Weights, tuned
 from qenum._errors import InputError, InputTypeError
-from qenum._labels import to_json
 from qenum._presolve.reduction import Reduced, presolved, unreduced
 from qenum._presolve.substitution import Substitution
 from qenum._problems import encoding as slack
@@ -86,8 +85,9 @@ class Requested(Encoded):
         """Whether an encoding that a journal has, or its lack of one, is what was asked for."""
         if info is None or self.is_released:
             return info is None and self.is_released
-        stored = {repr(to_json(label)): weight for label, weight in info.penalties.items()}
-        has_weights = all(stored.get(repr(to_json(k))) == w for k, w in self.given.items())
+        # By position, since dimod makes up new labels in each process for those that have none.
+        pairs = zip(self.penalties, info.penalties.values(), strict=False)
+        has_weights = all(self.given.get(label, weight) == weight for label, weight in pairs)
         return has_weights and info.form == self.encoding.info.form
 
 
@@ -101,8 +101,6 @@ def gains_from_encoding(problem: Problem) -> bool:
 
 def _compact(problem: Problem, reduced: Reduced, given: Weights) -> Encoding:
     compact, substitution = Compact(reduced, problem.conditions.labels), reduced.substitution
-    if not any(reduced.objective) or not compact.guesses:  # Then only their ratios matter.
-        given = np.nan_to_num(given, nan=1)
     pilot = tuned(problem, compact, given)
     qubo, _ = compact.qubo(pilot.weights)
     info = EncodingInfo(
@@ -112,11 +110,11 @@ def _compact(problem: Problem, reduced: Reduced, given: Weights) -> Encoding:
         fixed=substitution.fixed,
         merged=substitution.merged,
         penalties=_by_label(compact.labels, pilot.weights),
-        tuned=bool(np.isnan(given).any()),
-        notes=list(_notes(problem, reduced, pilot)),
+        tuned=pilot.has_chosen,
+        notes=list(_notes(problem, reduced)),
+        warning=_warning(reduced, pilot),
     )
-    is_faithful = pilot.is_sound and not reduced.rough
-    return Encoding(substitution, qubo, info, pilot.best_states, is_faithful)
+    return Encoding(substitution, qubo, info, pilot.best_states, pilot.decoy, bool(reduced.rough))
 
 
 def _with_slack(problem: Problem, labels: list[Hashable], given: Weights) -> Encoding:
@@ -130,16 +128,20 @@ def _with_slack(problem: Problem, labels: list[Hashable], given: Weights) -> Enc
     return Encoding(Substitution.identity(width), qubo, info, np.zeros((0, width), np.uint8))
 
 
-def _notes(problem: Problem, reduced: Reduced, pilot: Tuned) -> Iterator[str]:
+def _warning(reduced: Reduced, pilot: Tuned) -> str | None:
     if reduced.is_infeasible:
-        yield "Presolve finds that no state meets all the constraints."
-    elif not reduced.size:
+        return "Presolve finds that no state meets all the constraints, so no read can. Relax one."
+    if pilot.decoy is None:
+        return None
+    return (
+        "With these penalties, the pilot saw an infeasible state lie as low as the best feasible "
+        "one, so an optimum may seldom or never be drawn. Raise penalty, or leave it at 'auto'."
+    )
+
+
+def _notes(problem: Problem, reduced: Reduced) -> Iterator[str]:
+    if not reduced.size:
         yield "Presolve decided every variable, so the sampler had nothing to do."
-    elif not pilot.is_sound:
-        yield (
-            "With these penalties, the pilot saw an infeasible state lie as low as any feasible "
-            "one that it met. Hits may be rare: raise penalty, or leave it at 'auto'."
-        )
     if reduced.rough:
         first = problem.conditions.labels[min(reduced.rough)]
         yield (

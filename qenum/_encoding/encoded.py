@@ -20,14 +20,17 @@ class Encoding:
 
     Attributes:
         pilot_states: The best of the problem's states that the pilot met. They are never listed.
-        is_faithful: Whether, for all that is known, every ground state is feasible.
+        decoy: On the scale of ``score``, the energy of an infeasible state that the pilot saw as
+            low as those, if it saw one.
+        is_rough: Whether some penalty spares states that just miss.
     """
 
     substitution: Substitution
     qubo: Quadratic
     info: EncodingInfo
     pilot_states: Rows
-    is_faithful: bool = True
+    decoy: float | None = None
+    is_rough: bool = False
 
 
 class Encoded(Problem):
@@ -68,7 +71,8 @@ class Encoded(Problem):
 
     @property
     def ground_states_only(self) -> bool:
-        return self.stated.ground_states_only and self.encoding.is_faithful
+        is_faithful = self.encoding.decoy is None and not self.encoding.is_rough
+        return self.stated.ground_states_only and is_faithful
 
     @property
     def scoring_work(self) -> float:

@@ -44,13 +44,15 @@ class Tuned(NamedTuple):
 
     Attributes:
         weights: For each label.
-        is_sound: Whether no penalised, infeasible state was seen as low as one that is wanted.
+        decoy: The energy of an infeasible state, if one was seen as low as one that is wanted.
         best_states: Some of the problem's states that it would list.
+        has_chosen: Whether the weights are all its own.
     """
 
     weights: Weights
-    is_sound: bool
+    decoy: float | None
     best_states: Rows
+    has_chosen: bool
 
 
 class _Trial(NamedTuple):
@@ -62,14 +64,17 @@ class _Trial(NamedTuple):
 
 def tuned(problem: Problem, compact: Compact, given: Weights) -> Tuned:
     """Weights for the labels at which ``given`` is NaN. Each kind of penalty gets one."""
-    return _Pilot(problem, compact, given).run()
+    pilot = _Pilot(problem, compact)
+    if not compact.reduced.objective.magnitude or not compact.guesses:  # Only ratios matter then.
+        return pilot.run(np.nan_to_num(given, nan=1))
+    if not np.isnan(given).all():  # Poor weights may hide the very states that show them to be so.
+        pilot.run(np.full(len(given), np.nan))
+    return pilot.run(given)
 
 
 class _Pilot:
-    def __init__(self, problem: Problem, compact: Compact, given: Weights) -> None:
-        self._problem, self._compact, self._given = problem, compact, given
-        self._repairer = Repairer(problem)
-        self._trials: dict[Rungs, _Trial] = {}
+    def __init__(self, problem: Problem, compact: Compact) -> None:
+        self._problem, self._compact, self._repairer = problem, compact, Repairer(problem)
         self._restored = compact.reduced.substitution.restored
         start = self._restored(np.zeros((1, compact.reduced.size), dtype=np.uint8))
         self._zero = float(problem.score(start).costs[0])
@@ -80,9 +85,11 @@ class _Pilot:
         self._step = max(problem.cost.step, _FINEST_STEP * max(sizes, default=0)) if sizes else 1
         self._flip_price = float(np.mean(sizes or 1))
         self._first = tuple(min(_rung_above(guess), self._safe) for guess in compact.guesses)
-        self._kinds = sorted(set(compact.kind_of[np.isnan(given)].tolist()))
 
-    def run(self) -> Tuned:
+    def run(self, given: Weights) -> Tuned:
+        """The states that earlier runs have met still count."""
+        self._given, self._trials = given, dict[Rungs, _Trial]()
+        self._kinds = sorted(set(self._compact.kind_of[np.isnan(given)].tolist()))
         self._try(best := self._first)
         work = _work_of(qubo := self._trials[best].qubo) * _reads_for(qubo)
         most = np.clip(_WORK_IN_ALL // work, _FEWEST_TRIALS, _MOST_TRIALS)
@@ -97,7 +104,9 @@ class _Pilot:
             if self._is_sound(best) or (higher := self._moved(best, self._kinds, 2**leap)) == best:
                 break
             self._try(best := higher)
-        return Tuned(self._weights(best), self._is_sound(best), self._best[:_STATES_KEPT])
+        states, has_chosen = self._best[:_STATES_KEPT], bool(len(given) and np.isnan(given).all())
+        decoy = None if self._is_sound(best) else sum(self._lowest_infeasible(best)) + self._zero
+        return Tuned(self._weights(best), decoy, states, has_chosen)
 
     def _untried(self, rungs: Rungs, stride: int) -> Iterator[Rungs]:
         """The neighbours: all weights together first, and then each kind's by itself."""
@@ -154,14 +163,18 @@ class _Pilot:
         return max(sound, key=lambda r: ((self._trials[r].costs <= good).sum(), -sum(r)))
 
     def _is_sound(self, rungs: Rungs) -> bool:
-        """The reads of every trial are evidence, since low weights find the states to fear."""
         if self._weights(rungs).min(initial=math.inf) > self._compact.reduced.objective.magnitude:
             return True
+        energy, rounding = self._lowest_infeasible(rungs)
+        return energy == math.inf or energy > self._ceiling + rounding
+
+    def _lowest_infeasible(self, rungs: Rungs) -> tuple[float, float]:
+        """Its energy and rounding error. Every trial's reads count, as low weights find these."""
         qubo, constant, _ = self._trials[rungs]
         reads, costs = map(np.concatenate, zip(*self._infeasible, strict=True))
         energies, rounding = qubo.evaluate(reads)[0] + constant, _ROUNDING * qubo.magnitude
         is_penalised = energies > costs + rounding  # No weight helps where a rounded row holds.
-        return not (is_penalised & (energies <= self._ceiling + rounding)).any()
+        return float(energies[is_penalised].min(initial=math.inf)), rounding
 
 
 def _weight_at(rung: int) -> float:

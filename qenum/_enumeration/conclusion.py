@@ -33,6 +33,8 @@ def conclude(goal: Enumeration, reason: StopReason) -> Result:
     engine = None if solved is None or merged.refutes_proof else solved.engine
     beaten = None if engine else witnesses.beating(tally.best, feed)
     refutation = None if engine else beaten or witnesses.lacking(listed, feed)
+    if rule.ratio is None and not (engine or refutation):  # Any other ratio is no measurement.
+        refutation = witnesses.undercutting(tally.best, feed)
     refuted = any((merged.unexpected, merged.refutes_proof, state.flaw, refutation))
     basis, bound = _claim(feed, reason, rule, status, proved=bool(engine), refuted=refuted)
     found = listed.solution_set(basis)

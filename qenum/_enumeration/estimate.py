@@ -65,7 +65,7 @@ def estimate(
     repair = checked_repair(given["repair"], problem)
 
     encoding = stages.encoding_for(problem, backend, model)
-    posed = Scorer(problem, encoding).posed
+    posed, info = Scorer(problem, encoding).posed, None if encoding is None else encoding.info
     rehearsal = _Rehearsal(posed)
     setup = Setup(Seeds(seed).of("setup"), trial=rehearsal.trial if backend.paid else None)
     with refusals_of(backend):
@@ -77,7 +77,8 @@ def estimate(
         ratio = rule.ratio or (USUAL_RATIO if count > 1 else 1)
         hits, reads = rule.deadline_at(max(count, 1), ratio), smallest_batch(sampler)
         footprint, fewest = sampler.footprint, 1 if rule.ratio else backend.min_jobs
-        for warning in sampler.warnings:
+        doubts = [*([info.warning] if info and info.warning else []), *sampler.warnings]
+        for warning in doubts:
             warn(warning)
         return Estimate(
             problem=problem.info,
@@ -97,8 +98,8 @@ def estimate(
             hits=hits,
             forecasts=[_forecast(rate, hits, fewest, sampler, rehearsal) for rate in _HIT_RATES],
             notes=list(sampler.notes),
-            warnings=list(sampler.warnings),
-            encoding=None if encoding is None else encoding.info,
+            warnings=doubts,
+            encoding=info,
         )
 
 

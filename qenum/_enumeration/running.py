@@ -41,6 +41,8 @@ def enumerated(model: Any, backend: Any, options: Options, *, with_pilot: bool) 
     feed = LiveFeed(problem, backend, budget, seed, journal, executor, model=model, repair=repair)
     with contextlib.closing(feed):
         _ = problem.info  # A large problem's fingerprint must not wait until time is up.
+        if feed.journal:
+            feed.journal.put_repair(repair)
         if options["recombine"] is None:
             settings = sparing(settings, feed.last_ending)
         return _result_of(problem, settings, feed, options["progress"], with_pilot)

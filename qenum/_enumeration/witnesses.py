@@ -45,9 +45,22 @@ def lacking(listed: Listed, feed: Feed) -> str | None:
     return None
 
 
+def undercutting(best: int | None, feed: Feed) -> str | None:
+    """A warning, if an infeasible state is known to lie below the list in the sampler's QUBO."""
+    decoy = feed.scorer.encoding.decoy if feed.scorer.encoding else None
+    if best is None or decoy is None or decoy >= best / feed.scorer.problem.cost.denominator:
+        return None
+    return (
+        "With these penalties the lowest states are infeasible, so the sampler is not drawn toward "
+        "the optima, and its counts cannot show that it has them. Raise penalty."
+    )
+
+
 def remedy(feed: Feed) -> str:
     """For a sampler that misses the best cost. The reads of ``anneal`` are local optima already."""
     scorer = feed.scorer
+    if feed.encoding is not None and feed.encoding.warning:
+        return "See what is said of the encoding."
     if scorer.repair or scorer.problem.conditions.has_predicate or feed.info.name == "anneal":
         return "Try longer anneals, or another backend."
     reuse = " With the same journal, that reuses these reads." if feed.paid and feed.journal else ""

@@ -16,7 +16,8 @@ def to_record(encoding: Encoding) -> Record:
         "qubo": quadratic.to_record(encoding.qubo),
         "info": encoding.info.record(),
         "pilot_states": [state.hex() for state in pack(encoding.pilot_states)],
-        "faithful": encoding.is_faithful,
+        "decoy": encoding.decoy,
+        "rough": encoding.is_rough,
     }
 
 
@@ -32,7 +33,7 @@ def from_record(record: Record, width: int) -> Encoding:
         raise Damaged("its encoding does not fit its problem")
     qubo = quadratic.from_terms(form.size, form.heads, form.tails, form.weights)
     states = unpack(states_from(stored.pilot_states, width), width)
-    return Encoding(substitution, qubo, stored.info, states, stored.faithful)
+    return Encoding(substitution, qubo, stored.info, states, stored.decoy, stored.rough)
 
 
 def states_from(texts: list[str], width: int) -> list[bytes]:

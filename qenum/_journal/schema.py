@@ -103,7 +103,8 @@ class QuboEncoding(Schema):
     qubo: Form
     info: EncodingInfo
     pilot_states: States
-    faithful: StrictBool
+    decoy: Number | None
+    rough: StrictBool
 
 
 class Graph(Schema):

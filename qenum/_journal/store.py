@@ -26,7 +26,7 @@ from qenum._solutions.solved import Snapshot, SolveResult
 from qenum._summary import BatchSummary
 
 APPLICATION_ID = int.from_bytes(b"QENM")
-VERSION = 3
+VERSION = _FIRST_WITH_ENCODINGS = 3
 
 _SCHEMA = (
     "CREATE TABLE run (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
@@ -60,6 +60,7 @@ class Journal:
         self.automatic, self.in_use = False, resumed
         self._numbers: dict[bytes, int] = {}
         self._upgrade: Record | None = None
+        self._provisional: tuple[Role, int] | None = None
         self._cursors = weakref.WeakSet[sqlite3.Cursor]()
 
     def create(self, problem: Problem, backend: BackendInfo, seed: int) -> None:
@@ -160,8 +161,9 @@ class Journal:
 
     @property
     def has_begun(self) -> bool:
-        """Whether anything is stored or bought that depends on what the sampler was given."""
-        return self.prepared or self.has_paid_reads or bool(self.job_ids())
+        """Whether what the sampler is given is settled. Before version 3, it always was."""
+        has_bought = self.has_paid_reads or bool(self.job_ids())
+        return self.prepared or has_bought or self._version < _FIRST_WITH_ENCODINGS
 
     def encoding(self) -> Encoding | None:
         """None if the sampler was given the problem's own QUBO, or has been given nothing yet."""
@@ -179,7 +181,7 @@ class Journal:
 
     @property
     def repair(self) -> bool:
-        """Whether its latest run repaired the reads."""
+        """Whether its latest enumeration, or the run that began it, repaired the reads."""
         return bool(self.get("repair"))
 
     def check_repair(self, repair: bool) -> None:
@@ -282,17 +284,23 @@ class Journal:
         denominator: int,
         paid: Batch | None,
         seconds: float,
+        *,
+        is_final: bool = True,
     ) -> None:
-        fields, solutions = codec.encode_summary(summary, self._numbers, denominator)
+        """Store a batch. One that is not final may be replaced by the next commit."""
+        numbers = self._numbers if is_final else dict(self._numbers)
+        fields, solutions = codec.encode_summary(summary, numbers, denominator)
         paid_reads = None if paid is None else codec.encode_reads(paid)
         with self._writing():
+            if slot[:2] == self._provisional:
+                self._db.execute("DELETE FROM batches WHERE role = ? AND number = ?", slot[:2])
             self._db.execute(
                 "INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
                 (*slot, seed, seconds, fields, solutions, paid_reads),
             )
             if self._upgrade is not None:
                 self._put_problem(self._upgrade)
-        self._upgrade = None
+        self._upgrade, self._provisional = None, None if is_final else slot[:2]
 
     def add_job(self, slot: Slot, job_id: str) -> None:
         with self._writing():
@@ -396,8 +404,12 @@ class Journal:
 
     @property
     def _has_verdicts(self) -> bool:
+        return self._version > 1
+
+    @property
+    def _version(self) -> int:
         with self._reading():
-            return bool(self._db.execute("PRAGMA user_version").fetchone()[0] > 1)
+            return int(self._db.execute("PRAGMA user_version").fetchone()[0])
 
     def _put(self, **values: Any) -> None:
         rows = [(name, json.dumps(value)) for name, value in values.items()]

@@ -12,7 +12,7 @@ _WEIGHTS_SHOWN, _CHAINS_SHOWN = 4, 3
 
 def paragraphs(source: ResultRecord | SourceAudit) -> Iterator[str]:
     if source.encoding is not None:
-        yield encoding(source.encoding)
+        yield " ".join(filter(None, [encoding(source.encoding), source.encoding.warning]))
     if source.chain_breaks is not None:
         yield _chains(source.chain_breaks, has_discarded=bool(source.spending.discarded))
     if source.repair is not None:

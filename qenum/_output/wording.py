@@ -267,7 +267,7 @@ def _way_to_resume(result: ResultRecord) -> str:
 
 def _shortfall(result: ResultRecord, assumption: str) -> str:
     if result.stop_reason not in _STOPS:
-        return "the sampler had enough hits to stop, but its list has been shown to be wrong."
+        return "the sampler had enough hits to stop, but its list is wrong or cannot be trusted."
     stopped = f"the run stopped because {_STOPS[result.stop_reason]}"
     if result.backend.name == RECORDED and result.stop_reason == "max_reads":
         stopped = "the samples ran out"

@@ -268,7 +268,7 @@ def columns_of(wanted: Sequence[Hashable], labels: Sequence[Hashable]) -> list[i
         raise InputError(
             f"the samples have no value for {counted(len(missing), 'variable')} of the problem, "
             f"such as {missing[0]!r}; theirs begin {list(labels)[:5]}. Use the same labels in "
-            "both. Reads of qenum.encode(model).bqm() need that problem, and not the model"
+            "both. Reads of qenum.encode(model).bqm() need that problem, and serve for its optima"
         )
     return [positions[label] for label in wanted]
 

@@ -27,8 +27,9 @@ class EncodingInfo:
         fixed: The problem's bits that have one value in every wanted state, and so were left out.
         merged: Those that follow from another bit, and were left out too.
         penalties: The weight of each constraint, by its label.
-        tuned: Whether the pilot chose any of those.
-        notes: What to know of this encoding, such as that its weights look too low.
+        tuned: Whether the pilot chose them all.
+        notes: What to know of this encoding, such as that a penalty is not exact.
+        warning: Why its reads are likely to be wasted, if they are, with the remedy.
     """
 
     form: Form
@@ -39,6 +40,7 @@ class EncodingInfo:
     penalties: Annotated[dict[Hashable, float], Restored(_weights_by_label)]
     tuned: Flag
     notes: list[str]
+    warning: str | None = None
 
     def record(self) -> dict[str, Any]:
         """As JSON, whose keys could not hold every label."""

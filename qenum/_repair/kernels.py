@@ -9,14 +9,16 @@ from qenum._repair.tables import CostTable, Indices, RowTable
 
 Floats = NDArray[np.float64]
 
-_STEPS_PER_ITEM = 20
+_TRIES_PER_TERM = 30
+"""The flips that are weighed for a read, from when it is first stuck."""
+
 _NOISE = 0.1
 _ROUNDING = 1e-12
 
 
 @compiled
 def repair(states: Rows, cost: CostTable, table: RowTable, least_gain: float, seed: int) -> None:
-    """Repair each state in place. One that stays infeasible is left where its steps ran out."""
+    """Repair each state in place. One that stays infeasible is left where its tries ran out."""
     np.random.seed(seed)
     for state in states:
         room, settled = table.most.copy(), np.zeros_like(state)
@@ -37,24 +39,25 @@ def _made_feasible(state: Rows, cost: CostTable, table: RowTable, room: Indices)
     waiting, count = np.zeros(len(room), dtype=np.int64), 0
     for row in np.flatnonzero(is_waiting):
         waiting[count], count = row, count + 1
-    steps = _STEPS_PER_ITEM * (len(state) + len(room))
-    while count and steps:
+    tries, was_stuck = _TRIES_PER_TERM * (len(state) + len(table.columns)), False
+    while count and tries > 0:
         place = np.random.randint(count)
         row = waiting[place]
         if room[row] >= 0:
             count -= 1
             waiting[place], is_waiting[row] = waiting[count], False
             continue
-        steps, chosen, best = steps - 1, -1, (-_ROUNDING, -np.inf, 0.0)
-        for column in table.columns[table.starts[row] : table.starts[row + 1]]:
+        columns = table.columns[table.starts[row] : table.starts[row + 1]]
+        chosen, best = -1, (-_ROUNDING, -np.inf, 0.0)
+        tries -= was_stuck * (1 + len(columns))
+        for column in columns:
             change = _violation_change(state, column, table, room, urgency)
             if change <= best[0]:
                 merit = (change, _cost_change(state, column, cost), np.random.random())
                 if merit < best:
                     chosen, best = column, merit
         if chosen < 0:
-            urgency[row] += table.scales[row]
-            columns = table.columns[table.starts[row] : table.starts[row + 1]]
+            urgency[row], was_stuck = urgency[row] + table.scales[row], True
             if not len(columns) or np.random.random() > _NOISE:
                 continue
             chosen = columns[np.random.randint(len(columns))]

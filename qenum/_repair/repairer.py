@@ -11,6 +11,9 @@ from qenum._presolve.reduction import least_strict_gain
 from qenum._problems.base import Problem
 from qenum._repair.tables import CostTable, RowTable
 
+_READS_AT_ONCE = 256
+"""Ctrl-C cannot enter a compiled loop."""
+
 
 class Repairer:
     """Moves reads by single flips. It never moves one that belongs on the list."""
@@ -23,7 +26,10 @@ class Repairer:
         from qenum._repair import kernels
 
         states = np.array(reads, dtype=np.uint8, order="C")
-        kernels.repair(states, *self._tables, seed)
+        seeds = np.random.default_rng(seed)
+        for start in range(0, len(states), _READS_AT_ONCE):
+            piece = states[start : start + _READS_AT_ONCE]
+            kernels.repair(piece, *self._tables, int(seeds.integers(2**32)))
         # The kernel's rows may be rounded, so the problem has the last word.
         return np.where(self._problem.conditions.hold(states)[:, None], states, reads)
 

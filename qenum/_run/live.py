@@ -10,7 +10,8 @@ from typing import Any
 from qenum._backends.contract import Backend, Batch, RemoteSampler, Sampler, Setup, new_run_id
 from qenum._backends.registry import blaming, refusals_of
 from qenum._encoding.api import Requested
-from qenum._errors import BackendError, RunError
+from qenum._encoding.encoded import Encoding
+from qenum._errors import BackendError, RunError, StorageError, warn
 from qenum._journal.opening import open_for_run
 from qenum._journal.store import Journal, Slot
 from qenum._problems.base import Problem
@@ -57,14 +58,18 @@ class LiveFeed(Feed):
         info = BackendInfo(backend.name, recordable(backend.options()), {}, False, [])
         super().__init__(Scorer(problem, repair=repair), info, budget, keeps_apart=keeps_apart)
         executor, self.seed = checked_executor(executor), chosen_seed(seed)
+        self._model, self._is_resumed = model, False
         if journal is not None or backend.paid:
             self.journal = open_for_run(journal, problem, info, self.seed, any_seed=seed is None)
             self.seed, self.info = self.journal.seed, self.journal.backend
             with contextlib.ExitStack() as on_error:
                 on_error.callback(self.journal.close_run)
-                self.scorer = _resumed(self.journal, self.scorer, model)
+                if self.journal.has_begun:
+                    self._is_resumed, encoding = True, _stored_encoding(self.journal, model)
+                    self.scorer = Scorer(problem, encoding, repair=repair)
+                if not self.journal.has_paid_reads:  # Those can be counted either way.
+                    self.journal.put_repair(repair)
                 on_error.pop_all()
-        self._model = model
         self._problem, self._backend, self._seeds = problem, backend, Seeds(self.seed)
         self.paid, self.min_jobs = backend.paid, backend.min_jobs
         # Batches in flight past the stop are thrown away, which paid reads must never be.
@@ -144,11 +149,8 @@ class LiveFeed(Feed):
     def _prepare(self, step: Step) -> Sampler | None:
         """Have the backend embed, transpile or tune. None if the run ends during that."""
         journal, backend = self.journal, self._backend
-        if not (journal and journal.has_begun):  # Only now, since a proof may make it needless.
-            encoding = stages.encoding_for(self._problem, backend, self._model)
-            self.scorer = Scorer(self._problem, encoding, repair=self.scorer.repair)
-            if journal:
-                journal.put_encoding(encoding)
+        if not self._is_resumed:  # Only now, since a proof may make it needless.
+            self._encode()
         frozen = self.info.settings if journal and journal.prepared else None
         run_id = journal.get("run_id") if journal else new_run_id()
         setup = Setup(self._seeds.of("setup"), frozen, functools.partial(self._trial, step), run_id)
@@ -170,12 +172,20 @@ class LiveFeed(Feed):
         self._jobs.settle()  # An earlier attempt may have left bills open.
         return sampler
 
+    def _encode(self) -> None:
+        encoding = stages.encoding_for(self._problem, self._backend, self._model)
+        self.scorer = Scorer(self._problem, encoding, repair=self.scorer.repair)
+        if self.paid and encoding is not None and encoding.info.warning:
+            warn(encoding.info.warning)
+        if self.journal:
+            self.journal.put_encoding(encoding)
+
     def _trial(self, step: Step, sampler: Sampler, reads: int) -> Batch:
         journal, slot = self.journal, Slot("tuning", self._trials, reads)
         self._trials, self._jobs.sampler = self._trials + 1, sampler
         if journal and (stored := journal.paid_batch(slot)) is not None:
             if not journal.prepared:
-                scored = self.scorer.summary(stored, 0, is_trial=True)
+                scored = self.scorer.summary(stored, 0, as_drawn=True)
                 self._ended = step([dataclasses.replace(scored, origin="tuning")])
             return stored
         if journal and journal.prepared:  # Tuning again, although it is all on record.
@@ -230,14 +240,21 @@ class LiveFeed(Feed):
         """Score and journal a batch as the loop takes it, while Ctrl-C is held back."""
         paid = drawn if self.paid and isinstance(drawn, Batch) else None
         seed, is_trial = self._seeds.of(slot.role, slot.number), slot.role == "tuning"
+        scale = self._problem.cost.denominator
+        if paid is not None and self.journal and self.scorer.repair and not is_trial:
+            # Repair can take long, and nothing that stops it may lose the reads.
+            with blaming(self._backend), contextlib.suppress(StorageError):
+                raw = self.scorer.summary(paid, seed, dear=True, as_drawn=True)
+                self.journal.commit(
+                    slot, seed, raw, scale, paid, self.budget.seconds, is_final=False
+                )
         if isinstance(drawn, Batch):
             with blaming(self._backend):
-                drawn = self.scorer.summary(drawn, seed, dear=self.paid, is_trial=is_trial)
+                drawn = self.scorer.summary(drawn, seed, dear=self.paid, as_drawn=is_trial)
         effort = 1e9 * (sampler.read_seconds or 0) * drawn.reads
         batch = dataclasses.replace(drawn, effort=effort, origin=slot.role)
         try:
             if self.journal:
-                scale = self._problem.cost.denominator
                 self.journal.commit(slot, seed, batch, scale, paid, self.budget.seconds)
         finally:  # With a full disk, the partial result is all that holds these reads.
             yield batch
@@ -254,15 +271,13 @@ class LiveFeed(Feed):
                 self.journal.put(backend=dataclasses.asdict(self.info))
 
 
-def _resumed(journal: Journal, scorer: Scorer, model: Any) -> Scorer:
-    """With the journal's own encoding, unless the user asks for another."""
-    encoding = journal.encoding() if journal.has_begun else None
-    is_asked_for = isinstance(model, Requested) and journal.has_begun
-    if is_asked_for and not model.admits(encoding and encoding.info):
+def _stored_encoding(journal: Journal, model: Any) -> Encoding | None:
+    """The journal's own. It is refused if the user asks for another."""
+    encoding = journal.encoding()
+    if isinstance(model, Requested) and not model.admits(encoding.info if encoding else None):
         was = "the slack form" if encoding is None else f"another {encoding.info.form} QUBO"
         raise journal.refusal(f"its reads are of {was}, which it keeps if given the plain model")
-    journal.put_repair(scorer.repair)
-    return Scorer(scorer.problem, encoding, repair=scorer.repair)
+    return encoding
 
 
 def _check_alive(state: RunState) -> None:

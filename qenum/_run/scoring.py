@@ -32,14 +32,14 @@ class Scorer:
         self._repairer = Repairer(problem)
 
     def summary(
-        self, batch: Batch, seed: int, *, dear: bool = False, is_trial: bool = False
+        self, batch: Batch, seed: int, *, dear: bool = False, as_drawn: bool = False
     ) -> BatchSummary:
-        """A trial gives no hits, and so is not repaired."""
+        """``as_drawn`` leaves out repair, as for a trial, which gives no hits."""
         whole = batch
         if self.encoding is not None:
             whole = dataclasses.replace(batch, rows=self._restored(batch.rows))
         summary = summarize(whole, self.problem, dear=dear)
-        if self.repair and not is_trial:
+        if self.repair and not as_drawn:
             summary = self._repaired(whole, summary, seed, dear)
         if batch.broken is None:
             return summary

@@ -195,7 +195,7 @@ def test_memory_follows_the_terms():
         tracemalloc.stop()
         return most
 
-    peak(10)
+    peak(300)  # It loads the kernels.
     assert peak(1200) < 6 * peak(300)
 
 

@@ -1,6 +1,7 @@
 """Repair: where it takes a read, and what is said of its hits."""
 
 import json
+from unittest import mock
 
 import dimod
 import networkx as nx
@@ -144,9 +145,25 @@ def test_paid_reads_can_be_repaired_afterwards_and_none_is_bought_again(service,
     repaired = sampled(model, dwave(), journal=path, repair=True)
     assert (repaired.solutions, repaired.repair.raw_hits) == (FIXED_OPTIMA, raw.hits)
     assert (audited.sources[0].repair, qenum.load(path)) == (repaired.repair, repaired)
-    assert qenum.audit(journal=path).hits == raw.hits
+    assert qenum.audit(model, dwave(), journal=path, reads=100).hits == raw.hits
+    assert (qenum.audit(journal=path).hits, qenum.load(path)) == (raw.hits, repaired)
     assert sampled(model, dwave(), journal=path) == raw
     assert list(service.jobs) == jobs
+
+
+def test_a_paid_batch_outlives_a_ctrl_c_during_its_repair(tmp_path):
+    backend, path = qenum.from_sampler(sampler := GroundSampler(), paid=True), tmp_path / "run"
+    whole = sampled(ring(5), qenum.from_sampler(GroundSampler(), paid=True), repair=True)
+    pressed = mock.patch.object(Repairer, "repaired", side_effect=KeyboardInterrupt)
+    with pressed, pytest.warns(QenumWarning, match="interrupted"):
+        sampled(ring(5), backend, journal=path, repair=True)
+    assert qenum.load(path).reads == sampler.served > 0
+    resumed = sampled(ring(5), backend, journal=path, repair=True)
+    assert (resumed.counts, resumed.reads, qenum.load(path)) == (
+        whole.counts,
+        sampler.served,
+        resumed,
+    )
 
 
 def test_free_reads_stay_as_they_were_counted(tmp_path):

@@ -71,6 +71,11 @@ def test_backends_that_need_a_qubo_get_the_compact_one(backend, service):
     [
         "anneal",
         ReferenceBackend(),
+        qenum.get_backend("neal", beta_range=(0.01, 0.5)),
+        qenum.from_sampler(SimulatedAnnealingSampler(), beta_range=(0.01, 0.5)),
+        qenum.from_sampler(EmbeddingComposite(complete_chip()), chain_strength=30),
+        EmbeddingComposite(complete_chip(), embedding_parameters={"initial_chains": {"c": [0]}}),
+        qenum.get_backend("dwave", chain_strength=30),
         qenum.get_backend("qaoa", gammas=[0.01], betas=[0.1]),
         qenum.get_backend("gm-qaoa", start="one-hot", groups=[["a", "d"]]),
         FixedEmbeddingComposite(complete_chip(), one_qubit_each(qenum.from_model(MODEL))),
@@ -81,7 +86,7 @@ def test_backends_that_need_a_qubo_get_the_compact_one(backend, service):
     ],
 )
 @pytest.mark.slow
-def test_what_was_made_for_the_problems_own_qubo_keeps_it(backend):
+def test_what_was_made_for_the_problems_own_qubo_keeps_it(backend, service):
     result = qenum.enumerate_optima(MODEL, backend, seed=1)
     assert (result.solutions, result.encoding, result.reads > 0) == (FIXED_OPTIMA, None, True)
 
@@ -165,6 +170,23 @@ def test_a_journal_keeps_its_encoding_whatever_the_pilot_would_choose_now(tmp_pa
     resumed = sampled(qenum.encode(MODEL), "neal", journal=path)
     assert (resumed.counts, resumed.encoding) == (whole.counts, whole.encoding)
     assert qenum.load(path) == resumed
+
+
+def test_numbers_that_suit_light_penalties_leave_the_form_compact():
+    problem = qenum.from_model(MODEL)
+    assert dwave(chain_strength=1).encodes(problem)
+    assert qenum.get_backend("neal", beta_range=(0.1, 5)).encodes(problem)
+
+
+def test_a_model_whose_labels_dimod_makes_up_resumes_with_its_weights(tmp_path):
+    def made_anew():
+        cqm = dimod.CQM()
+        cqm.set_objective(sum(dimod.Binaries("abc")))
+        cqm.add_constraint([(v, 1) for v in "abc"], "==", 1)
+        return qenum.encode(cqm, penalty=5)
+
+    cut_short(made_anew(), tmp_path / "run")
+    assert sampled(made_anew(), "neal", journal=tmp_path / "run").complete
 
 
 @pytest.mark.parametrize(

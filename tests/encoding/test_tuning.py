@@ -102,8 +102,32 @@ def test_a_clause_is_labelled_by_its_place_in_the_formula():
 def test_weights_that_are_too_low_are_said_to_be():
     with pytest.warns(qenum.QenumWarning):
         result = sampled(qenum.encode(path_model(), penalty=0.1), "neal", max_reads=20)
-    assert "raise penalty" in " ".join(repr(result).split())
-    assert not qenum.encode(path_model(), penalty=4).encoding.info.notes
+    assert "Raise penalty" in " ".join(repr(result).split())
+    assert qenum.estimate(qenum.encode(path_model(), penalty=4), "neal").warnings == []
+
+
+def test_the_pilot_looks_past_weights_that_are_too_low():
+    (best,) = qenum.encode(dominating_sets(nx.star_graph(14)), penalty=1e-3).encoding.pilot_states
+    assert best.tolist() == [1] + [0] * 14
+
+
+def test_they_are_said_to_be_before_a_job_is_bought(service):
+    problem = qenum.encode(path_model(), penalty=0.1)
+    for call in (qenum.estimate, sampled):
+        with pytest.raises(qenum.QenumWarning, match="Raise penalty"):
+            call(problem, "dwave")
+    assert not service.jobs
+
+
+@pytest.mark.slow
+def test_weights_that_hide_the_optima_do_not_make_a_worse_list_complete():
+    cqm, others = dimod.CQM(), range(14)
+    cqm.add_variables("BINARY", ["x", "y", *others])
+    cqm.set_objective([("x", -16), ("y", -16), *((v, -1) for v in others)])
+    for pair in [("x", "y"), *itertools.product("xy", others)]:
+        cqm.add_constraint([(v, 1) for v in pair], "<=", 1)
+    with pytest.warns(qenum.QenumWarning, match="lowest states are infeasible"):
+        assert not sampled(qenum.encode(cqm, penalty=4), "neal").complete
 
 
 @pytest.mark.parametrize("weight", [0, -1, math.nan, math.inf, "heavy", None, True, [1]])

@@ -1,5 +1,6 @@
 """D-Wave's quantum annealers."""
 
+import math
 from collections.abc import Collection, Hashable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from typing import Any
@@ -98,7 +99,9 @@ class DWave(Backend):
         return isinstance(self.initial_state, str) and self.initial_state == "random"
 
     def encodes(self, problem: Problem) -> bool:
-        return self.embedding is None
+        """Not with an embedding, or with chains so strong that they must be for heavy penalties."""
+        heaviest = max(problem.penalties.values(), default=math.inf)
+        return self.embedding is None and (self.chain_strength or 0) < heaviest / 4
 
     def options(self) -> dict[str, Any]:
         from qenum_backends.dwave.connection import identity_of

@@ -120,7 +120,7 @@ def checked_copies(given: Sequence[Any], source: Any, chip: Any) -> list[Copy]:
         if misfit := misfit_of(embedding, source, chip):
             raise InputError(
                 f"the embedding does not fit this problem and solver: {misfit}. One that was made "
-                "for qenum.encode(model).bqm() needs that problem, and not the model"
+                "for qenum.encode(model).bqm() needs that problem, and serves for its optima alone"
             )
     copies = [_in_order(embedding, source) or [] for embedding in given]
     qubits, uses = np.unique([q for copy in copies for c in copy for q in c], return_counts=True)
