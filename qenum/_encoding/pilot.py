@@ -18,7 +18,7 @@ Weights = NDArray[np.float64]
 Rungs = tuple[int, ...]
 """For each kind of penalty, its weight's place on a ladder that doubles every four rungs."""
 
-_SWEEPS, _MOST_READS, _FEWEST_READS = 100, 100, 4
+_SWEEPS, _MOST_READS, _FEWEST_READS = 100, 100, 2
 _WORK_PER_TRIAL, _WORK_IN_ALL = 1e6, 4e7
 """In updates of one bit, each of which takes some 30 ns."""
 

@@ -16,7 +16,7 @@ from qenum_backends.dwave.settings import decided, ising_of
 if TYPE_CHECKING:
     from qenum_backends.dwave import DWave
 
-_NOISE = 0.02
+_NOISE = 0.03
 """Roughly the error in each field and coupling, where the range of the couplings is ±1."""
 
 _LONG_CHAIN = 10
