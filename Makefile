@@ -6,7 +6,7 @@ PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 # Modules are compiled as they are first used, and the tests' many processes must share that work.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo lint check test notebooks
+.PHONY: demo lint check test pytest notebooks
 
 demo: .venv/base-installed
 	$(BIN)/qenum enumerate examples/friends.clq --seed 1
@@ -20,7 +20,11 @@ lint: .venv/all-installed
 check: lint
 	$(PYTEST) -m "not slow"
 
-test: lint
+# mypy uses one core, so the tests start beside it.
+test: .venv/all-installed
+	@$(MAKE) --no-print-directory --jobs=2 lint pytest
+
+pytest: .venv/all-installed
 	$(PYTEST)
 
 notebooks: .venv/all-installed

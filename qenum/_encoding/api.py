@@ -9,21 +9,28 @@ import numpy as np
 
 from qenum._arguments import one_of, suggestion
 from qenum._arithmetic.higher import HigherCost
+from qenum._arithmetic.quadratic import Rows
 from qenum._encoding.compact import Compact
 from qenum._encoding.encoded import Encoded, Encoding
 from qenum._encoding.pilot import Tuned, Weights, tuned
+from qenum._encoding.slack import reweighted
 from qenum._errors import InputError, InputTypeError
 from qenum._presolve.reduction import Reduced, presolved, unreduced
 from qenum._presolve.substitution import Substitution
-from qenum._problems import encoding as slack
 from qenum._problems.base import Problem
 from qenum._problems.conditions import Conflicts
 from qenum._problems.convert import as_problem
+from qenum._problems.encoding import safe_weight
 from qenum._records.encoding import EncodingInfo, Form
 from qenum_text import counted
 
 Penalty = str | float | Mapping[Any, float]
 FORMS = get_args(Form)
+
+_TOO_LIGHT = (
+    "With these penalties, the pilot saw an infeasible state lie as low as the best feasible one, "
+    "so an optimum may seldom or never be drawn. Raise penalty, or leave it at 'auto'."
+)
 
 
 def encode(model: Any, penalty: Penalty = "auto", form: str = "compact") -> Problem:
@@ -118,25 +125,24 @@ def _compact(problem: Problem, reduced: Reduced, given: Weights) -> Encoding:
 
 
 def _with_slack(problem: Problem, labels: list[Hashable], given: Weights) -> Encoding:
-    cost, conditions, width = problem.cost, problem.conditions, len(problem.variables)
-    penalties = _by_label(labels, np.nan_to_num(given, nan=slack.safe_weight(cost, conditions)))
-    if np.isnan(given).all():
-        qubo = problem.qubo
-    else:
-        qubo = slack.qubo_of(cost, conditions, [penalties[label] for label in conditions.labels])
-    info = EncodingInfo("slack", qubo.size, qubo.size - width, 0, 0, penalties, False, [])
-    return Encoding(Substitution.identity(width), qubo, info, np.zeros((0, width), np.uint8))
+    width = len(problem.variables)
+    penalties = _by_label(
+        labels, np.nan_to_num(given, nan=safe_weight(problem.cost, problem.conditions))
+    )
+    states: Rows = np.zeros((0, width), np.uint8)
+    qubo, decoy = problem.qubo, None
+    if not np.isnan(given).all():
+        weights = [penalties[label] for label in problem.conditions.labels]
+        qubo, states, decoy = reweighted(problem, weights)
+    warning = None if decoy is None else _TOO_LIGHT
+    info = EncodingInfo("slack", qubo.size, qubo.size - width, 0, 0, penalties, False, [], warning)
+    return Encoding(Substitution.identity(width), qubo, info, states, decoy)
 
 
 def _warning(reduced: Reduced, pilot: Tuned) -> str | None:
     if reduced.is_infeasible:
         return "Presolve finds that no state meets all the constraints, so no read can. Relax one."
-    if pilot.decoy is None:
-        return None
-    return (
-        "With these penalties, the pilot saw an infeasible state lie as low as the best feasible "
-        "one, so an optimum may seldom or never be drawn. Raise penalty, or leave it at 'auto'."
-    )
+    return None if pilot.decoy is None else _TOO_LIGHT
 
 
 def _notes(problem: Problem, reduced: Reduced) -> Iterator[str]:

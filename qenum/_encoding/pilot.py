@@ -7,22 +7,25 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qenum._arithmetic.quadratic import Quadratic, Rows, as_bqm
-from qenum._arithmetic.ties import under
+from qenum._arithmetic.quadratic import Quadratic, Rows
+from qenum._encoding.annealing import (
+    MOST_READS,
+    ROUNDING,
+    STATES_KEPT,
+    annealed,
+    best_among,
+    work_of_a_run,
+)
 from qenum._encoding.compact import Compact
 from qenum._problems.base import Problem
-from qenum._problems.states import bits_of, pack, unpack
+from qenum._problems.states import bits_of
 from qenum._repair.repairer import Repairer
 
 Weights = NDArray[np.float64]
 Rungs = tuple[int, ...]
 """For each kind of penalty, its weight's place on a ladder that doubles every four rungs."""
 
-_SWEEPS, _MOST_READS, _FEWEST_READS = 100, 100, 2
-_WORK_PER_TRIAL, _WORK_IN_ALL = 1e6, 4e7
-"""In updates of one bit, each of which takes some 30 ns."""
-
-_HOT, _COLD = 2, 3
+_WORK_IN_ALL = 4e7
 _FINEST_STEP = 0.02
 """Of the largest coefficient. Real costs lie closer, but a short anneal cannot use that."""
 
@@ -34,9 +37,6 @@ _DEEPEST = 16
 _GOOD_SHARE, _AMPLE_SHARE = 0.05, 0.9
 _FEW_BITS = 12
 """In a QUBO this small, the pilot also looks at every state."""
-
-_STATES_KEPT = 64
-_ROUNDING = 1e-13
 
 
 class Tuned(NamedTuple):
@@ -91,7 +91,7 @@ class _Pilot:
         self._given, self._trials = given, dict[Rungs, _Trial]()
         self._kinds = sorted(set(self._compact.kind_of[np.isnan(given)].tolist()))
         self._try(best := self._first)
-        work = _work_of(qubo := self._trials[best].qubo) * _reads_for(qubo)
+        work = work_of_a_run(self._trials[best].qubo)
         most = np.clip(_WORK_IN_ALL // work, _FEWEST_TRIALS, _MOST_TRIALS)
         for stride in _STRIDES:
             while len(self._trials) < most and (rungs := next(self._untried(best, stride), None)):
@@ -104,7 +104,7 @@ class _Pilot:
             if self._is_sound(best) or (higher := self._moved(best, self._kinds, 2**leap)) == best:
                 break
             self._try(best := higher)
-        states, has_chosen = self._best[:_STATES_KEPT], bool(len(given) and np.isnan(given).all())
+        states, has_chosen = self._best[:STATES_KEPT], bool(len(given) and np.isnan(given).all())
         decoy = None if self._is_sound(best) else sum(self._lowest_infeasible(best)) + self._zero
         return Tuned(self._weights(best), decoy, states, has_chosen)
 
@@ -127,10 +127,10 @@ class _Pilot:
         (qubo, constant), seed = self._compact.qubo(self._weights(rungs)), len(self._trials)
         if not self._trials and qubo.size <= _FEW_BITS:
             self._observe(bits_of(np.arange(2**qubo.size), qubo.size))
-        costs = self._observe(reads := _annealed(qubo, self._step, seed))
+        costs = self._observe(reads := annealed(qubo, self._step, seed))
         # At any weight, so short an anneal leaves a large model with a few broken constraints.
         # Its reads are judged as repaired, with a charge for each flip that this took.
-        if len(reads) < _MOST_READS and qubo.size:
+        if len(reads) < MOST_READS and qubo.size:
             repaired = self._repairer.repaired(states := self._restored(reads), seed)
             costs = self._keep_best(repaired) + self._flip_price * (repaired != states).sum(axis=1)
         self._trials[rungs] = _Trial(qubo, constant, costs)
@@ -147,10 +147,7 @@ class _Pilot:
         problem = self._problem
         feasible, costs, _ = problem.score(states)
         if len(known := np.concatenate([self._best, states[feasible]])):
-            known = unpack(list(dict.fromkeys(pack(known))), known.shape[1])
-            _, exact, errors = problem.assess(known)
-            wanted = under(problem.ceiling_among(known, exact + errors), exact, errors)
-            self._best = known[wanted][np.argsort(exact[wanted], kind="stable")]
+            self._best = best_among(problem, known)
             self._ceiling = float(problem.score(self._best).costs.max()) - self._zero
         return np.where(feasible, costs.astype(float) - self._zero, np.inf)
 
@@ -172,7 +169,7 @@ class _Pilot:
         """Its energy and rounding error. Every trial's reads count, as low weights find these."""
         qubo, constant, _ = self._trials[rungs]
         reads, costs = map(np.concatenate, zip(*self._infeasible, strict=True))
-        energies, rounding = qubo.evaluate(reads)[0] + constant, _ROUNDING * qubo.magnitude
+        energies, rounding = qubo.evaluate(reads)[0] + constant, ROUNDING * qubo.magnitude
         is_penalised = energies > costs + rounding  # No weight helps where a rounded row holds.
         return float(energies[is_penalised].min(initial=math.inf)), rounding
 
@@ -185,34 +182,3 @@ def _weight_at(rung: int) -> float:
 def _rung_above(weight: float) -> int:
     fraction, exponent = math.frexp(weight)
     return 4 * exponent + int(8 * fraction) - 7
-
-
-def _work_of(qubo: Quadratic) -> float:
-    return _SWEEPS * (1 + qubo.size + len(qubo.weights) / 32)
-
-
-def _reads_for(qubo: Quadratic) -> int:
-    return int(np.clip(_WORK_PER_TRIAL // _work_of(qubo), _FEWEST_READS, _MOST_READS))
-
-
-def _annealed(qubo: Quadratic, step: float, seed: int) -> Rows:
-    """It ends just cold enough to tell apart costs that differ by ``step``.
-
-    The sampler's own choice follows the smallest coefficient. That would favour penalties so light
-    that no chip could feel them.
-    """
-    from dwave.samplers import SimulatedAnnealingSampler
-
-    if not qubo.size:
-        return np.zeros((1, 0), dtype=np.uint8)
-    largest_change = (np.abs(qubo.linear) + abs(qubo.couplings()).sum(axis=1)).max()
-    sampleset = SimulatedAnnealingSampler().sample(
-        as_bqm(qubo, range(qubo.size)),
-        num_reads=_reads_for(qubo),
-        num_sweeps=_SWEEPS,
-        beta_range=(_HOT / max(largest_change, step), (_COLD + math.log(qubo.size)) / step),
-        proposal_acceptance_criteria="Gibbs",
-        randomize_order=True,
-        seed=seed,
-    )
-    return np.asarray(sampleset.record.sample[:, np.argsort(list(sampleset.variables))], np.uint8)

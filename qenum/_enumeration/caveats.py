@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from qenum._enumeration.merging import Merged
-from qenum._enumeration.witnesses import remedy
+from qenum._enumeration.witnesses import might_repair, remedy
 from qenum._exact.choice import missing_engine
 from qenum._problems.base import Problem
 from qenum._problems.views import Restriction
@@ -71,7 +71,7 @@ def misses(listed: Listed, feed: Feed) -> Iterator[str]:
     state, best = feed.state, listed.objective
     if not state.reads or listed.tally.hits:
         return
-    if not state.levels:
+    if not state.levels and (best is not None or might_repair(feed)):
         yield f"None of the sampler's reads was feasible. {remedy(feed)}"
     elif best is not None and state.levels[0][0] != best:
         yield (

@@ -78,7 +78,7 @@ def estimate(
         hits, reads = rule.deadline_at(max(count, 1), ratio), smallest_batch(sampler)
         footprint, fewest = sampler.footprint, 1 if rule.ratio else backend.min_jobs
         doubts = [*([info.warning] if info and info.warning else []), *sampler.warnings]
-        for warning in doubts:
+        for warning in doubts if backend.paid else sampler.warnings:
             warn(warning)
         return Estimate(
             problem=problem.info,

@@ -56,12 +56,19 @@ def undercutting(best: int | None, feed: Feed) -> str | None:
     )
 
 
-def remedy(feed: Feed) -> str:
-    """For a sampler that misses the best cost. The reads of ``anneal`` are local optima already."""
+def might_repair(feed: Feed) -> bool:
+    """Whether repair is off, and could help. The reads of ``anneal`` are local optima already."""
     scorer = feed.scorer
+    return not (
+        scorer.repair or scorer.problem.conditions.has_predicate or feed.info.name == "anneal"
+    )
+
+
+def remedy(feed: Feed) -> str:
+    """For a sampler that misses the best cost."""
     if feed.encoding is not None and feed.encoding.warning:
         return "See what is said of the encoding."
-    if scorer.repair or scorer.problem.conditions.has_predicate or feed.info.name == "anneal":
+    if not might_repair(feed):
         return "Try longer anneals, or another backend."
     reuse = " With the same journal, that reuses these reads." if feed.paid and feed.journal else ""
     return f"Try repair=True, which takes each read down to a feasible local optimum.{reuse}"

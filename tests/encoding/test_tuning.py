@@ -99,11 +99,12 @@ def test_a_clause_is_labelled_by_its_place_in_the_formula():
     assert qenum.encode(formula, penalty=4).penalties == {2: 4}
 
 
-def test_weights_that_are_too_low_are_said_to_be():
+@pytest.mark.parametrize("form", ["compact", "slack"])
+def test_weights_that_are_too_low_are_said_to_be(form):
     with pytest.warns(qenum.QenumWarning):
-        result = sampled(qenum.encode(path_model(), penalty=0.1), "neal", max_reads=20)
+        result = sampled(qenum.encode(path_model(), 0.1, form), "neal", max_reads=20)
     assert "Raise penalty" in " ".join(repr(result).split())
-    assert qenum.estimate(qenum.encode(path_model(), penalty=4), "neal").warnings == []
+    assert qenum.estimate(qenum.encode(path_model(), 4, form), "neal").warnings == []
 
 
 def test_the_pilot_looks_past_weights_that_are_too_low():
@@ -164,6 +165,7 @@ def test_the_slack_form_with_its_own_weights_spelt_out_is_unchanged():
 def test_a_graph_keeps_the_papers_qubo_unless_it_is_given_a_weight():
     problem = qenum.max_clique(kite())
     assert qenum.encode(problem).bqm() == problem.bqm()
+    assert "Raise penalty" in qenum.encode(problem, penalty=1).encoding.info.warning
     lighter = qenum.encode(problem, penalty=1.5)
     assert set(lighter.bqm().quadratic.values()) == {1.5}
     assert sampled(lighter, "neal").solutions == KITE_CLIQUES

@@ -253,8 +253,7 @@ def test_a_count_with_no_reads_is_journalled(tmp_path):
 def test_a_missing_extra_is_named_where_it_would_help():
     options = {"max_reads": 10, "verify_budget": 0.01, "seed": 1}
     with pytest.warns(QenumWarning, match="Not complete"):
-        (note,) = qenum.enumerate_optima(market_split(), **options).notes
-    assert note.startswith("None of the sampler's reads was feasible")
+        assert qenum.enumerate_optima(market_split(), **options).notes == []
     with mock.patch.object(choice, "_has_cpsat", return_value=False):
         with pytest.warns(QenumWarning, match="Not complete"):
             assert "extra cpsat" in repr(qenum.enumerate_optima(market_split(), **options))
