@@ -129,7 +129,7 @@ class Cost:
         """The terms of a cost as (head, tail, weight), on bits or spins; and the largest error."""
         bits = self._bits.where(self._bits.weights != 0)
         columns = (part.tolist() for part in (bits.heads, bits.tails, bits.weights))
-        return list(zip(*columns, strict=True)), self._extremes[1]
+        return list(zip(*columns, strict=True)), self.most_error
 
     def margin(self, tolerance: float) -> int:
         """A user's tolerance as a difference of costs."""

@@ -75,7 +75,7 @@ def validate(
                 repair=repair,
                 **limits._asdict(),
             )
-        if result.stop_reason != "deadline":  # A list that the pilot refutes counts as a miss.
+        if result.stop_reason != "deadline":  # A refuted list is still a finished run.
             break
         found = set(map(_comparable, result.solutions))
         coverages.append(len(found & expected) / len(found | expected))

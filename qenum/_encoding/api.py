@@ -109,7 +109,7 @@ def gains_from_encoding(problem: Problem) -> bool:
 def _compact(problem: Problem, reduced: Reduced, given: Weights) -> Encoding:
     compact, substitution = Compact(reduced, problem.conditions.labels), reduced.substitution
     pilot = tuned(problem, compact, given)
-    qubo, _ = compact.qubo(pilot.weights)
+    qubo = pilot.qubo
     info = EncodingInfo(
         form="compact",
         variables=qubo.size,

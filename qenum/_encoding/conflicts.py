@@ -4,10 +4,7 @@ import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
-from qenum._presolve.rows import Row
-
-_MOST_USES = 300
-"""A literal in more rows than this is taken to exclude none, since looking takes their square."""
+from qenum._presolve.rows import Row, uses_in
 
 
 class ConflictGraph:
@@ -15,10 +12,7 @@ class ConflictGraph:
 
     def __init__(self, rows: Iterable[Row]) -> None:
         self._rows = list(rows)
-        self._uses: dict[int, list[int]] = defaultdict(list)
-        for number, row in enumerate(self._rows):
-            for literal in row.weights:
-                self._uses[literal].append(number)
+        self._uses = uses_in(self._rows)
 
     def most(self, weights: Mapping[int, int]) -> int:
         """A bound on the weight of the true literals: of each clique, only one can be true."""
@@ -39,9 +33,8 @@ class ConflictGraph:
     def _among(self, literals: Iterable[int]) -> dict[int, set[int]]:
         members, rivals = defaultdict(list), defaultdict(set)
         for literal in literals:
-            if len(uses := self._uses.get(literal, ())) <= _MOST_USES:
-                for number in uses:
-                    members[number].append(literal)
+            for number in self._uses.get(literal, ()):
+                members[number].append(literal)
         for number, together in members.items():
             weights, most = self._rows[number][:2]
             for first, second in itertools.permutations(together, 2):

@@ -50,6 +50,7 @@ class Tuned(NamedTuple):
     """
 
     weights: Weights
+    qubo: Quadratic
     decoy: float | None
     best_states: Rows
     has_chosen: bool
@@ -106,7 +107,7 @@ class _Pilot:
             self._try(best := higher)
         states, has_chosen = self._best[:STATES_KEPT], bool(len(given) and np.isnan(given).all())
         decoy = None if self._is_sound(best) else sum(self._lowest_infeasible(best)) + self._zero
-        return Tuned(self._weights(best), decoy, states, has_chosen)
+        return Tuned(self._weights(best), self._trials[best].qubo, decoy, states, has_chosen)
 
     def _untried(self, rungs: Rungs, stride: int) -> Iterator[Rungs]:
         """The neighbours: all weights together first, and then each kind's by itself."""
@@ -132,24 +133,25 @@ class _Pilot:
         # Its reads are judged as repaired, with a charge for each flip that this took.
         if len(reads) < MOST_READS and qubo.size:
             repaired = self._repairer.repaired(states := self._restored(reads), seed)
-            costs = self._keep_best(repaired) + self._flip_price * (repaired != states).sum(axis=1)
+            (feasible, costs), flips = self._scored(repaired), (repaired != states).sum(axis=1)
+            costs = np.where(feasible, costs + self._flip_price * flips, np.inf)
         self._trials[rungs] = _Trial(qubo, constant, costs)
 
     def _observe(self, reads: Rows) -> NDArray[np.float64]:
         """Keep the best states, and the infeasible reads as cheap as those. Returns the costs."""
-        if_feasible = self._keep_best(states := self._restored(reads))
-        costs = self._problem.score(states).costs.astype(float) - self._zero
-        tempting = np.isinf(if_feasible) & (costs <= self._ceiling)
+        feasible, costs = self._scored(self._restored(reads))
+        tempting = ~feasible & (costs <= self._ceiling)
         self._infeasible.append((reads[tempting], costs[tempting]))
-        return if_feasible
+        return np.where(feasible, costs, np.inf)
 
-    def _keep_best(self, states: Rows) -> NDArray[np.float64]:
+    def _scored(self, states: Rows) -> tuple[NDArray[np.bool_], NDArray[np.float64]]:
+        """Which are feasible, and each one's cost less that of state 0. The best are kept."""
         problem = self._problem
         feasible, costs, _ = problem.score(states)
         if len(known := np.concatenate([self._best, states[feasible]])):
             self._best = best_among(problem, known)
             self._ceiling = float(problem.score(self._best).costs.max()) - self._zero
-        return np.where(feasible, costs.astype(float) - self._zero, np.inf)
+        return feasible, costs.astype(float) - self._zero
 
     def _leader(self) -> Rungs:
         """Of the sound weights, those with the most good reads. Failing any, the largest."""

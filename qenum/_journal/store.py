@@ -175,7 +175,6 @@ class Journal:
         with self._writing():
             self._db.execute("DROP TABLE IF EXISTS encoding")
             if encoding is not None:
-                self._take_newest_format()
                 self._db.execute("CREATE TABLE encoding (record BLOB NOT NULL)")
                 self._put_record("encoding", encodings.to_record(encoding))
 

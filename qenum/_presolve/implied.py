@@ -3,10 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
-from qenum._presolve.rows import Row, pairs_of
-
-_MOST_USES = 300
-"""A literal in more rows than this is not searched from, since that takes their square."""
+from qenum._presolve.rows import Row, pairs_of, uses_in
 
 
 def without_implied(rows: Iterable[Row]) -> list[Row]:
@@ -22,14 +19,11 @@ def without_implied(rows: Iterable[Row]) -> list[Row]:
             kept[len(kept)] = row.tightened()
         else:
             kept |= {len(kept): row, len(kept) + 1: opposite}
-    uses: dict[int, list[int]] = defaultdict(list)
-    for number, row in kept.items():
-        for literal in row.weights:
-            uses[literal].append(number)
+    uses = uses_in(kept.values())
     heirs: dict[int, set[int]] = defaultdict(set)
     for number in lone:
         row = kept[number]
-        shared = Counter(n for x in row.weights if len(uses[x]) <= _MOST_USES for n in uses[x])
+        shared = Counter(n for literal in row.weights for n in uses.get(literal, ()))
         for other, literals in shared.items():
             if literals > 1 and other != number and other in kept and _implies(kept[other], row):
                 heirs[other] |= kept.pop(number).owners | heirs.pop(number, set())

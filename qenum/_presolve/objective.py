@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from qenum._arithmetic.costs import Cost
 from qenum._arithmetic.higher import HigherCost
-from qenum._presolve.rows import FALSE, TRUE
+from qenum._presolve.rows import FALSE, TRUE, numbered
 
 Product = tuple[int, ...]
 Terms = dict[Product, float]
@@ -31,7 +31,7 @@ class Objective(NamedTuple):
             pairs = zip((2 * form.heads).tolist(), (2 * form.tails).tolist(), strict=True)
             return cls(summed([*singles, *zip(pairs, form.weights.tolist(), strict=True)]), {})
         polynomial = cost.polynomial
-        products = ([2 * column + (not bit) for column, bit in p] for p in polynomial.products)
+        products = map(numbered, polynomial.products)
         terms = list(zip(products, polynomial.weights.tolist(), strict=True))
         if not polynomial.products.spin:
             return cls(summed(terms), {})

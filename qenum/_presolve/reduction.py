@@ -60,11 +60,8 @@ class _Presolver:
     def __init__(self, problem: Problem) -> None:
         self._width = len(problem.variables)
         linear = Linearised(problem.conditions, self._width)
-        self._rows, self._rough, self._objective = (
-            linear.rows,
-            linear.rough,
-            Objective.of(problem.cost),
-        )
+        self._rows, self._rough = linear.rows, linear.rough
+        self._objective = Objective.of(problem.cost)
         self._literals = list(range(0, 2 * linear.size, 2))
         in_parities = {literal >> 1 for product in self._objective.parities for literal in product}
         self._unmovable = linear.roughly_limited | in_parities

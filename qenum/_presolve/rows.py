@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 from qenum._arithmetic.coarse import Inequality, fit, inequalities_of
 from qenum._arithmetic.constraints import OnBits
-from qenum._problems.conditions import Conditions
+from qenum._arithmetic.polynomial import Literal
+from qenum._problems.conditions import Conditions, breaking
 
 TRUE, FALSE = -1, -2
 """The literals of the column -1, which is always 0."""
@@ -24,6 +25,9 @@ _EXACT_BITS = 20
 
 _ROUGH_BITS = 8
 """All the rounding of a rough row comes to about 1% of its weights' sum."""
+
+_MOST_USES = 300
+"""To search from a literal takes the square of its rows."""
 
 
 class Row(NamedTuple):
@@ -109,6 +113,20 @@ def pairs_of(rows: Iterable[Row]) -> Iterator[tuple[Row, Row | None]]:
             yield row, by_sum.pop(frozenset((literal ^ 1, w) for literal, w in key), None)
 
 
+def uses_in(rows: Iterable[Row]) -> dict[int, list[int]]:
+    """The numbers of the rows that each literal stands in, but for the very commonest literals."""
+    uses: dict[int, list[int]] = defaultdict(list)
+    for number, row in enumerate(rows):
+        for literal in row.weights:
+            uses[literal].append(number)
+    return {literal: numbers for literal, numbers in uses.items() if len(numbers) <= _MOST_USES}
+
+
+def numbered(literals: Iterable[Literal]) -> list[int]:
+    """Pairs of a column and a value, as the literals of this module."""
+    return [2 * column + (not value) for column, value in literals]
+
+
 def conjunction(both: int, first: int, second: int, owners: Owners) -> list[Row]:
     """The rows that make one literal true just where two others are."""
     cases = [(both, first ^ 1), (both, second ^ 1), (first, second, both ^ 1)]
@@ -130,8 +148,7 @@ class Linearised:
         self._products: dict[tuple[int, int], int] = {}
         clauses = conditions.listed_clauses() or ()
         for owner, clause in enumerate(clauses):
-            literals = [2 * abs(literal) - 2 + (literal > 0) for literal in clause]
-            self._keep(Row.forbidding(literals, frozenset([owner])))
+            self._keep(Row.forbidding(numbered(breaking(clause)), frozenset([owner])))
         for owner, constraint in enumerate(conditions.on_bits(), start=len(clauses)):
             self._add(constraint, owner)
 

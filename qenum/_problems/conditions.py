@@ -169,6 +169,6 @@ def tidied(clause: list[int]) -> list[int] | None:
     return None if any(-x in literals for x in literals) else sorted(literals, key=abs)
 
 
-def breaking(clause: list[int]) -> list[Literal]:
+def breaking(clause: Sequence[int]) -> list[Literal]:
     """The literals that are all true where a clause is broken."""
     return [(abs(literal) - 1, literal < 0) for literal in clause]

@@ -185,7 +185,7 @@ class LiveFeed(Feed):
         self._trials, self._jobs.sampler = self._trials + 1, sampler
         if journal and (stored := journal.paid_batch(slot)) is not None:
             if not journal.prepared:
-                scored = self.scorer.summary(stored, 0, as_drawn=True)
+                scored = self.scorer.as_drawn(stored)
                 self._ended = step([dataclasses.replace(scored, origin="tuning")])
             return stored
         if journal and journal.prepared:  # Tuning again, although it is all on record.
@@ -239,18 +239,10 @@ class LiveFeed(Feed):
     ) -> Iterator[BatchSummary]:
         """Score and journal a batch as the loop takes it, while Ctrl-C is held back."""
         paid = drawn if self.paid and isinstance(drawn, Batch) else None
-        seed, is_trial = self._seeds.of(slot.role, slot.number), slot.role == "tuning"
-        scale = self._problem.cost.denominator
-        if paid is not None and self.journal and self.scorer.repair and not is_trial:
-            # Repair can take long, and nothing that stops it may lose the reads.
-            with blaming(self._backend), contextlib.suppress(StorageError):
-                raw = self.scorer.summary(paid, seed, dear=True, as_drawn=True)
-                self.journal.commit(
-                    slot, seed, raw, scale, paid, self.budget.seconds, is_final=False
-                )
+        seed, scale = self._seeds.of(slot.role, slot.number), self._problem.cost.denominator
         if isinstance(drawn, Batch):
             with blaming(self._backend):
-                drawn = self.scorer.summary(drawn, seed, dear=self.paid, as_drawn=is_trial)
+                drawn = self._scored(drawn, slot, seed)
         effort = 1e9 * (sampler.read_seconds or 0) * drawn.reads
         batch = dataclasses.replace(drawn, effort=effort, origin=slot.role)
         try:
@@ -261,6 +253,17 @@ class LiveFeed(Feed):
         if not batch.is_tuning:
             self._take_notes(sampler)
             _check_alive(self.state)
+
+    def _scored(self, batch: Batch, slot: Slot, seed: int) -> BatchSummary:
+        """A trial gives no hits, and so is not repaired."""
+        raw = self.scorer.as_drawn(batch, dear=self.paid)
+        if not self.scorer.repair or slot.role == "tuning":
+            return raw
+        if self.paid and self.journal:  # Repair can take long, and must not put the reads at risk.
+            scale, seconds = self._problem.cost.denominator, self.budget.seconds
+            with contextlib.suppress(StorageError):
+                self.journal.commit(slot, seed, raw, scale, batch, seconds, is_final=False)
+        return self.scorer.repaired(batch, raw, seed, dear=self.paid)
 
     def _take_notes(self, sampler: Sampler) -> None:
         """Keep the notes that a paid sampler has added since it was prepared."""
