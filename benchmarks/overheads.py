@@ -41,11 +41,11 @@ def stopwatch(*methods):
 def bookkeeping():
     """Scoring, tally and calibration as a share of a calibrated run."""
     from qenum._enumeration.goal import Enumeration
-    from qenum._run import live
+    from qenum._run import scoring
     from qenum._run.state import RunState
     from qenum_backends.anneal.search import SearchSampler
 
-    steps = [(live, "summarize"), (RunState, "add")]
+    steps = [(scoring, "summarize"), (RunState, "add")]
     steps += [(Enumeration, name) for name in ("note", "work", "stop_reason", "plan")]
     problems = {
         "G(350, 0.75)": qenum.max_clique(common.random_graph(350, 0.75)),

@@ -70,6 +70,7 @@ def run(family, instance, backend, seed, options):
         return (needed or narrow) and search(self, variety, *limits)
 
     sampler = qenum.get_backend(backend, **BACKENDS[backend])
+    problem = qenum.encode(problem, form="slack")  # neal is to stand for a weak sampler.
     with (
         mock.patch.object(spans, "solve", solve_short_of_the_whole),
         mock.patch.object(spans.SpanSearch, "_search", search_narrowly),
