@@ -36,6 +36,13 @@ def real_number(name: str, value: object, minimum: float = 0, *, infinite: bool 
     return number
 
 
+def checked_tilt(value: object) -> float | str:
+    """Return the option ``tilt`` as "auto" or a size, or refuse it."""
+    if isinstance(value, str) and value != "auto":
+        raise InputError(f"tilt must be 'auto', a size such as 0.3, or 0 for none; got {value!r}")
+    return value if isinstance(value, str) else real_number("tilt", value)
+
+
 def one_of(name: str, value: object, choices: Iterable[str]) -> str:
     """Return ``value`` if it is among ``choices``, or refuse it and suggest the nearest."""
     choices = list(choices)

@@ -1,6 +1,7 @@
 """A scored batch, cut down to what the rule, the audit and the journal need."""
 
 import dataclasses
+import itertools
 import zlib
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
@@ -30,7 +31,7 @@ class Parents(NamedTuple):
 
     Attributes:
         lowest: Different feasible ones, cheapest first, with their ``costs``.
-        sample: Some or all of the batch, in a random order.
+        sample: Some or all of the batch, in a random order. If it is tilted, all, tilt by tilt.
     """
 
     lowest: list[bytes]
@@ -57,6 +58,18 @@ class Repairs(NamedTuple):
     repaired: list[tuple[int, int]]
     control: list[tuple[int, int]]
     control_states: list[bytes]
+
+
+class ByTilt(NamedTuple):
+    """How a batch's reads fall among its tilts.
+
+    Attributes:
+        reads: Those of each tilt that were not discarded.
+        counts: By tilt and by place in the summary's ``states``.
+    """
+
+    reads: list[int]
+    counts: NDArray[np.int64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +106,7 @@ class BatchSummary:
     origin: Role | Literal["recording"] = "sampling"
     breaks: Breaks | None = None
     repairs: Repairs | None = None
+    by_tilt: ByTilt | None = None
 
     @property
     def is_tuning(self) -> bool:
@@ -103,6 +117,13 @@ class BatchSummary:
         """Whether its reads may share a bias, so that they are not each an independent draw."""
         is_remote = self.usage.job_id is not None or bool(self.usage.qpu_seconds)
         return is_remote or self.origin == "recording"
+
+    def each_tilt(self) -> list[list[bytes]]:
+        """The whole reads of each tilt."""
+        assert self.by_tilt is not None
+        assert self.parents is not None
+        bounds = itertools.pairwise(itertools.accumulate(self.by_tilt.reads, initial=0))
+        return [self.parents.sample[first:last] for first, last in bounds]
 
     def extending(self, streak: Streak, arrivals: Arrivals, on_new: NDArray[np.int64]) -> Streak:
         """The streak after this batch. Each state met before a better cost may have been listed."""
@@ -131,7 +152,7 @@ def summarize(batch: Batch, problem: Problem, *, dear: bool = False) -> BatchSum
 
     distinct = unpack(states, width)
     feasible, costs, errors = problem.assess(distinct)
-    ordered = weights is None and not _sorted_by_cost(costs[order])
+    ordered = weights is None and batch.tilts is None and not _sorted_by_cost(costs[order])
     usable = np.flatnonzero(feasible)
     ceiling = problem.ceiling_among(distinct[usable], (costs + errors)[usable])
     best = usable[under(ceiling, costs[usable], errors[usable])]
@@ -143,7 +164,10 @@ def summarize(batch: Batch, problem: Problem, *, dear: bool = False) -> BatchSum
     lowest = levels[:LEVELS_KEPT].tolist(), level_counts[:LEVELS_KEPT].tolist()
 
     low = usable[lowest_of(costs[usable], _LOWEST_KEPT)]
-    sample = _sample(states, counts, _SAMPLED_IF_DEAR if dear else _SAMPLED)
+    sample, by_tilt = _sample(states, counts, _SAMPLED_IF_DEAR if dear else _SAMPLED), None
+    if batch.tilts is not None:
+        sample = [states[i] for i in order[np.argsort(batch.tilts, kind="stable")].tolist()]
+        by_tilt = _by_tilt(batch.tilts, order, kept)
 
     summary = BatchSummary(
         reads=int(counts.sum()) + batch.usage.discarded,
@@ -159,6 +183,7 @@ def summarize(batch: Batch, problem: Problem, *, dear: bool = False) -> BatchSum
         usage=batch.usage,
         flaw=batch.flaw,
         parents=Parents([states[i] for i in low], costs[low], sample),
+        by_tilt=by_tilt,
     )
     if problem.n_best == 1:
         return summary
@@ -172,14 +197,24 @@ def _with_undrawn(
     """The summary, with those of these states that would make its list, at a count of zero."""
     feasible, costs, errors = problem.assess(rows)
     ceiling = min(ceiling, problem.ceiling_among(rows[feasible], (costs + errors)[feasible]))
-    good = feasible & under(ceiling, costs, errors)
+    good, by_tilt = feasible & under(ceiling, costs, errors), summary.by_tilt
     return dataclasses.replace(
         summary,
         states=summary.states + pack(problem.canonical(rows[good])),
         costs=np.concatenate([summary.costs, costs[good]]),
         errors=np.concatenate([summary.errors, errors[good]]),
         counts=np.pad(summary.counts, (0, good.sum())),
+        by_tilt=by_tilt
+        and ByTilt(by_tilt.reads, np.pad(by_tilt.counts, ((0, 0), (0, good.sum())))),
     )
+
+
+def _by_tilt(tilts: NDArray[np.int64], states: NDArray[np.int64], kept: NDArray[np.intp]) -> ByTilt:
+    """From each read's tilt, and the number of its state."""
+    reads = np.bincount(tilts)
+    counts = np.zeros((len(reads), states.max(initial=-1) + 1), dtype=np.int64)
+    np.add.at(counts, (tilts, states), 1)
+    return ByTilt(reads.tolist(), counts[:, kept])
 
 
 def lowest_of(costs: NDArray[Any], most: int) -> NDArray[np.intp]:

@@ -3,7 +3,7 @@
 See docs/plugins.md.
 """
 
-from qenum._arguments import one_of, real_number, whole_number
+from qenum._arguments import checked_tilt, one_of, real_number, whole_number
 from qenum._arithmetic.polynomial import Polynomial
 from qenum._arithmetic.quadratic import Quadratic
 from qenum._backends.contract import (
@@ -14,6 +14,7 @@ from qenum._backends.contract import (
     RemoteSampler,
     Sampler,
     Setup,
+    Tilter,
     Usage,
 )
 from qenum._backends.registry import require
@@ -38,8 +39,10 @@ __all__ = [
     "Sampler",
     "Setup",
     "Subspace",
+    "Tilter",
     "Usage",
     "WeightedCliques",
+    "checked_tilt",
     "one_of",
     "real_number",
     "require",

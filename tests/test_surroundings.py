@@ -26,7 +26,7 @@ WITHOUT_CACHE = """
 import numba.core.caching
 numba.core.caching.CacheImpl._locator_classes = []  # As when no folder can be written to.
 import numpy, qenum._compiled, qenum._sets.walks, qenum_backends.anneal.lanes.kernels
-from qenum_backends.anneal.bits import kernel
+from qenum_backends.compiling import kernel
 def double(x):
     return 2 * x
 print(kernel(double)(2), qenum._compiled.compiled(double)(3))

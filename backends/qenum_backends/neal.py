@@ -55,6 +55,10 @@ class Neal(Backend):
             for beta in self.beta_range:
                 real_number("each end of beta_range", beta, minimum=1e-300)
 
+    @property
+    def tilt_size(self) -> float:
+        return 0
+
     def encodes(self, problem: Problem) -> bool:
         """Not with a range that ends too warm for light penalties, as one for heavy ones may."""
         return self.beta_range is None or max(self.beta_range) * problem.cost_step >= 2

@@ -68,6 +68,13 @@ class Quadratic:
         linear = 2 * roomy.linear - 2 * roomy.couplings().sum(axis=1)
         return dataclasses.replace(self, linear=linear, weights=4 * roomy.weights, spin=False)
 
+    def to_spin(self) -> "Quadratic":
+        """The same function of -1 and +1, less a constant."""
+        if self.spin:
+            return self
+        linear = self.linear / 2 + self.couplings().sum(axis=1) / 4
+        return dataclasses.replace(self, linear=linear, weights=self.weights / 4, spin=True)
+
     def scaled(self, factor: float) -> "Quadratic":
         """This function times ``factor``."""
         return dataclasses.replace(self, linear=self.linear * factor, weights=self.weights * factor)

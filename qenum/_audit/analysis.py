@@ -50,7 +50,7 @@ def analysed(
     else:
         more_reads = _more_reads(findings, len(counts), state.reads)
         evenness = checks.evenness(findings, more_reads)
-    if not truth.unlisted:
+    if not (truth.unlisted or state.of_tilts):  # The advice is for a rule that counts reads.
         rule = KappaRule(epsilon, 1, problem.optimize, problem.n_best)
         advice = advised(state, counts, findings, table.commonest_other, rule)
 
@@ -79,6 +79,7 @@ def analysed(
         encoding=feed.encoding,
         chain_breaks=reports.chain_breaks(feed),
         repair=reports.repair_info(feed, truth.ceiling),
+        tilts=state.tilts_of["tilted"] if state.of_tilts else None,
     )
 
 
@@ -94,13 +95,15 @@ def _other_checks(
     with_others = np.column_stack([kinds, table.reads - kinds.sum(axis=1)])
     worse = evidence.distinct - table.entries
     signal = checks.signal(state.reads, state.feasible, int(counts.sum()), guessing)
-    scattering = checks.scatter(with_others)
+    scattering = None if state.of_tilts else checks.scatter(with_others)  # Tilts differ by design.
     return [
         *([] if state.repairs else [signal]),  # Repaired reads have their control instead.
         checks.cost_order(counts, table.commonest_other, worse, truth.unlisted),
         checks.drift(with_others),
         checks.serial_correlation(evidence.repeats, _against_memory(evidence.feed.info)),
-        checks.replays(state.batches, state.flaw),
+        checks.replays(
+            state.batches_of["tilted"] if state.of_tilts else len(state.apart), state.flaw
+        ),
         *([scattering] if scattering else []),
     ]
 

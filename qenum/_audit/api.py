@@ -110,7 +110,7 @@ def audit(
                 check_same_problem(store, given)
             # Free reads are not kept as they were drawn.
             wanted = checked_repair(repair, given) or (store.repair and not store.has_paid_reads)
-            stored = JournalFeed(given, store, repair=wanted, keeps_apart=True)
+            stored = JournalFeed(given, store, repair=wanted, for_audit=True)
             gathered.append(Evidence(stored.info.name, stored).gather())
     if given is None:
         raise InputTypeError("audit needs a problem, unless it reads one from a journal")
@@ -148,10 +148,10 @@ def audit(
             executor,
             model=problem,
             repair=repair,
-            keeps_apart=True,
+            for_audit=True,
         )
         with contextlib.closing(live):
-            gathered.append(Evidence(name, live).gather(reads, progress))
+            gathered.append(Evidence(name, live).gather(reads, progress, each.tilt_size))
         if gathered[-1].error or gathered[-1].stopped_early == "interrupted":
             runs = 0
             break

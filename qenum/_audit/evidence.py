@@ -11,9 +11,10 @@ from qenum._run.loop import Goal, run
 from qenum._run.planning import Round, fitted
 from qenum._run.progress import Progress
 from qenum._summary import BatchSummary
+from qenum._tilts.random import RandomTilts
 from qenum_calibration.dependence import Repeats
 
-_BATCHES, _JOBS, _SHRINKING = 10, 20, 4
+_BATCHES, _JOBS, _TILTS, _SHRINKING = 10, 20, 500, 4
 
 
 class Evidence(Goal):
@@ -34,9 +35,11 @@ class Evidence(Goal):
         self.error: RunError | None = None
         self._reads = 0
 
-    def gather(self, reads: int = 0, progress: bool | None = False) -> "Evidence":
-        """Take all that the feed has. A live one is to give this many reads."""
-        self._reads = reads
+    def gather(
+        self, reads: int = 0, progress: bool | None = False, tilt: float | str | None = None
+    ) -> "Evidence":
+        """Take all that the feed has. A live one is to give this many reads, under ``tilt``."""
+        self._reads, self._tilt = reads, tilt
         with contextlib.closing(Progress(progress)) as self._bar:
             reason, error = run(self, self.feed)
         is_timed = not isinstance(self.feed, RecordedFeed)
@@ -49,7 +52,7 @@ class Evidence(Goal):
         return self
 
     def note(self, batch: BatchSummary) -> None:
-        if not batch.is_tuning:
+        if self.state.gives_hits(batch):
             self.distinct += batch.distinct
             self.repeats += [] if batch.repeats is None else [batch.repeats]
 
@@ -62,6 +65,10 @@ class Evidence(Goal):
 
     def plan(self, sampler: Sampler) -> Round:
         """Equal batches, which give drift, scatter and replays a chance to show."""
+        if self.state.of_tilts:
+            problem, step = self.feed.scorer.problem, self.feed.scorer.posed.cost_step
+            recipe = RandomTilts(len(problem.variables), step, float(self._tilt or 0))
+            return Round(math.ceil(self._reads / _TILTS), 1, "tilted", recipe)
         size = fitted(math.ceil(self._reads / _BATCHES), sampler)
         if self.feed.min_jobs > 1:
             size = self._job_size(sampler)

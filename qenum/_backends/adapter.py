@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from qenum._arguments import one_of
+from qenum._arguments import checked_tilt, one_of
 from qenum._arithmetic.quadratic import Rows
 from qenum._arithmetic.ties import under
 from qenum._backends import held_qpus
@@ -26,17 +26,22 @@ _WORKFLOW_JOBS, _WORKFLOW_ANNEALS = 4, 100
 """A first guess at what one read of a hybrid workflow takes."""
 
 
-def from_sampler(sampler: Any, *, paid: bool | None = None, **parameters: Any) -> Backend:
+def from_sampler(
+    sampler: Any, *, paid: bool | None = None, tilt: float | str = 0, **parameters: Any
+) -> Backend:
     """Make a backend of a dimod sampler. Needed only for these options.
 
     Args:
         sampler: Any ``dimod.Sampler``. It is given ``num_reads`` and ``seed`` if it takes them.
         paid: Whether reads cost money. By default, true of samplers that use a cloud client.
+        tilt: The size of the random fields that bring out suppressed optima, or "auto".
         parameters: Passed to every call of ``sample``.
     """
     if isinstance(sampler, type):
         raise InputTypeError(f"pass a sampler, not its class: {sampler.__name__}()")
     accepted = _accepted(sampler)
+    if tilt and "tilt" in accepted:  # The sampler's own parameter had the name first.
+        parameters["tilt"], tilt = tilt, 0
     for name in parameters:
         if name in ("num_reads", "seed"):
             raise InputError(
@@ -52,14 +57,20 @@ def from_sampler(sampler: Any, *, paid: bool | None = None, **parameters: Any) -
         raise InputError("several schedules in one call link its reads and hide its cost; pass one")
     if not parameters.get("reinitialize_state", True):
         raise InputError("reinitialize_state must stay on: reads must not depend on each other")
-    return _Adapter(sampler, parameters, paid)
+    return _Adapter(sampler, parameters, paid, checked_tilt(tilt))
 
 
 class _Adapter(Backend):
     name = "dimod"
 
-    def __init__(self, sampler: Any, parameters: dict[str, Any], paid: bool) -> None:
-        self._sampler, self._parameters, self._paid = sampler, parameters, paid
+    def __init__(
+        self, sampler: Any, parameters: dict[str, Any], paid: bool, tilt: float | str
+    ) -> None:
+        self._sampler, self._parameters, self._paid, self._tilt = sampler, parameters, paid, tilt
+
+    @property
+    def tilt_size(self) -> float | str:
+        return self._tilt
 
     @property
     def paid(self) -> bool:
@@ -79,6 +90,7 @@ class _Adapter(Backend):
         return {
             "sampler": " > ".join(type(layer).__name__ for layer in layers),
             "solver": _solver_in(layers),
+            **({"tilt": self._tilt} if self._tilt else {}),
             **self._parameters,
         }
 
@@ -148,7 +160,7 @@ class _AdaptedSampler(Sampler):
         if self._is_solver:
             flaw = f"{name} lists solutions rather than drawing them at random"
             return dataclasses.replace(batch, flaw=flaw)
-        if self._has_just_proved_constant(batch):
+        if self._problem.untilted is self._problem and self._has_just_proved_constant(batch):
             others = self._rivals_of(batch.rows[:1], seed)
             if len(others):
                 return Batch(

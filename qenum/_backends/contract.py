@@ -63,6 +63,7 @@ class Batch:
             with no guarantee.
         broken: From an annealer with chains: whether each variable of the QUBO had its chain
             broken, with a row for each read that was made, discarded ones too.
+        tilts: From a ``Tilter``'s sampler: the place of each row's tilt among those it was given.
     """
 
     rows: Rows
@@ -71,6 +72,7 @@ class Batch:
     raw: Rows | None = None
     flaw: str | None = None
     broken: NDArray[np.bool_] | None = None
+    tilts: NDArray[np.int64] | None = None
 
     def __post_init__(self) -> None:
         rows = np.asarray(self.rows)
@@ -84,6 +86,11 @@ class Batch:
             if counts.shape != rows.shape[:1] or (counts < 0).any() or (counts % 1).any():
                 raise ValueError("counts must hold one whole number, 0 or more, for each row")
             object.__setattr__(self, "counts", counts.astype(np.int64))
+        if self.tilts is not None:
+            tilts = np.asarray(self.tilts, dtype=np.int64)
+            if self.counts is not None or tilts.shape != rows.shape[:1] or (tilts < 0).any():
+                raise ValueError("tilts must hold a place for each row, and each row be one read")
+            object.__setattr__(self, "tilts", tilts)
 
     @classmethod
     def from_sampleset(cls, sampleset: Any, problem: Problem, **fields: Any) -> "Batch":
@@ -135,8 +142,36 @@ class Sampler(ABC):
         """An upper estimate of the billed time of one batch."""
         return 0.0
 
+    def tilter(self, setup: "Setup") -> "Tilter | None":
+        """How it draws under tilts. It is asked once, when the run first needs that.
+
+        With None, the backend is prepared again for each tilted problem, with ``settings`` frozen.
+        """
+        return None
+
     def close(self) -> None:  # noqa: B027
         """Release what ``prepare`` opened."""
+
+
+class Tilter(ABC):
+    """Draws under several tilts in one batch. A tilt is a small change to the QUBO.
+
+    Attributes:
+        settings: What it has decided, as JSON. A run that resumes gives it back as ``frozen``.
+        per_batch: The tilts in each batch.
+        min_reads: The fewest reads worth drawing under one.
+    """
+
+    settings: Mapping[str, Any] = MappingProxyType({})
+    per_batch: int = 8
+    min_reads: int = 4
+
+    @abstractmethod
+    def under(self, problems: Sequence[Problem]) -> Sampler:
+        """A sampler that shares its reads among these, and sets ``Batch.tilts``.
+
+        Each is the problem under a tilt, with the same variables and couplings.
+        """
 
 
 class JobFailed(BackendError):
@@ -239,6 +274,14 @@ class Backend(ABC):
         No run ends as ``measured`` on fewer, and an audit plans more than that many.
         """
         return 1
+
+    @property
+    def tilt_size(self) -> float | str | None:
+        """The size of its random tilts, "auto", or 0 for none. None if it can take no field.
+
+        With any but None, a recombined list is challenged before it is called complete.
+        """
+        return None
 
     def subspace(self, problem: Problem) -> Subspace | None:
         """The states that this backend can reach, or None for all."""

@@ -69,7 +69,11 @@ def warnings(
 def misses(listed: Listed, feed: Feed) -> Iterator[str]:
     """A note if the sampler's own reads fell short of the list."""
     state, best = feed.state, listed.objective
-    if not state.reads or listed.tally.hits:
+    if (
+        not state.reads
+        or listed.tally.hits
+        or any(s in listed.tally for s in state.drawn.tilts.met)
+    ):
         return
     if not state.levels and (best is not None or might_repair(feed)):
         yield f"None of the sampler's reads was feasible. {remedy(feed)}"
@@ -77,6 +81,16 @@ def misses(listed: Listed, feed: Feed) -> Iterator[str]:
         yield (
             f"The sampler's own best objective is {state.levels[0][0]:.12g}, where {best:.12g} is "
             f"known. {remedy(feed)}"
+        )
+
+
+def blind_spot(feed: Feed) -> Iterator[str]:
+    """A note for an untilted list, if it is from a quantum annealer."""
+    if feed.info.name == "quantum-anneal" or feed.info.settings.get("solver"):
+        reuse = " With the same journal, that keeps these reads." if feed.journal else ""
+        yield (
+            "These reads had no random tilts. A quantum anneal can give some optima odds near "
+            f"zero, which no count can show. To look for those, set tilt='auto'.{reuse}"
         )
 
 

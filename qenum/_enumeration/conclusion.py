@@ -10,6 +10,7 @@ from qenum._enumeration.merging import Merged
 from qenum._enumeration.result import Result
 from qenum._problems.views import Restriction
 from qenum._provenance import versions
+from qenum._records.result import Challenge
 from qenum._records.run import StopReason
 from qenum._rule.kappa import KappaRule
 from qenum._rule.status import Status
@@ -25,8 +26,8 @@ def conclude(goal: Enumeration, reason: StopReason) -> Result:
     problem, feed, rule = goal.problem, goal.feed, goal.rule
     state, journal = feed.state, feed.journal
     solved, snapshot = goal.scheduler.solved, goal.scheduler.snapshot
-    status = snapshot.status if snapshot else state.drawn.status(rule, state.reads)
-    merged = Merged.of(problem, state.drawn.tally, solved, snapshot)
+    status = snapshot.status if snapshot else goal.unaided
+    merged = Merged.of(problem, state.drawn, solved, snapshot)
     listed, tally = merged.listed, merged.listed.tally
     findings = fairness_of(state, merged.drawn, tally.ceiling, listed.states.count)
 
@@ -46,7 +47,11 @@ def conclude(goal: Enumeration, reason: StopReason) -> Result:
     overtaken = tally.best != status.best or state.flaw is not None or beaten is not None
     more_reads, outlook, hopeless = None, feed.first_job if basis == "none" else None, False
     if basis == "none" and reason != "deadline" and not (overtaken or doubt):
-        if status.met and not state.watch.repeating:  # Then the jobs held it back.
+        if rule.counts_tilts and not state.tilts_of["tilted"]:
+            outlook = "It has yet to draw under tilts, which are what its rule counts."
+        elif status.awaits_challenge:
+            outlook = "It has met its rule, but the list has yet to pass its challenge."
+        elif status.met and not state.watch.repeating:  # Then the jobs held it back.
             outlook = lacking_jobs(state, status, rule, math.inf if state.bills.job_ids else 1)
         elif forecast := forecast_of(status, state, rule):
             more_reads, outlook, hopeless = forecast.reads, str(forecast), forecast.is_hopeless
@@ -57,11 +62,13 @@ def conclude(goal: Enumeration, reason: StopReason) -> Result:
     warnings = list(caveats.warnings(problem, feed, reason, merged, solved))
     if refutation and state.reads and (beaten or reason == "deadline"):
         warnings.append(refutation)
-    if not refuted:
+    if not (refuted or rule.counts_tilts):  # A ratio for tilts says nothing of these counts.
         warnings += caveats.contradictions(merged, findings, rule.ratio)
     notes = list(caveats.notes(problem, feed, solved))
     if not beaten and (found.count or not engine):
         notes += caveats.misses(listed, feed)
+    if basis == "measured" and goal.settings.tilt == 0:
+        notes += caveats.blind_spot(feed)
     return Result(
         **merged.lists(found, length),
         solution_set=found,
@@ -71,7 +78,7 @@ def conclude(goal: Enumeration, reason: StopReason) -> Result:
         proved_by=engine,
         failure_bound=bound if whole else 1.0,
         stop_reason=reason if whole or reason in _ACCIDENTS else "max_solutions",
-        reads=state.reads,
+        reads=state.all_reads,
         hits=tally.hits,
         seed=feed.seed or 0,
         fairness=findings,
@@ -100,7 +107,16 @@ def conclude(goal: Enumeration, reason: StopReason) -> Result:
         encoding=feed.encoding,
         chain_breaks=reports.chain_breaks(feed),
         repair=reports.repair_info(feed, tally.ceiling),
+        tilts=goal.tilting.record(status.hits if rule.counts_tilts else 0),
+        challenge=status.challenge or _unjudged_challenge(feed),
+        only_under_tilt=merged.only_under_tilt(state.drawn.tilts.met),
     )
+
+
+def _unjudged_challenge(feed: Feed) -> Challenge | None:
+    """The reads of challenges in a run that no longer recombines, as after a proof."""
+    fields, reads = feed.state.tilts_of["challenge"], feed.state.reads_of["challenge"]
+    return Challenge(fields, reads, 0, False) if reads else None
 
 
 def _claim(

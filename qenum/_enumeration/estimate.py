@@ -1,33 +1,38 @@
 """Quote the price of a run, and spend nothing."""
 
 import contextlib
+import functools
 import math
 import warnings
 from dataclasses import dataclass
-from typing import Any, Unpack
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
 from qenum._arguments import whole_number
-from qenum._backends.contract import Batch, Sampler, Setup
+from qenum._backends.contract import Batch, Sampler, Setup, Tilter
 from qenum._backends.registry import as_backend, refusals_of
 from qenum._enumeration.goal import rule_for
 from qenum._enumeration.options import Options, limits_in, settings_in, with_defaults
 from qenum._enumeration.result import Result
 from qenum._enumeration.running import enumerated
+from qenum._enumeration.tilting import PILOT_READS, pilot_batches
 from qenum._errors import InputError, QenumWarning, warn
 from qenum._output.documents import estimate_json
 from qenum._output.quote import quote
 from qenum._problems.base import Problem
 from qenum._records.estimate import EstimateRecord, Forecast
 from qenum._repair.repairer import checked_repair
-from qenum._rule.kappa import COUNTLESS, USUAL_RATIO
+from qenum._rule.kappa import COUNTLESS, PILOT_HITS, USUAL_RATIO
+from qenum._rule.tilts import TiltRule
 from qenum._run import stages
-from qenum._run.planning import batch_sizes, smallest_batch
+from qenum._run.planning import batch_sizes, reads_per_tilt, smallest_batch, tilted_batch
 from qenum._run.scoring import Scorer
 from qenum._run.seeds import Seeds, chosen_seed
+from qenum._run.tilting import tilter_for, under_tilts
 
 _HIT_RATES = (1, 0.1, 0.01, 0.001, 0.0001)
+_HITS_KEPT_BY_TILTS = 0.6
 _LOCAL_SECONDS = 10
 _SHAPING_THE_COUNT = ("epsilon", "max_solutions", "verify_budget", "progress")
 
@@ -59,13 +64,14 @@ def estimate(
         raise InputError("recorded samples cost nothing; leave them out of an estimate")
     backend = as_backend(backend)
     model, problem = problem, stages.for_backend(stages.stated(problem), backend)
-    settings, seed = settings_in(given, problem), chosen_seed(given["seed"])
+    settings, seed = settings_in(given, problem, backend), chosen_seed(given["seed"])
     limits = limits_in(given, backend)
     solutions = None if solutions is None else whole_number("solutions", solutions)
     repair = checked_repair(given["repair"], problem)
 
     encoding = stages.encoding_for(problem, backend, model)
-    posed, info = Scorer(problem, encoding).posed, None if encoding is None else encoding.info
+    scorer = Scorer(problem, encoding)
+    posed, info = scorer.posed, None if encoding is None else encoding.info
     rehearsal = _Rehearsal(posed)
     setup = Setup(Seeds(seed).of("setup"), trial=rehearsal.trial if backend.paid else None)
     with refusals_of(backend):
@@ -77,6 +83,13 @@ def estimate(
         ratio = rule.ratio or (USUAL_RATIO if count > 1 else 1)
         hits, reads = rule.deadline_at(max(count, 1), ratio), smallest_batch(sampler)
         footprint, fewest = sampler.footprint, 1 if rule.ratio else backend.min_jobs
+        jobs = functools.partial(_untilted_jobs, sampler, hits, fewest)
+        tilts = per_job = 0
+        if rule.counts_tilts:
+            tilter, hits = tilter_for(backend, sampler, setup), PILOT_HITS
+            tilts, per_job = TiltRule.of(rule).likely_tilts(max(count, 1)), tilter.per_batch
+            tilted = under_tilts(tilter, scorer, None, 0)
+            jobs = functools.partial(_tilted_jobs, sampler, tilter, tilted, tilts, backend.min_jobs)
         doubts = [*([info.warning] if info and info.warning else []), *sampler.warnings]
         for warning in doubts if backend.paid else sampler.warnings:
             warn(warning)
@@ -96,10 +109,12 @@ def estimate(
             proved_by=result.proved_by,
             ratio=ratio,
             hits=hits,
-            forecasts=[_forecast(rate, hits, fewest, sampler, rehearsal) for rate in _HIT_RATES],
+            forecasts=[_forecast(rate, jobs(rate), rehearsal) for rate in _HIT_RATES],
             notes=list(sampler.notes),
             warnings=doubts,
             encoding=info,
+            tilts=tilts,
+            tilts_per_job=per_job,
         )
 
 
@@ -122,11 +137,36 @@ class _Rehearsal:
         return Batch(self._rng.integers(2, size=(reads, self._problem.qubo.size), dtype=np.uint8))
 
 
-def _forecast(
-    hit_rate: float, hits: int, fewest_jobs: int, sampler: Sampler, rehearsal: _Rehearsal
-) -> Forecast:
-    jobs = batch_sizes(math.ceil(hits / hit_rate), sampler)
-    jobs[smallest_batch(sampler)] += max(fewest_jobs - jobs.total(), 0)
-    seconds = sum(count * sampler.qpu_seconds(size) for size, count in jobs.items())
-    reads = sum(size * count for size, count in jobs.items())
-    return Forecast(hit_rate, reads, jobs.total(), rehearsal.qpu_seconds + seconds)
+class _Jobs(NamedTuple):
+    """Some jobs of one size."""
+
+    sampler: Sampler
+    reads: int
+    number: int
+
+
+def _untilted_jobs(sampler: Sampler, hits: float, fewest: int, hit_rate: float) -> list[_Jobs]:
+    sizes = batch_sizes(math.ceil(hits / hit_rate), sampler)
+    sizes[smallest_batch(sampler)] += max(fewest - sizes.total(), 0)
+    return [_Jobs(sampler, reads, number) for reads, number in sizes.items()]
+
+
+def _tilted_jobs(
+    sampler: Sampler, tilter: Tilter, tilted: Sampler, tilts: int, fewest: int, hit_rate: float
+) -> list[_Jobs]:
+    """With those of the untilted pilot."""
+    pilot_hits = min(PILOT_HITS, PILOT_READS * hit_rate)
+    pilot = _untilted_jobs(sampler, pilot_hits, pilot_batches(fewest), hit_rate)
+    reads = tilted_batch(reads_per_tilt(hit_rate), tilter, tilted)
+    with_hits = 1 - (1 - _HITS_KEPT_BY_TILTS * hit_rate) ** (reads / tilter.per_batch)
+    number = math.ceil(tilts / with_hits / tilter.per_batch)
+    return [*pilot, _Jobs(tilted, reads, max(number, fewest - sum(each.number for each in pilot)))]
+
+
+def _forecast(hit_rate: float, jobs: list[_Jobs], rehearsal: _Rehearsal) -> Forecast:
+    seconds = sum(number * sampler.qpu_seconds(reads) for sampler, reads, number in jobs)
+    reads, number = (
+        sum(each.reads * each.number for each in jobs),
+        sum(each.number for each in jobs),
+    )
+    return Forecast(hit_rate, reads, number, rehearsal.qpu_seconds + seconds)

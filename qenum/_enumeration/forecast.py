@@ -34,10 +34,12 @@ def forecast_of(status: Status, state: RunState, rule: KappaRule) -> ReadsForeca
     """The forecast, or None where the reads give nothing to go by."""
     if status.best is None or not state.reads or state.flaw is not None or status.met:
         return None
+    if status.awaits_challenge or (rule.counts_tilts and not state.tilts_of["tilted"]):
+        return None
     has_rate = math.isfinite(status.to_finish)
-    reads = max(math.ceil(status.to_finish if has_rate else PILOT_HITS * state.reads), 1)
+    reads = max(math.ceil(status.to_finish if has_rate else PILOT_HITS * state.all_reads), 1)
     qpu_seconds = reads * state.qpu_seconds_per_read
-    effort = reads * (state.effort - state.tuning_effort) / state.reads
+    effort = reads * (state.effort - state.tuning_effort) / state.all_reads
     amount = f"{rough(reads)} more {'read' if reads == 1 else 'reads'}"
     if qpu_seconds:
         amount += f", or {duration(qpu_seconds)} of QPU time"
@@ -47,7 +49,7 @@ def forecast_of(status: Status, state: RunState, rule: KappaRule) -> ReadsForeca
     elif not has_rate:
         needs = f"No read has reached the best cost known, so it needs at least {amount}."
     hopeless = qpu_seconds > _HOPELESS_QPU_SECONDS if qpu_seconds else effort > _HOPELESS_EFFORT
-    is_far = reads > _FAR * max(state.reads, PILOT_HITS) or _is_too_cold(status, rule)
+    is_far = reads > _FAR * max(state.all_reads, PILOT_HITS) or _is_too_cold(status, rule)
     return ReadsForecast(reads, is_far, hopeless, needs, _remedy(status, state, rule))
 
 
@@ -58,7 +60,9 @@ def _is_too_cold(status: Status, rule: KappaRule) -> bool:
 
 def _remedy(status: Status, state: RunState, rule: KappaRule) -> str:
     record = status.recombination
-    if state.reads * _RARE_HITS > status.hits and (record is not None or rule.ratio is not None):
+    if state.all_reads * _RARE_HITS > status.hits and (
+        record is not None or rule.ratio is not None
+    ):
         return (
             "The sampler too seldom reaches the best cost: try longer anneals or another backend."
         )

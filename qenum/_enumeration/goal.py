@@ -3,17 +3,21 @@
 from qenum._backends.contract import Sampler
 from qenum._enumeration.jobs import lacking_jobs
 from qenum._enumeration.progress_text import ProgressText
+from qenum._enumeration.tilting import Tilting
 from qenum._problems.base import Problem
 from qenum._records.run import Settings, StopReason
 from qenum._rule.kappa import KappaRule
 from qenum._rule.status import History, Status
 from qenum._run.feeds import Feed
 from qenum._run.loop import Goal
-from qenum._run.planning import Round, toward_deadline
+from qenum._run.planning import Round, reads_per_tilt, toward_deadline
 from qenum._run.progress import Progress
 from qenum._schedule import policy
 from qenum._schedule.scheduler import Scheduler
 from qenum._summary import BatchSummary
+
+_READS_PER_CHALLENGER = 64
+"""Each field of a challenge gets at most one read for so many of the run's."""
 
 
 class Enumeration(Goal):
@@ -26,7 +30,8 @@ class Enumeration(Goal):
         self._with_pilot = with_pilot and feed.is_live
         self.scheduler, self.history = Scheduler(problem, settings, feed, bar), History()
         self._text = ProgressText(problem, feed, bar)
-        self._unaided = feed.state.drawn.status(self.rule, 0)
+        self._unaided: Status | None = None
+        self.tilting = Tilting(feed, settings.tilt or 0)
 
     @property
     def rule(self) -> KappaRule:
@@ -37,12 +42,20 @@ class Enumeration(Goal):
         snapshot = self.scheduler.snapshot
         return snapshot.status if snapshot else self._latest
 
+    @property
+    def unaided(self) -> Status:
+        """By the sampler's own reads, with no recombination."""
+        state, rule = self.feed.state, self.rule
+        reads = state.reads_of["tilted"] if rule.counts_tilts else state.reads
+        self._unaided = self._unaided or state.drawn.status(rule, reads)
+        return self._unaided
+
     def note(self, batch: BatchSummary) -> None:
+        self._unaided = None
         self.scheduler.note(batch)
         if not batch.is_tuning:
-            state = self.feed.state
-            self._unaided = state.drawn.status(self.rule, state.reads)
-            self.history.add(state.reads, self._unaided)
+            self.history.add(self.feed.state.all_reads, self.unaided)
+            self.tilting.note(batch)
 
     def work(self) -> None:
         scheduler, feed = self.scheduler, self.feed
@@ -64,13 +77,21 @@ class Enumeration(Goal):
         if feed.is_live and state.batches and state.drawn.count > self.settings.max_solutions:
             return "max_solutions"
         if proof is not None and (
-            not self._with_pilot or policy.pilot_is_over(state, proof.count, paid=feed.paid)
+            not self._with_pilot
+            or (self.rule.counts_tilts and self.tilting.has_pilot)
+            or policy.pilot_is_over(state, proof.count, paid=feed.paid)
         ):
             return "exact_check"
         return None
 
     def plan(self, sampler: Sampler) -> Round:
-        return toward_deadline(self._latest.to_deadline, self.feed.state, sampler)
+        state, spans = self.feed.state, self.scheduler.spans
+        if spans and self._latest.awaits_challenge and self._draws_count():
+            reads = min(reads_per_tilt(state.hit_rate), state.all_reads // _READS_PER_CHALLENGER)
+            return Round(reads, 1, "challenge", spans.challenges())
+        if self.rule.counts_tilts:
+            return self.tilting.plan(sampler)
+        return toward_deadline(self._latest.to_deadline, state, sampler)
 
     def finish(self) -> None:
         if self.feed.is_live:
@@ -79,7 +100,7 @@ class Enumeration(Goal):
     @property
     def _latest(self) -> Status:
         spans = self.scheduler.spans
-        return spans.status if spans and spans.status else self._unaided
+        return spans.status if spans and spans.status else self.unaided
 
     def _draws_count(self) -> bool:
         """Whether the draws that meet the deadline can be taken as independent, and as read."""
@@ -90,6 +111,8 @@ class Enumeration(Goal):
         fewest = max(feed.min_batches, 1 if feed.paid or feed.is_fair else 2)
         if state.batches < fewest or state.watch.repeating:
             return False
+        if self.rule.counts_tilts and not self.tilting.has_pilot:
+            return False
         if (doubt := feed.doubt(self.scheduler.ceiling)) and not doubt.overruled:
             return False
         return lacking_jobs(state, self.status, self.rule, feed.min_jobs) is None
@@ -98,4 +121,5 @@ class Enumeration(Goal):
 def rule_for(problem: Problem, settings: Settings, *, fair: bool) -> KappaRule:
     """The rule that applies. A sampler that is known to be fair needs no calibration."""
     ratio = 1 if fair and settings.ratio is None else settings.ratio
-    return KappaRule(settings.epsilon, ratio, problem.optimize, problem.n_best)
+    tilts = bool(settings.tilt) and not fair
+    return KappaRule(settings.epsilon, ratio, problem.optimize, problem.n_best, tilts)

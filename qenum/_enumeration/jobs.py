@@ -13,8 +13,9 @@ def lacking_jobs(state: RunState, status: Status, rule: KappaRule, fewest: float
     """Why hits that meet a measured deadline do not yet count, if they do not."""
     if rule.ratio is not None:
         return None
-    jobs, effect = state.batches, 1.0
-    if state.apart and not status.rests_on_groups:
+    jobs, effect = state.batches - state.batches_of["challenge"], 1.0
+    # Groups and tilts are draws of their own, which the hits of a job do not make up.
+    if state.apart and not (status.rests_on_groups or rule.counts_tilts):
         table = state.apart.tabulate(state.drawn.tally.solutions, state.drawn.tally.ceiling)
         jobs, differing = table.with_hits, scatter.Scatter.of(table.hits)
         effect = differing.design_effect if differing.is_proved else 1

@@ -2,13 +2,12 @@
 
 import functools
 import itertools
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import Any, NamedTuple
 
 from qenum._problems.base import Problem
 from qenum._problems.states import pack, unpack
 from qenum._records.deferred import Deferred
-from qenum._rule.tally import Tally
 from qenum._sets.layout import Layout
 from qenum._sets.solution_set import SolutionSet
 from qenum._sets.union import States
@@ -35,10 +34,11 @@ class Merged(NamedTuple):
     def of(
         cls,
         problem: Problem,
-        sampled: Tally[bytes],
+        own: SolutionPool,
         solved: SolveResult | None,
         snapshot: Snapshot | None,
     ) -> "Merged":
+        sampled = own.tally
         known = sampled if snapshot is None else sampled.merged(snapshot.found.tally)
         pool = SolutionPool(problem, known if solved is None else known.merged(solved.tally))
         if snapshot is not None and snapshot.found.diagram is not None:
@@ -53,12 +53,19 @@ class Merged(NamedTuple):
         expected += 0 if pool.diagram is None else pool.diagram.count
         pairs = zip(listed.tally.solutions, listed.tally.counts.tolist(), strict=True)
         # Of the n best, those with no hits are neighbours of reads, or came from tuning.
-        drawn = {s: n for s, n in pairs if s in sampled and (n or problem.n_best == 1)}
+        is_drawn = own.tilts.met if problem.n_best > 1 else sampled
+        drawn = {s: n for s, n in pairs if n or s in is_drawn}
         return cls(listed, drawn, 0 if solved is None else listed.states.count - expected, refutes)
 
     @property
     def missed(self) -> int:
         return self.listed.states.count - len(self.drawn)
+
+    def only_under_tilt(self, tilted: Container[bytes]) -> list[Any]:
+        """Those of these states that are solutions, and have no hits."""
+        states = sorted(state for state, hits in self.drawn.items() if not hits and state in tilted)
+        problem = self.listed.problem
+        return problem.decode(unpack(states, len(problem.variables)))
 
     def lists(self, found: SolutionSet, length: int) -> dict[str, Any]:
         """The lists of a result, for the first ``length`` solutions."""

@@ -80,7 +80,7 @@ def limits_in(options: Options, backend: Backend) -> Limits:
     return Limits.of(backend, options["max_reads"], seconds, qpu_seconds)
 
 
-def settings_in(options: Options, problem: Problem) -> Settings:
+def settings_in(options: Options, problem: Problem, backend: Backend | None) -> Settings:
     epsilon = checked_epsilon(options["epsilon"], optimize=problem.optimize)
     ratio = None if options["ratio"] is None else checked_ratio(options["ratio"])
     most = whole_number("max_solutions", options["max_solutions"])
@@ -91,14 +91,23 @@ def settings_in(options: Options, problem: Problem) -> Settings:
     if verify or recombine:
         work = real_number("verify_budget", options["verify_budget"], infinite=True)
         work = min(work, _LARGEST_BUDGET)
-    return Settings(epsilon, ratio, most, work if verify else 0, work if recombine else 0)
+    tilt: Any = None if backend is None else backend.tilt_size
+    tilt = 0 if tilt == "auto" and ratio is not None else tilt
+    return Settings(epsilon, ratio, most, work if verify else 0, work if recombine else 0, tilt)
 
 
-def sparing(settings: Settings, ending: tuple[StopReason, int, dict[str, Any]] | None) -> Settings:
-    """Without recombination, if the run has met this same rule without it, lest it draw again."""
+def sparing(
+    settings: Settings, options: Options, ending: tuple[StopReason, int, dict[str, Any]] | None
+) -> Settings:
+    """Without recombination or tilts, if the run has ended by the same rule before they existed.
+
+    It is then not made to draw again.
+    """
     if ending is None or ending[0] not in ("deadline", "exact_check"):
         return settings
     earlier = ending[2]
-    is_alike = (earlier["epsilon"], earlier["ratio"]) == (settings.epsilon, settings.ratio)
-    is_spared = is_alike and "recombine_budget" not in earlier
-    return dataclasses.replace(settings, recombine_budget=0) if is_spared else settings
+    if (earlier["epsilon"], earlier["ratio"]) != (settings.epsilon, settings.ratio):
+        return settings
+    if options["recombine"] is None and "recombine_budget" not in earlier:
+        settings = dataclasses.replace(settings, recombine_budget=0)
+    return settings if "tilt" in earlier else dataclasses.replace(settings, tilt=None)

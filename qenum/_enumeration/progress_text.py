@@ -32,7 +32,7 @@ class ProgressText:
                 self._bar.show(f"tuning, {state.tuning_reads:,} trial reads")
             return
         if status.best is None:
-            self._bar.show(f"nothing feasible in {state.reads:,} reads")
+            self._bar.show(f"nothing feasible in {state.all_reads:,} reads")
             return
         found = f"{status.found:,}" if status.found < _MOST_DIGITS else "over 1e12"
         text = f"best {self._problem.objective(status.best):.8g}, {found} found"
@@ -46,14 +46,17 @@ class ProgressText:
             else ""
         )
         self._bar.show(
-            f"{text}, {_counts(status)}", state.reads, state.reads + status.to_finish, left
+            f"{text}, {_counts(status, rule)}",
+            state.all_reads,
+            state.all_reads + status.to_finish,
+            left,
         )
         if not self._has_warned:
             self._warn_if_hopeless(status, rule, pace)
 
     def _seconds_per_read(self) -> float:
         """The pace since this attempt's first batch, which leaves out tuning and compiling."""
-        reads, seconds = self._feed.state.reads, self._feed.budget.seconds
+        reads, seconds = self._feed.state.all_reads, self._feed.budget.seconds
         self._start = self._start or (reads, seconds)
         return (seconds - self._start[1]) / max(reads - self._start[0], 1)
 
@@ -67,10 +70,10 @@ class ProgressText:
         ):
             self._doubted_at = math.inf
             return
-        self._doubted_at = min(self._doubted_at, state.reads)
+        self._doubted_at = min(self._doubted_at, state.all_reads)
         worth_saying = self._feed.paid or budget.seconds >= _QUIET_SECONDS
-        half_is_left = budget.share_left(state, state.reads, budget.seconds) >= 1
-        if state.reads >= 2 * self._doubted_at and worth_saying and half_is_left:
+        half_is_left = budget.share_left(state, state.all_reads, budget.seconds) >= 1
+        if state.all_reads >= 2 * self._doubted_at and worth_saying and half_is_left:
             self._has_warned = True
             advice = beating(status.best, self._feed) or f"{forecast.needs} {forecast.remedy}"
             with self._bar.aside():
@@ -80,8 +83,10 @@ class ProgressText:
                 )
 
 
-def _counts(status: Status) -> str:
+def _counts(status: Status, rule: KappaRule) -> str:
     record = status.recombination
+    if status.awaits_challenge:
+        return "challenging the list"
     if record is not None and record.rule == "groups":
         return f"groups {record.draws:,}, rarest {record.rarest:,}/{record.needed:,}"
     deadline = status.deadline
@@ -92,4 +97,4 @@ def _counts(status: Status) -> str:
         if deadline > _MOST_DIGITS
         else f"{deadline:,}"
     )
-    return f"hits {status.hits:,}/{target}"
+    return f"{'tilts' if rule.counts_tilts else 'hits'} {status.hits:,}/{target}"

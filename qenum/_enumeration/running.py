@@ -33,7 +33,7 @@ def enumerated(model: Any, backend: Any, options: Options, *, with_pilot: bool) 
     conventions_in(options).refuse_without_samples()
     started, journal, seed = time.monotonic(), options["journal"], options["seed"]
     problem, backend = stages.stated(model, journal), as_backend(backend)
-    settings = settings_in(options, problem)
+    settings = settings_in(options, problem, backend)
     budget = Budget(limits_in(options, backend), paid=backend.paid)
     budget.carry_over(time.monotonic() - started)
     problem = stages.for_backend(problem, backend)
@@ -43,8 +43,7 @@ def enumerated(model: Any, backend: Any, options: Options, *, with_pilot: bool) 
         _ = problem.info  # A large problem's fingerprint must not wait until time is up.
         if feed.journal:
             feed.journal.put_repair(repair)
-        if options["recombine"] is None:
-            settings = sparing(settings, feed.last_ending)
+        settings = sparing(settings, options, feed.last_ending)
         return _result_of(problem, settings, feed, options["progress"], with_pilot)
 
 
@@ -77,7 +76,7 @@ def _of_samples(model: Any, backend: object, options: Options) -> Result:
         given.append("backend")
     if given:
         raise InputError(f"with samples nothing is drawn, so {given[0]} has no use; leave it out")
-    settings = settings_in(options, problem)
+    settings = settings_in(options, problem, None)
     budget = Budget(Limits.of_time(options["max_seconds"]), paid=False)
     repair = checked_repair(options["repair"], problem)
     scorer = Scorer(problem, stages.encoding_for(problem, None, model), repair=repair)

@@ -13,7 +13,7 @@ from qenum._backends.contract import Batch, Usage
 from qenum._errors import Damaged
 from qenum._journal.encodings import states_from
 from qenum._problems.states import number
-from qenum._summary import BatchSummary, Breaks, Parents, Repairs
+from qenum._summary import BatchSummary, Breaks, ByTilt, Parents, Repairs
 from qenum_calibration.dependence import Repeats, Signature
 
 
@@ -42,6 +42,8 @@ def encode_summary(
         fields["breaks"] = summary.breaks
     if (repairs := summary.repairs) is not None:
         fields["repairs"] = [*repairs[:-1], [state.hex() for state in repairs.control_states]]
+    if summary.by_tilt is not None:
+        fields["tilts"] = summary.by_tilt.reads
     solutions = _arrays(
         np.frombuffer(new, dtype=np.uint8),
         _narrow(numbers),
@@ -49,6 +51,7 @@ def encode_summary(
         _storable(summary.costs),
         _storable(summary.errors),
         *_parent_arrays(summary.parents),
+        *([] if summary.by_tilt is None else [_narrow(summary.by_tilt.counts)]),
     )
     return json.dumps(fields), solutions
 
@@ -57,7 +60,9 @@ def decode_summary(
     fields: dict[str, Any], solutions: bytes, known: list[bytes], width: int
 ) -> BatchSummary:
     kinds = ["u", "u", "u", "ifS", "ifS"] + ["u", "iS", "u"] * fields.get("parents", False)
+    kinds += ["u"] * ("tilts" in fields)
     new, numbers, counts, costs, errors, *parents = _from_arrays(solutions, kinds)
+    by_tilt = _by_tilt(fields["tilts"], counts, *parents[2:]) if "tilts" in fields else None
     size, data = (width + 7) // 8, new.tobytes()
     unseen = max(int(numbers.max()) + 1 - len(known), 0) if len(numbers) else 0
     if len(data) != unseen * size or len({a.shape for a in (numbers, counts, costs, errors)}) > 1:
@@ -79,23 +84,27 @@ def decode_summary(
         usage=_usage(fields),
         flaw=fields["flaw"],
         effort=fields.get("effort", 0),
-        parents=_parents(size, *parents) if parents else None,
+        parents=_parents(size, *parents[:3]) if parents else None,
         breaks=fields.get("breaks") and Breaks(*fields["breaks"]),
         repairs=fields.get("repairs") and _repairs(width, *fields["repairs"]),
+        by_tilt=by_tilt,
     )
 
 
 def encode_reads(batch: Batch) -> bytes:
     """The ``paid_reads`` column."""
     absent = np.zeros(0, dtype=np.uint8)
-    return _arrays(batch.rows, *(absent if a is None else a for a in (batch.counts, batch.raw)))
+    optional = [absent if each is None else each for each in (batch.counts, batch.raw)]
+    return _arrays(batch.rows, *optional, *([] if batch.tilts is None else [batch.tilts]))
 
 
 def decode_reads(summary: str, paid_reads: bytes) -> Batch:
-    rows, counts, raw = _from_arrays(paid_reads, ["u", "iu", "biuf"])
-    usage = _usage(json.loads(summary))
+    fields = json.loads(summary)
+    kinds = ["u", "iu", "biuf"] + ["i"] * ("tilts" in fields)
+    rows, counts, raw, *tilts = _from_arrays(paid_reads, kinds)
+    weights, qubits = (each if each.size else None for each in (counts, raw))
     try:
-        return Batch(rows, counts if counts.size else None, usage, raw if raw.size else None)
+        return Batch(rows, weights, _usage(fields), qubits, tilts=tilts[0] if tilts else None)
     except ValueError as error:
         raise Damaged(str(error)) from None
 
@@ -115,6 +124,15 @@ def _parents(size: int, packed: NDArray[Any], costs: NDArray[Any], sample: NDArr
     data = packed.tobytes()
     states = [data[i * size : (i + 1) * size] for i in range(count)]
     return Parents(states[: len(costs)], _restored(costs), [states[i] for i in sample.tolist()])
+
+
+def _by_tilt(
+    reads: list[int], totals: NDArray[Any], sample: NDArray[Any], counts: NDArray[Any]
+) -> ByTilt:
+    fits = counts.shape == (len(reads), totals.size) and sample.size == sum(reads)
+    if not fits or (counts.sum(axis=0) != totals).any() or (counts.sum(axis=1) > reads).any():
+        raise Damaged("a batch's tilts do not add up")
+    return ByTilt(reads, counts.astype(np.int64))
 
 
 def _repairs(width: int, raw: Any, repaired: Any, control: Any, states: list[str]) -> Repairs:

@@ -122,6 +122,9 @@ def _check_same_run(
     for name, former in _FORMER_DEFAULTS.get(backend.name, {}).items():
         if (was.get(name), now.get(name)) == (former, "auto"):
             now = now | {name: former}
+    # Tilts may be switched on or off, since the untilted reads serve both.
+    if all(each.get("tilt") in (None, 0, "auto") for each in (was, now)):
+        now = now | {"tilt": was.get("tilt")}
     if difference := differences(was, now):
         raise journal.refusal(f"its backend had other options ({difference})")
     if seed is not None and seed != journal.seed:

@@ -6,7 +6,7 @@ from pydantic import Field, StrictBool, StrictInt, StrictStr, model_validator
 
 from qenum._records.encoding import EncodingInfo
 from qenum._records.result import Step
-from qenum._records.run import BackendInfo, Label, Role, Settings, StopReason
+from qenum._records.run import TILTED, BackendInfo, Label, Role, Settings, StopReason
 from qenum._records.schema import Diagram, Listing, Schema, require
 from qenum._rule.status import Status
 from qenum._solutions.solved import CutShort
@@ -35,6 +35,7 @@ class Run(Schema):
     ending: tuple[StopReason, Count, Settings] | None = None
     bills: list[tuple[StrictStr, Size, StrictBool]] | None = None
     repair: StrictBool = False
+    tilter: dict[str, Any] | None = None
 
 
 class Job(Schema):
@@ -60,6 +61,7 @@ class Summary(Schema):
     parents: StrictBool = False
     breaks: tuple[Count, list[Count]] | None = None
     repairs: tuple[Levels, Levels, Levels, States] | None = None
+    tilts: list[Count] = Field(default_factory=list)
 
     @model_validator(mode="after")
     def _adds_up(self) -> Self:
@@ -81,6 +83,12 @@ class Batch(Schema):
     seconds: Size
     summary: Summary
     solutions: Annotated[bytes, Field(strict=True)]
+
+    @model_validator(mode="after")
+    def _has_its_tilts(self) -> Self:
+        has_tilts, is_tilted = "tilts" in self.summary.model_fields_set, self.role in TILTED
+        require(has_tilts == is_tilted <= self.summary.parents, "a batch's tilts are missing")
+        return self
 
 
 class Form(Schema):

@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from qenum._backends.contract import Batch, new_run_id
 from qenum._encoding.encoded import Encoding
@@ -246,16 +246,24 @@ class Journal:
 
     @property
     def sampling_batches(self) -> int:
+        """Those after tuning, tilted or not."""
         with self._reading():
-            query = "SELECT count(*) FROM batches WHERE role = 'sampling'"
+            query = "SELECT count(*) FROM batches WHERE role != 'tuning'"
             return int(self._db.execute(query).fetchone()[0])
+
+    @property
+    def is_all_tilted(self) -> bool:
+        """Whether it has tilted batches and no untilted ones, as an audit of tilts leaves."""
+        with self._reading():
+            roles = {role for (role,) in self._db.execute("SELECT DISTINCT role FROM batches")}
+        return "tilted" in roles and "sampling" not in roles
 
     def last_slot(self) -> Slot | None:
         """That of the latest sampling batch. Read ``batches`` first, which checks the rows."""
         with self._reading():
             row = self._db.execute(
                 "SELECT role, number, requested, left_in_round FROM batches "
-                "WHERE role = 'sampling' ORDER BY number DESC LIMIT 1"
+                "WHERE role != 'tuning' ORDER BY number DESC LIMIT 1"
             ).fetchone()
         return None if row is None else Slot(*row)
 
@@ -301,6 +309,13 @@ class Journal:
                 self._put_problem(self._upgrade)
         self._upgrade, self._provisional = None, None if is_final else slot[:2]
 
+    def put_tilter(self, settings: dict[str, Any]) -> None:
+        """Before a tilted batch is drawn."""
+        if self.get("tilter") != settings:
+            with self._writing():
+                self._take_newest_format()
+                self._put(tilter=settings)
+
     def add_job(self, slot: Slot, job_id: str) -> None:
         with self._writing():
             self._db.execute("INSERT INTO jobs VALUES (?, ?, ?, 0)", (job_id, *slot[:2]))
@@ -315,9 +330,12 @@ class Journal:
             row = self._db.execute(query, slot[:2]).fetchone()
         return None if row is None else str(row[0])
 
-    def has_unfetched_job(self, batches_counted: int) -> bool:
-        """Whether the next sampling batch has been bought already."""
-        return self.job_for(Slot("sampling", batches_counted)) is not None
+    def unfetched_role(self, batches_counted: int) -> Role | None:
+        """That of the next batch after tuning, if it has been bought already."""
+        with self._reading():
+            query = "SELECT role FROM jobs WHERE role != 'tuning' AND number = ? AND NOT failed"
+            row = self._db.execute(query, (batches_counted,)).fetchone()
+        return None if row is None else cast(Role, row[0])
 
     def job_ids(self, *, failed: bool = False) -> list[str]:
         """All of them, or only those that ``failed``."""
@@ -363,9 +381,9 @@ class Journal:
                 fields = row["summary"] = _parsed(row["summary"])
                 schema.Batch.check(row)
                 slot = Slot(row["role"], row["number"], row["requested"], row["left_in_round"])
-                if slot.role == "sampling" and slot.number != sampled:
+                if slot.role != "tuning" and slot.number != sampled:
                     raise Damaged(f"batch {sampled} is missing")
-                sampled += slot.role == "sampling"
+                sampled += slot.role != "tuning"
                 summary = codec.decode_summary(fields, row["solutions"], known, width)
                 yield slot, summary, fields.get("denominator")
         self._numbers = {state: number for number, state in enumerate(known)}

@@ -6,7 +6,7 @@ from typing import Any
 
 from qenum import _labels
 from qenum._records.audit import AuditRecord, SourceAudit
-from qenum._records.result import ResultRecord
+from qenum._records.result import ResultRecord, untilted_reads
 from qenum._records.run import ProblemInfo
 from qenum._records.schema import require
 
@@ -19,6 +19,9 @@ def check_result(result: ResultRecord, count: int, *, lists_all: bool) -> None:
     require(each, "counts and objectives are not one for each solution")
     missed = _distinct(result.problem, result.missed_by_sampler)
     require(missed <= listed, "missed_by_sampler has solutions that the list lacks")
+    tilted = _distinct(result.problem, result.only_under_tilt)
+    require(tilted <= listed or not lists_all, "only_under_tilt has solutions that the list lacks")
+    require(untilted_reads(result) >= result.hits, "there are more hits than untilted reads")
     require(result.hits == result.fairness.hits, "hits and counts disagree")
     best = (max if result.problem.maximize else min)(result.objectives, default=None)
     require(result.objective == best or not lists_all, "objective and objectives disagree")

@@ -70,7 +70,7 @@ def _result(stored: dict[str, Any], document: _Document) -> Result:
     lists_all = found is None or found.count == document.count
     agreement.check_result(record, document.count, lists_all=lists_all)
     fields = vars(record)
-    for name in ("solutions", "missed_by_sampler"):
+    for name in documents.SOLUTION_LISTS:
         fields[name] = solutions.from_json(record.problem, fields[name])
     if found is not None:
         claim = found.basis if lists_all else "none"

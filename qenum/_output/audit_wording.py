@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from qenum._output import encoding_wording, solutions
+from qenum._output import encoding_wording, solutions, tilt_wording
 from qenum._output.audit_figures import shows_counts
 from qenum._output.wording import FEW_JOBS, differ, objectives
 from qenum._records.audit import AuditRecord, SourceAudit
@@ -94,6 +94,7 @@ def reading(audit: AuditRecord, source: SourceAudit) -> Iterator[str]:
 
 def caveats(source: SourceAudit) -> Iterator[str]:
     yield from source.backend.notes
+    yield from tilt_wording.of_audit(source)
     if source.repair is not None:
         yield "These findings are about the reads after repair, and not the sampler alone."
     for check in source.checks[1:]:
@@ -151,6 +152,7 @@ def sample(source: SourceAudit) -> Iterator[str]:
 
 def advice(audit: AuditRecord, source: SourceAudit) -> Iterator[str]:
     advised, findings = source.advice, source.fairness
+    yield from tilt_wording.advice(source)
     if advised.paper_failure_rate is None or not findings.shows_odds:
         return
     if len(source.counts) > 1:

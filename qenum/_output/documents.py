@@ -20,15 +20,17 @@ VERSION = 1
 RESULT, AUDIT, COUNT = "qenum-result", "qenum-audit", "qenum-count"
 ESTIMATE = "qenum-estimate"
 
+SOLUTION_LISTS = ("solutions", "missed_by_sampler", "only_under_tilt")
+
 _OPTIONAL = {"pearson_p_value", "design_effect", "measures", "leaning", "probabilities"}
-_OPTIONAL |= {"encoding", "chain_breaks", "repair"}
+_OPTIONAL |= {"encoding", "chain_breaks", "repair", "tilts"}
 """Left out while unset, so that what an earlier version wrote is written again as it was."""
 
 
 def result_json(result: ResultRecord) -> Iterator[str]:
     """In pieces, so that a long list need never be held whole."""
     listed = len(unbuilt(result, "solutions"))
-    own = {name: _listed(result, name) for name in ("solutions", "missed_by_sampler")}
+    own = {name: _listed(result, name) for name in SOLUTION_LISTS}
     own["solution_set"] = [_text(sets.in_result(result.solution_set, listed))]
     return _document(RESULT, {"count": listed}, result, own)
 
@@ -38,6 +40,7 @@ def count_json(result: ResultRecord) -> str:
     names = ["proved_by", "reads", "seed", "warnings", "notes", "problem", "spending", "journal"]
     names += ("versions", "unseen_share", "recombination", "more_reads", "outlook")
     names += ("best", "last_objective", "among", "hopeless", "encoding", "chain_breaks", "repair")
+    names += ("tilts", "challenge")
     fields = {name: _plain(getattr(result, name)) for name in names}
     document = {"format": COUNT, "version": VERSION, **sets.overview(result.solution_set), **fields}
     return _text(document)

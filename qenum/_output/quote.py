@@ -68,8 +68,14 @@ def _assumptions(estimate: EstimateRecord) -> str:
         )
         return f"{found}. If there were one, a run would take this:"
     solutions = counted(count, "solution") if count < COUNTLESS else "at least 1e30 solutions"
+    known = f"With {solutions}, {_SOURCES[estimate.solutions_basis]},"
+    if estimate.tilts:
+        return (
+            f"{known} a run needs about {rough(estimate.tilts)} tilts with hits, at "
+            f"{estimate.tilts_per_job:,} to a job, after an untilted pilot:"
+        )
     return (
-        f"With {solutions}, {_SOURCES[estimate.solutions_basis]}, and p_max/p_min = "
+        f"{known} and p_max/p_min = "
         f"{number(estimate.ratio)}, a run needs about {rough(estimate.hits)} hits:"
     )
 

@@ -48,7 +48,7 @@ def _options(source: SourceAudit) -> dict[str, Any]:
     flat: dict[str, Any] = {"backend": source.backend.name}
     for name, value in source.backend.options.items():
         flat |= value if isinstance(value, Mapping) else {name: value}
-    return flat
+    return flat | ({} if source.tilts else {"tilt": 0})  # In an audit, "auto" is none.
 
 
 def _in_name(source: SourceAudit) -> dict[str, Any]:

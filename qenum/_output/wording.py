@@ -4,9 +4,9 @@ import math
 import textwrap
 from collections.abc import Iterator
 
-from qenum._output import encoding_wording, likeness, solutions
+from qenum._output import encoding_wording, likeness, solutions, tilt_wording
 from qenum._records.deferred import pieces_of, unbuilt
-from qenum._records.result import ResultRecord, is_cut, warnings_of
+from qenum._records.result import ResultRecord, is_cut, untilted_reads, warnings_of
 from qenum._records.run import RECORDED
 from qenum._rule.kappa import PILOT_HITS
 from qenum_calibration.fairness import FAIR_BELOW
@@ -150,7 +150,7 @@ def guarantee(result: ResultRecord) -> str:
 def reach(result: ResultRecord) -> list[str]:
     """What the sampler found by itself, and what more of its reads could find."""
     if result.proved_by:
-        return []
+        return tilt_wording.paragraphs(result)
     sentences = []
     if result.recombination and is_cut(result):
         sentences.append("The reads were recombined, which finds solutions that none of them gave.")
@@ -158,11 +158,12 @@ def reach(result: ResultRecord) -> list[str]:
         found = result.solution_set.count
         sentences.append(f"The sampler drew {found - missed:,} of these {found:,} itself.")
     if result.unseen_share is not None and result.unseen_share < 1:
+        hits = "untilted hits" if result.tilts else "hits"
         sentences.append(
             f"However unfair the sampler is, at most {percent(result.unseen_share)} of its "
-            f"further hits would be new or better (at ε = {result.epsilon:g})."
+            f"further {hits} would be new or better (at ε = {result.epsilon:g})."
         )
-    return [" ".join(sentences)] if sentences else []
+    return [*tilt_wording.paragraphs(result), *([" ".join(sentences)] if sentences else [])]
 
 
 def _claim(result: ResultRecord) -> str:
@@ -182,6 +183,12 @@ def _claim(result: ResultRecord) -> str:
                 f"Complete, with a chance below {risk} of being wrong. That is a theorem: "
                 "this sampler is known to be fair on this problem."
             )
+        case "assumed" if result.tilts:
+            return (
+                f"Complete on your assumption, with a chance below {risk} of being wrong if no "
+                f"feasible solution is more than {ratio} times as likely to show under a tilt "
+                f"as {wanted}."
+            )
         case "assumed":
             return (
                 f"Complete on your assumption, with a chance below {risk} of being wrong if reads "
@@ -189,6 +196,12 @@ def _claim(result: ResultRecord) -> str:
             )
         case "measured" if result.recombination and result.recombination.rule != "solutions":
             return f"Complete by measurement, not by proof. {_by_differences(result)}"
+        case "measured" if result.tilts:
+            return (
+                f"Complete by measurement, not by proof: the run has hits from the "
+                f"{result.deadline:,.0f} tilts that it needs at ε = {risk}. {one} that tilts bring "
+                "out much more seldom than those seen could still be missing."
+            )
         case "measured":
             return (
                 f"Complete by measurement, not by proof: the run has the {result.deadline:,.0f} "
@@ -201,7 +214,8 @@ def _claim(result: ResultRecord) -> str:
 def _by_differences(result: ResultRecord) -> str:
     record = result.recombination
     assert record is not None
-    draws, noun = counted(record.draws, "hit"), "hits"
+    noun = _draws_of(result)
+    draws = counted(record.draws, noun.removesuffix("s"))
     kind, one, several, reached = "optimum", "an optimum", "optima", "reached the best cost"
     if _has_levels(result):
         kind, one, several, reached = "such solution", "one", "solutions", "made the list"
@@ -211,8 +225,8 @@ def _by_differences(result: ResultRecord) -> str:
     if record.rule == "groups":
         draws, noun = f"{record.draws:,} of {record.groups:,} groups", "groups"
         start += (
-            " The sampler's own hits were too few, so this rests on separate groups of reads, "
-            "each recombined alone."
+            " The sampler's own hits were too few, so this rests on separate groups of "
+            f"{'tilts' if result.tilts else 'reads'}, each recombined alone."
         )
     evidence = f"{draws} {reached}, and agree in every term"
     if record.differences:
@@ -224,6 +238,11 @@ def _by_differences(result: ResultRecord) -> str:
         f"{start} In all, {evidence}. {one.capitalize()} that differs in some much rarer way could "
         "still be missing, and so could a better solution."
     )
+
+
+def _draws_of(result: ResultRecord) -> str:
+    """What its rule counted."""
+    return "tilts" if result.tilts else "hits"
 
 
 def _has_levels(result: ResultRecord) -> bool:
@@ -276,10 +295,13 @@ def _shortfall(result: ResultRecord, assumption: str) -> str:
     if not result.solution_set:
         return f"{stopped}. That does not show that there is none."
     by_groups = result.recombination is not None and result.recombination.rule == "groups"
-    if result.hits < result.deadline < math.inf and not by_groups:
-        stopped += f", with {result.hits:,} of the {result.deadline:,} hits needed so far"
+    draws = result.tilts.draws if result.tilts else result.hits
+    if draws < result.deadline < math.inf and not by_groups:
+        stopped += f", with {draws:,} of the {result.deadline:,} {_draws_of(result)} needed so far"
     if result.failure_bound >= 1:
-        unpiloted = result.calibrated and result.hits < PILOT_HITS and not by_groups
+        unpiloted = (
+            result.calibrated and result.hits < PILOT_HITS and not (by_groups or result.tilts)
+        )
         cause = f", as calibration needs {PILOT_HITS} hits" if unpiloted else ""
         return f"{stopped}. Nothing is guaranteed{cause}: there may be more or better solutions."
     return (
@@ -303,20 +325,22 @@ def fairness(result: ResultRecord) -> str:
     elif verdict == "unfair" and findings.ratio_interval[1] < FAIR_BELOW:
         verdict += ", though the bias is small"
     return (
-        f"Fairness: {verdict} ({test}; "
+        f"Fairness{' with no tilt' * bool(result.tilts)}: {verdict} ({test}; "
         f"p_max/p_min {number(findings.ratio)}, 95% interval {low} to {high})."
     )
 
 
 def effort(result: ResultRecord) -> str:
-    spending = result.spending
-    parts = [f"{counted(result.hits, 'hit')} in {counted(result.reads, 'read')}"]
+    spending, reads = result.spending, untilted_reads(result)
+    parts = [f"{counted(result.hits, 'hit')} in {counted(reads, 'read')}"]
     if spending.tuning_reads and not result.reads:
         parts = [
             f"The run ended during tuning, after {counted(spending.tuning_reads, 'trial read')}"
         ]
     if spending.discarded:
-        parts.append(f"{spending.discarded / result.reads:.1%} of them discarded as broken")
+        parts.append(f"{spending.discarded / reads:.1%} of them discarded as broken")
+    if reads < result.reads:
+        parts.append(f"{result.reads - reads:,} more reads under tilts")
     if spending.qpu_seconds:
         parts.append(f"{number(spending.qpu_seconds)} s of QPU time")
     if result.backend.name == RECORDED:

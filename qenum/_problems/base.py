@@ -41,7 +41,8 @@ class Problem(ABC):
 
     Backends read ``variables``, ``qubo``, ``bqm()``, ``structure``, ``polynomial``, ``score()``,
     ``one_to_one``, ``ground_states_only``, ``ceiling()``, ``places``, ``tests_more``,
-    ``bits_of()``, ``penalties`` and ``cost_step``. The rest is internal, and so is subclassing.
+    ``bits_of()``, ``penalties``, ``cost_step`` and ``untilted``. The rest is internal, and so is
+    subclassing.
 
     Attributes:
         variables: The labels of a read's columns. The QUBO may have auxiliary ones after them.
@@ -88,6 +89,11 @@ class Problem(ABC):
     @property
     def stated(self) -> "Problem":
         """The problem that this one encodes, or else itself."""
+        return self
+
+    @property
+    def untilted(self) -> "Problem":
+        """The problem to which this one adds a tilt, or else itself."""
         return self
 
     def asking(self, question: Callable[["Problem"], "Problem"]) -> "Problem":

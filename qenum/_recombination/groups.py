@@ -1,4 +1,7 @@
-"""Small groups of reads, each recombined alone. No read is in two, so they are independent."""
+"""Small groups of reads, each recombined alone. No read is in two, so they are independent.
+
+The reads of one tilt are alike, and so all go into the same group.
+"""
 
 from collections import deque
 
@@ -26,7 +29,8 @@ class Groups:
     """
 
     def __init__(self, problem: Problem, terms: int) -> None:
-        self._problem, self._waiting = problem, deque[bytes](maxlen=_MOST_WAITING)
+        self._problem, self._waiting = problem, deque[list[bytes]]()
+        self._waiting_reads = 0
         self.size = self._taken = _FIRST_SIZE
         self._recent: list[bool] = []
         self.tried = self.reached = 0
@@ -34,19 +38,26 @@ class Groups:
 
     @property
     def ready(self) -> int:
-        return len(self._waiting) // self.size
+        return self._waiting_reads // self.size
 
-    def add(self, reads: list[bytes]) -> None:
-        self._waiting.extend(reads)
+    def add(self, lots: list[list[bytes]]) -> None:
+        """Queue reads. Those of one lot stay together."""
+        self._waiting.extend(lots)
+        self._waiting_reads += sum(map(len, lots))
+        while self._waiting_reads > _MOST_WAITING:
+            self._take_lot()
+
+    def discard_waiting(self) -> None:
+        self._waiting.clear()
+        self._waiting_reads = 0
 
     def next(self) -> Rows:
-        """The best reads of the next group. Infeasible ones may yet combine into a solution."""
-        states = [self._waiting.popleft() for _ in range(self.size)]
+        """The best reads of the next group."""
+        states: list[bytes] = []
+        while len(states) < self.size:
+            states += self._take_lot()
         rows = unpack(states, len(self._problem.variables))
-        feasible, costs, _ = self._problem.assess(rows)
-        order = np.argsort(costs, kind="stable")
-        best_first = np.concatenate([order[feasible[order]], np.flatnonzero(~feasible)])
-        return np.asarray(rows[best_first[: self._taken]])
+        return best_first(self._problem, rows)[: self._taken]
 
     def note(self, optima: Variety | None, *, solved: bool) -> None:
         """Count a group. ``optima`` is None if it fell short of the best cost."""
@@ -65,6 +76,10 @@ class Groups:
         self.tried = self.reached = 0
         self.showing[:] = 0
 
+    def _take_lot(self) -> list[bytes]:
+        self._waiting_reads -= len(self._waiting[0])
+        return self._waiting.popleft()
+
     def _grow(self, reaching: int) -> None:
         """Double the size if few groups reach the best cost, or if reads are to spare."""
         if self.size == _LARGEST_SIZE:
@@ -73,3 +88,10 @@ class Groups:
             self.size, self._taken = 2 * self.size, 2 * self._taken
         elif reaching < _MOST and self.ready >= 2 * _TRIAL:
             self.size *= 2
+
+
+def best_first(problem: Problem, rows: Rows) -> Rows:
+    """Infeasible reads come last, since they may yet combine into a solution."""
+    feasible, costs, _ = problem.assess(rows)
+    order = np.argsort(costs, kind="stable")
+    return np.asarray(rows[np.concatenate([order[feasible[order]], np.flatnonzero(~feasible)])])

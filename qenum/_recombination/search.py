@@ -11,15 +11,18 @@ from qenum._interrupts import uninterrupted
 from qenum._problems.base import Problem
 from qenum._problems.states import unpack
 from qenum._recombination.differences import Differences
-from qenum._recombination.groups import Groups
+from qenum._recombination.groups import Groups, best_first
 from qenum._recombination.solving import SolvedSpan, solve
 from qenum._recombination.terms import Terms, Variety
 from qenum._rule.draws import Draws
 from qenum._solutions.pool import SolutionPool
 from qenum._summary import BatchSummary, lowest_of
+from qenum._tilts.challenges import Shared
 
 _RUNGS = (2, 8, 32, 128, 512)
 """The numbers of lowest reads to try."""
+
+_CHALLENGERS = 3
 
 
 class SpanSearch:
@@ -34,6 +37,7 @@ class SpanSearch:
         self.groups = Groups(problem, len(self._terms))
         self._lowest, self._restarts = dict[bytes, Any](), 0
         self._searched: Variety | None = None
+        self.has_tilts = False
         self._failures: list[tuple[Variety, float]] = []
 
     @property
@@ -45,8 +49,18 @@ class SpanSearch:
     def among_groups(self) -> Draws:
         """For each term that varies among the known solutions, the groups with its rarer value."""
         variety, rarer = self.differences.variety, self.groups.showing.min(axis=0)
-        showing = rarer[:0] if variety is None else rarer[self._terms.shown(variety.varying)]
-        return Draws(self.groups.reached, showing)
+        if variety is None:
+            return Draws(self.groups.reached, rarer[:0])
+        counted = self._terms.shown(variety.varying) & self.differences.counted
+        return Draws(self.groups.reached, rarer[counted])
+
+    def shared(self) -> Shared | None:
+        """What all the known solutions share. None if no optimum can differ from them in that."""
+        variety, searched = self.differences.variety, self._searched
+        if variety is None or (searched is not None and searched.taken.all()):
+            return None
+        shared = self._terms.shared(variety)
+        return shared if len(shared.signs) else None
 
     def add(self, batch: BatchSummary) -> None:
         with uninterrupted():
@@ -54,7 +68,7 @@ class SpanSearch:
             self._notice_better_cost()
             if batch.parents is not None:
                 self._keep_lowest(batch.parents.lowest, batch.parents.costs)
-                self.groups.add([] if batch.is_tuning else batch.parents.sample)
+                self._queue(batch)
             elif self._problem.layout.shown.all():
                 self._keep_lowest(batch.states, batch.costs)
 
@@ -82,6 +96,35 @@ class SpanSearch:
             optima = self._keep(solved)
             self.groups.note(optima, solved=solved.result.engine is not None)
         return scoring + solved.work
+
+    def try_challenge(self, reads: list[bytes], work: float, until: float) -> None:
+        """Recombine the best reads of a challenge with one known optimum.
+
+        A field may have led them to something new in one place, and astray in all the others.
+        """
+        if (known := self.differences.variety) is None or not reads or time.monotonic() > until:
+            return
+        rows = unpack(list(dict.fromkeys(reads)), len(self._problem.variables))
+        rows = np.vstack([known.example, best_first(self._problem, rows)[:_CHALLENGERS]])
+        variety = self._terms.with_hidden_free(self._terms.variety(rows))
+        if not (self._searched or known).covers(variety):
+            solved = self._solve(variety, work, until)
+            with uninterrupted():
+                self._keep(solved)
+
+    def count_afresh(self) -> None:
+        self.differences.count_afresh()
+        self.groups.restart()
+
+    def _queue(self, batch: BatchSummary) -> None:
+        if batch.origin == "tilted":
+            if not self.has_tilts:  # From here on, only groups of tilts count.
+                self.has_tilts = True
+                self.groups.discard_waiting()
+                self.groups.restart()
+            self.groups.add(batch.each_tilt())
+        elif batch.parents and not (batch.is_tuning or batch.by_tilt or self.has_tilts):
+            self.groups.add([[read] for read in batch.parents.sample])
 
     def _wanted(self) -> Variety | None:
         variety = self.differences.variety

@@ -13,6 +13,7 @@ from qenum._arithmetic.quadratic import Quadratic, Rows
 from qenum._exact.span import FIXED, Span
 from qenum._problems.base import Problem
 from qenum._sets.diagram import Diagram
+from qenum._tilts.challenges import Shared
 
 _ALONE = -1
 _VALUES_AT_ONCE = 2**20
@@ -79,6 +80,22 @@ class Terms:
             values = self._values(rows[start : start + step])
             taken |= ~values.all(axis=1), values.any(axis=1)
         return Variety(rows[0].copy(), taken)
+
+    def showing(self, rows: Rows, draws: NDArray[np.bool_]) -> NDArray[np.int64]:
+        """For each value of each term, the draws that have it. Each draw marks some of the rows."""
+        total = np.zeros((2, len(self)), dtype=np.int64)
+        for marked in draws:
+            total += self.variety(rows[marked]).taken
+        return total
+
+    def shared(self, variety: Variety) -> Shared:
+        """The variables and the coupled pairs that are the same in all these states."""
+        variety = self.with_hidden_free(variety)
+        fixed = np.flatnonzero(self.span(variety).clusters == FIXED)
+        pairs = ~variety.varying & (self._heads != _ALONE)
+        heads, tails = (np.append(fixed, ends[pairs]) for ends in (self._heads, self._tails))
+        spins = 2 * variety.example.astype(np.int64) - 1
+        return Shared(heads, tails, spins[heads] * np.where(heads == tails, 1, spins[tails]))
 
     def variety_of_diagram(self, diagram: Diagram, within: Variety) -> Variety:
         """The variety of a diagram that lies ``within`` another, which settles most terms."""

@@ -60,6 +60,7 @@ class SourceAudit:
         leaning: Where those are many, the variables and couplings that the sampler leans on.
         probabilities: Each optimum's, where the samples had no counts. There are then no reads.
         encoding: As for a result, and so are ``chain_breaks`` and ``repair``.
+        tilts: How many random tilts the reads were drawn under, if any.
     """
 
     name: str
@@ -84,6 +85,7 @@ class SourceAudit:
     encoding: EncodingInfo | None = None
     chain_breaks: ChainBreaks | None = None
     repair: RepairInfo | None = None
+    tilts: Count | None = None
 
     @property
     def weights(self) -> list[int] | list[float]:

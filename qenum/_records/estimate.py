@@ -40,6 +40,9 @@ class EstimateRecord:
         notes: What the backend has to say about its reads.
         warnings: Why the reads are likely to be wasted, each with its remedy.
         encoding: The QUBO that would be sent, if not the problem's own.
+        tilts: The tilts with hits that the rule would ask for, or 0 if the run would draw none.
+            ``hits`` are then those of the untilted pilot.
+        tilts_per_job: One for each copy that has room on the chip.
     """
 
     problem: ProblemInfo
@@ -61,3 +64,5 @@ class EstimateRecord:
     notes: list[str]
     warnings: list[str] = field(default_factory=list)
     encoding: EncodingInfo | None = None
+    tilts: int = 0
+    tilts_per_job: int = 0

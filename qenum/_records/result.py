@@ -16,6 +16,7 @@ from qenum_calibration.quantities import (
     Positive,
     Restored,
     Share,
+    Size,
     Unbounded,
 )
 
@@ -54,6 +55,45 @@ class Recombination:
     groups: Count
 
 
+@dataclass(frozen=True)
+class Tilts:
+    """The random tilts of a run. Its rule counted these, and not its hits.
+
+    Attributes:
+        count: How many were drawn.
+        reads: The reads under them.
+        draws: Those that gave a solution of the list, since the rule last started.
+        size: The standard deviation of what a tilt adds to the cost of a flip, in steps. With
+            ``tilt="auto"``, this and ``share`` are as they stood at the end.
+        share: The share of the variables that each tilt touches.
+        step: The model's smallest difference in cost.
+    """
+
+    count: Count
+    reads: Count
+    draws: Count
+    size: Size
+    share: Share
+    step: Size
+
+
+@dataclass(frozen=True)
+class Challenge:
+    """The reads that were drawn under fields against what all the known optima share.
+
+    Attributes:
+        fields: How many fields were tried.
+        reads: The reads under them, which are never hits.
+        finds: How often they found something new, which restarted the rule.
+        passed: Whether the list as it stands has been through them all.
+    """
+
+    fields: Count
+    reads: Count
+    finds: Count
+    passed: Flag
+
+
 @deferring("solutions", "counts", "missed_by_sampler")
 @dataclass(frozen=True, repr=False)
 class ResultRecord:
@@ -63,7 +103,7 @@ class ResultRecord:
         solutions: In your terms and a stable order: a frozenset of nodes, a pair of frozensets
             for a cut, or a dict of label → value. It is built when first used, and holds the first
             ``max_solutions`` of a larger ``solution_set``.
-        counts: The reads on each. Zero for one that no read after tuning gave.
+        counts: The untilted reads on each. Zero for one that none of those gave after tuning.
         objective: The best value, in your sense; None if nothing feasible was seen.
         objectives: Each solution's value. They differ under a tolerance, and among the n best.
         complete: ``solutions`` are all: the deadline was met, or the exact check finished.
@@ -72,13 +112,13 @@ class ResultRecord:
         failure_bound: 0 if proved, ε if the deadline was met, else the anytime bound.
         stop_reason: Why sampling ended.
         missed_by_sampler: The solutions that only recombination or the exact check found.
-        reads: All reads, tuning aside.
-        hits: The reads on ``solution_set``.
+        reads: All reads, tilted ones too, with tuning aside.
+        hits: The untilted reads on ``solution_set``.
         seed: Repeats this run.
         fairness: How evenly the hits fell.
         epsilon: The tolerated chance of a wrong list.
         ratio: The p_max/p_min that the deadline used, whether given or measured.
-        deadline: The hits that the rule asked for at the end.
+        deadline: The hits that the rule asked for at the end, or the tilts if it counted those.
         warnings: What was warned of, kept with the result.
         levels: The lowest objectives drawn, each with its reads.
         history: Reads, hits, solutions found and the deadline, as the run went.
@@ -99,6 +139,9 @@ class ResultRecord:
         encoding: The QUBO that the sampler got, with its penalties, if not the problem's own.
         chain_breaks: How often a QPU's chains broke, if it had any.
         repair: With ``repair=True``, the hits before and after, and those of random states.
+        tilts: None if the run drew no random tilts.
+        challenge: None unless the run recombined, on a backend that can take a field.
+        only_under_tilt: The solutions that the sampler gave only under a tilt or a challenge.
     """
 
     solutions: list[Any]
@@ -141,11 +184,18 @@ class ResultRecord:
     encoding: EncodingInfo | None = None
     chain_breaks: ChainBreaks | None = None
     repair: RepairInfo | None = None
+    tilts: Tilts | None = None
+    challenge: Challenge | None = None
+    only_under_tilt: list[Any] = field(default_factory=list)
 
 
 def is_cut(result: ResultRecord) -> bool:
     """Whether its list holds only the first part of its solution set."""
     return len(result.objectives) < result.solution_set.count
+
+
+def untilted_reads(result: ResultRecord) -> int:
+    return result.reads - sum(each.reads for each in (result.tilts, result.challenge) if each)
 
 
 def warnings_of(result: ResultRecord) -> list[str]:

@@ -20,7 +20,10 @@ RECORDED = "recorded samples"
 """The name of the backend, for reads that were drawn elsewhere."""
 
 Label = Annotated[Hashable, Restored(_labels.checked)]
-Role = Literal["setup", "tuning", "sampling"]
+Role = Literal["setup", "tuning", "sampling", "tilted", "challenge"]
+"""What a batch is for. Those of the last three are numbered together."""
+
+TILTED: tuple[Role, ...] = ("tilted", "challenge")
 StopReason = Literal[
     "deadline",
     "exact_check",
@@ -79,7 +82,7 @@ class Spending:
         seconds: Time on the clock. Results that differ only in this are equal.
         qpu_seconds: Billed time.
         job_ids: Every remote job, also any that failed or was not yet fetched.
-        discarded: Those of ``reads`` that the backend threw out, such as broken chains.
+        discarded: The untilted reads that the backend threw out, such as broken chains.
         tuning_reads: Reads spent on choosing settings. They are not among ``reads``.
     """
 
@@ -92,14 +95,19 @@ class Spending:
 
 @dataclass(frozen=True)
 class Settings:
-    """The options that decide what an enumeration may claim. A budget of 0 turns its search off."""
+    """The options that decide what an enumeration may claim. A budget of 0 turns its search off.
+
+    ``tilt`` is 0 for a run that draws no random tilts, and None for one that can take no field.
+    """
 
     epsilon: Epsilon
     ratio: Annotated[float, Bounds(ge=1)] | None
     max_solutions: Positive
     verify_budget: Size
     recombine_budget: Size = 0
+    tilt: Size | Literal["auto"] | None = None
 
     def record(self) -> dict[str, Any]:
-        """As a journal holds them. Without recombination, that is as version 0.1.0 wrote them."""
-        return {k: value for k, value in vars(self).items() if value or k != "recombine_budget"}
+        """As a journal holds them. Those that version 0.1.0 lacked are left out while unset."""
+        unset = {("recombine_budget", 0), ("tilt", None)}
+        return {name: value for name, value in vars(self).items() if (name, value) not in unset}

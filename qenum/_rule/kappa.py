@@ -26,12 +26,16 @@ COUNTLESS = 10**30
 
 @dataclass(frozen=True)
 class KappaRule(StoppingRule):
-    """Stops when another solution should have been drawn. With ``ratio=None`` it calibrates."""
+    """Stops when another solution should have been drawn. With ``ratio=None`` it calibrates.
+
+    With ``counts_tilts``, it only lends its numbers to ``TiltRule``.
+    """
 
     epsilon: float
     ratio: float | None
     optimize: bool
     n_best: int = 1
+    counts_tilts: bool = False
 
     def __post_init__(self) -> None:
         checked_epsilon(self.epsilon, optimize=self.optimize)

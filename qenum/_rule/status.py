@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import Annotated, NamedTuple
 
-from qenum._records.result import Recombination, Step
+from qenum._records.result import Challenge, Recombination, Step
 from qenum._rule.differences import DifferenceRule, rarest
 from qenum._rule.draws import Draws
 from qenum._rule.kappa import KappaRule
@@ -21,10 +21,12 @@ class Status:
 
     Attributes:
         best: The best cost known, if any.
-        deadline: The hits that the rule asks for.
+        hits: If the rule counts tilts, the tilts that have any.
+        deadline: The ``hits`` that the rule asks for.
         to_deadline: The reads that would take, at the rate so far. Infinite if there is no rate.
         to_finish: Likewise, allowing for the solutions still to come.
         found: The solutions known.
+        awaits_challenge: Whether the rule would be met, had the list passed its challenge.
     """
 
     met: Flag
@@ -38,6 +40,8 @@ class Status:
     to_finish: Unbounded
     found: Count = 0
     recombination: Recombination | None = None
+    challenge: Challenge | None = None
+    awaits_challenge: Flag = False
 
     @classmethod
     def of(
@@ -62,6 +66,25 @@ class Status:
     def rests_on_groups(self) -> bool:
         return self.recombination is not None and self.recombination.rule == "groups"
 
+    def with_tilts(self, tilts: "DifferenceDraws") -> "Status":
+        """By the tilts that showed each solution. No bound holds before their deadline."""
+        return replace(
+            self,
+            met=tilts.met,
+            hits=tilts.draws.total,
+            deadline=tilts.deadline,
+            failure_bound=1.0,
+            to_deadline=tilts.reads_to_go,
+            to_finish=tilts.reads_to_go,
+        )
+
+    def with_challenge(self, challenge: Challenge) -> "Status":
+        if challenge.passed or not self.met:
+            return replace(self, challenge=challenge)
+        return replace(
+            self, challenge=challenge, met=False, awaits_challenge=True, failure_bound=1.0
+        )
+
     def with_differences(
         self,
         hits: "DifferenceDraws",
@@ -82,6 +105,7 @@ class Status:
         return replace(
             self,
             met=nearer.met and is_closed,
+            hits=hits.draws.total,
             deadline=hits.deadline,
             to_deadline=nearer.reads_to_go,
             to_finish=nearer.reads_to_go,
@@ -90,7 +114,7 @@ class Status:
 
 
 class DifferenceDraws(NamedTuple):
-    """Draws of differences, with their rule and the reads that they took."""
+    """Draws of differences, or tilts, with their rule and the reads that they took."""
 
     rule: DifferenceRule
     draws: Draws

@@ -33,7 +33,7 @@ class Tabulation(NamedTuple):
 
 
 class Batches:
-    """The counts of each batch, to be tabulated once the solutions are known."""
+    """The counts of each batch, or each tilt, to be tabulated once the solutions are known."""
 
     def __init__(self) -> None:
         self._numbers: dict[bytes, int] = {}
@@ -44,7 +44,14 @@ class Batches:
 
     def add(self, batch: BatchSummary) -> None:
         numbers = number(batch.states, self._numbers)
-        self._each.append((batch.reads, numbers, batch.costs, batch.errors, batch.counts))
+        if batch.by_tilt is None:
+            self._each.append((batch.reads, numbers, batch.costs, batch.errors, batch.counts))
+            return
+        for reads, counts in zip(*batch.by_tilt, strict=True):
+            own = np.flatnonzero(counts)
+            self._each.append(
+                (reads, numbers[own], batch.costs[own], batch.errors[own], counts[own])
+            )
 
     def tabulate(self, solutions: Sequence[bytes], ceiling: float) -> Tabulation:
         place = {state: column for column, state in enumerate(solutions)}

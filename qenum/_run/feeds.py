@@ -5,7 +5,7 @@ import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable, Iterator
-from typing import Any
+from typing import Any, cast
 
 from qenum._backends.contract import Sampler, Usage
 from qenum._errors import InputError
@@ -13,7 +13,7 @@ from qenum._journal.store import Journal, Slot
 from qenum._problems.base import Problem
 from qenum._readers.samples import Doubt, Recording
 from qenum._records.encoding import EncodingInfo
-from qenum._records.run import BackendInfo, Spending, StopReason
+from qenum._records.run import BackendInfo, Role, Spending, StopReason
 from qenum._run.budget import Budget, Limits
 from qenum._run.planning import Round
 from qenum._run.scoring import Scorer
@@ -43,11 +43,8 @@ class Feed(ABC):
     journal: Journal | None = None
     first_job: str | None = None
 
-    def __init__(
-        self, scorer: Scorer, info: BackendInfo, budget: Budget, *, keeps_apart: bool = False
-    ) -> None:
-        self.scorer, self.info, self.budget = scorer, info, budget
-        self.state = RunState(scorer.problem, keeps_apart=keeps_apart)
+    def __init__(self, scorer: Scorer, info: BackendInfo, budget: Budget, state: RunState) -> None:
+        self.scorer, self.info, self.budget, self.state = scorer, info, budget, state
 
     @abstractmethod
     def arrivals(self, plan: Plan, step: Step) -> Arrivals:
@@ -72,7 +69,7 @@ class Feed(ABC):
     @property
     def has_pending_job(self) -> bool:
         """Whether the next batch is paid for, and has yet to be fetched."""
-        return self.journal is not None and self.journal.has_unfetched_job(self.state.batches)
+        return bool(self.journal and self.journal.unfetched_role(self.state.batches))
 
     @property
     def last_ending(self) -> tuple[StopReason, int, dict[str, Any]] | None:
@@ -98,7 +95,7 @@ class RecordedFeed(Feed):
     def __init__(
         self, scorer: Scorer, recording: Recording, budget: Budget, seed: int | None, *, dear: bool
     ) -> None:
-        super().__init__(scorer, recording.backend, budget)
+        super().__init__(scorer, recording.backend, budget, RunState(scorer.problem))
         if scorer.repair and not recording.has_reads:
             raise InputError("these samples are probabilities, and repair needs reads; pass counts")
         self._recording, self._dear = recording, dear
@@ -129,12 +126,14 @@ class JournalFeed(Feed):
     min_batches = math.inf
 
     def __init__(
-        self, problem: Problem, journal: Journal, *, repair: bool, keeps_apart: bool = False
+        self, problem: Problem, journal: Journal, *, repair: bool, for_audit: bool = False
     ) -> None:
         journal.check_repair(repair)
         scorer = Scorer(problem, journal.encoding(), repair=repair)
         budget = Budget(Limits.of_time(None), paid=False)
-        super().__init__(scorer, journal.backend, budget, keeps_apart=keeps_apart)
+        of_tilts = for_audit and journal.is_all_tilted
+        state = RunState(problem, keeps_apart=for_audit, of_tilts=of_tilts)
+        super().__init__(scorer, journal.backend, budget, state)
         self.journal, self.seed, self.paid = journal, journal.seed, journal.has_paid_reads
 
     def arrivals(self, plan: Plan, step: Step) -> Arrivals:
@@ -164,7 +163,7 @@ def stored_batches(
     numbers = itertools.count()
     for batch in journal.batches(scorer.problem):
         if not batch.is_tuning:
-            yield _as_wanted(batch, Slot("sampling", next(numbers)), journal, scorer)
+            yield _as_wanted(batch, Slot(cast(Role, batch.origin), next(numbers)), journal, scorer)
         elif tuning:
             yield batch
     for job_id in journal.job_ids(failed=True):
@@ -178,4 +177,5 @@ def _as_wanted(batch: BatchSummary, slot: Slot, journal: Journal, scorer: Scorer
     if (batch.repairs is not None) == scorer.repair or (paid := journal.paid_batch(slot)) is None:
         return batch
     scored = scorer.summary(paid, Seeds(journal.seed).of(*slot[:2]), dear=True)
-    return dataclasses.replace(scored, effort=batch.effort, flaw=batch.flaw, breaks=batch.breaks)
+    kept = {name: getattr(batch, name) for name in ("effort", "flaw", "breaks", "origin")}
+    return dataclasses.replace(scored, **kept)

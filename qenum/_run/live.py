@@ -7,7 +7,15 @@ import os
 from collections.abc import Generator, Iterator
 from typing import Any
 
-from qenum._backends.contract import Backend, Batch, RemoteSampler, Sampler, Setup, new_run_id
+from qenum._backends.contract import (
+    Backend,
+    Batch,
+    RemoteSampler,
+    Sampler,
+    Setup,
+    Tilter,
+    new_run_id,
+)
 from qenum._backends.registry import blaming, refusals_of
 from qenum._encoding.api import Requested
 from qenum._encoding.encoded import Encoding
@@ -16,15 +24,16 @@ from qenum._journal.opening import open_for_run
 from qenum._journal.store import Journal, Slot
 from qenum._problems.base import Problem
 from qenum._provenance import recordable
-from qenum._records.run import BackendInfo, StopReason
+from qenum._records.run import TILTED, BackendInfo, Role, StopReason
 from qenum._run import stages
 from qenum._run.budget import Budget
 from qenum._run.feeds import Arrivals, Feed, Plan, Step, stored_batches
-from qenum._run.planning import Round
+from qenum._run.planning import Round, tilted_batch
 from qenum._run.remote import RemoteJobs
 from qenum._run.scoring import Scorer
 from qenum._run.seeds import Seeds, chosen_seed
 from qenum._run.state import RunState
+from qenum._run.tilting import tilter_for, under_tilts
 from qenum._run.workers import Order, Workers, checked_executor
 from qenum._summary import BatchSummary
 from qenum_text import counted, number
@@ -52,11 +61,13 @@ class LiveFeed(Feed):
         *,
         model: Any = None,
         repair: bool = False,
-        keeps_apart: bool = False,
+        for_audit: bool = False,
     ) -> None:
         """``model`` is what the user passed, which may be an encoding of the problem."""
         info = BackendInfo(backend.name, recordable(backend.options()), {}, False, [])
-        super().__init__(Scorer(problem, repair=repair), info, budget, keeps_apart=keeps_apart)
+        of_tilts = for_audit and backend.tilt_size not in (None, 0, "auto")
+        state = RunState(problem, keeps_apart=for_audit, of_tilts=of_tilts)
+        super().__init__(Scorer(problem, repair=repair), info, budget, state)
         executor, self.seed = checked_executor(executor), chosen_seed(seed)
         self._model, self._is_resumed = model, False
         if journal is not None or backend.paid:
@@ -76,6 +87,8 @@ class LiveFeed(Feed):
         self._executor = None if backend.paid else executor
         self._jobs = RemoteJobs(backend, self.state.bills, self.journal)
         self._sampler: Sampler | None = None
+        self._tilter: Tilter | None = None
+        self._setup = Setup()
         self._workers: Workers | None = None
         self._first_notes: list[str] = []
         self._trials = 0
@@ -90,13 +103,16 @@ class LiveFeed(Feed):
             yield stored_batches(journal, self.scorer, self.state, tuning=journal.prepared)
             if (slot := journal.last_slot()) is not None and slot.left:
                 unfinished = Round(slot.reads, slot.left)
-        if self.has_pending_job and (sampler := self._prepare(step)):
-            yield from self._round(sampler, [sampler.min_reads])
+        role = journal.unfetched_role(self.state.batches) if journal else None
+        if role and (sampler := self._prepare(step)):
+            sampler, pending = self._for_round(Round(sampler.min_reads, 1, role), sampler)
+            yield from self._round(sampler, role, [pending.reads])
         while not self._check_budget():
             # It is prepared only now, so that a finished run needs no account.
             if (sampler := self._sampler or self._prepare(step)) is None or self._ended:
                 return
-            yield from self._round(sampler, self._sizes(unfinished or plan(sampler), sampler))
+            sampler, planned = self._for_round(unfinished or plan(sampler), sampler)
+            yield from self._round(sampler, planned.role, self._sizes(planned, sampler))
             unfinished = None
 
     def stop_reason(self, decided: StopReason | None) -> StopReason:
@@ -125,6 +141,21 @@ class LiveFeed(Feed):
             self._jobs.settle()
             self._ended = self.budget.exhausted(self.state)
         return self._ended
+
+    def _for_round(self, planned: Round, sampler: Sampler) -> tuple[Sampler, Round]:
+        """The sampler that is to draw a round, and the round with the size of its batches."""
+        if planned.role not in TILTED:
+            return sampler, planned
+        journal, seed = self.journal, self._seeds.of(planned.role, self.state.batches)
+        with blaming(self._backend):
+            if self._tilter is None:
+                frozen = journal.get("tilter") if journal else None
+                setup = dataclasses.replace(self._setup, frozen=frozen)
+                self._tilter = tilter_for(self._backend, sampler, setup)
+            tilted = under_tilts(self._tilter, self.scorer, planned.recipe, seed)
+        if journal and not self.has_pending_job:  # That job was laid out by the settings on record.
+            journal.put_tilter(recordable(self._tilter.settings))
+        return tilted, planned._replace(reads=tilted_batch(planned.reads, self._tilter, tilted))
 
     def _sizes(self, planned: Round, sampler: Sampler) -> list[int]:
         """As much of a round as the budget allows. If that is nothing, the run ends."""
@@ -160,6 +191,7 @@ class LiveFeed(Feed):
         except _NoMoreTrials:
             return None
         self._sampler = self._jobs.sampler = sampler
+        self._setup = dataclasses.replace(setup, trial=None)
         self._first_notes = [*sampler.notes, *sampler.warnings]
         fair = stages.is_fair(sampler, self.scorer.posed)
         settings = recordable(sampler.settings)
@@ -202,9 +234,9 @@ class LiveFeed(Feed):
         self._ended = step(self._committed(sampler, slot, batch))
         return batch
 
-    def _round(self, sampler: Sampler, sizes: list[int]) -> Arrivals:
+    def _round(self, sampler: Sampler, role: Role, sizes: list[int]) -> Arrivals:
         first = self.state.batches
-        slots = [Slot("sampling", first + i, n, len(sizes) - i - 1) for i, n in enumerate(sizes)]
+        slots = [Slot(role, first + i, n, len(sizes) - i - 1) for i, n in enumerate(sizes)]
         with contextlib.closing(self._drawn(sampler, slots)) as drawn:
             for slot in slots:
                 if slot.number > first and self._check_budget():
@@ -217,7 +249,7 @@ class LiveFeed(Feed):
         self, sampler: Sampler, slots: list[Slot]
     ) -> Generator[Batch | BatchSummary, None, None]:
         """A batch for each slot. Workers score theirs before they send them."""
-        if self._workers is None:
+        if self._workers is None or sampler is not self._sampler:
             yield from (self._draw(sampler, slot) for slot in slots)
             return
         if self.journal:
@@ -242,6 +274,8 @@ class LiveFeed(Feed):
         seed, scale = self._seeds.of(slot.role, slot.number), self._problem.cost.denominator
         if isinstance(drawn, Batch):
             with blaming(self._backend):
+                if (drawn.tilts is None) == (slot.role in TILTED):
+                    raise ValueError("a batch must have tilts if, and only if, it is a Tilter's")
                 drawn = self._scored(drawn, slot, seed)
         effort = 1e9 * (sampler.read_seconds or 0) * drawn.reads
         batch = dataclasses.replace(drawn, effort=effort, origin=slot.role)
@@ -284,7 +318,7 @@ def _stored_encoding(journal: Journal, model: Any) -> Encoding | None:
 
 
 def _check_alive(state: RunState) -> None:
-    if state.reads == 0 and state.batches >= _HOPELESS_BATCHES:
+    if state.all_reads == 0 and state.batches >= _HOPELESS_BATCHES:
         raise BackendError(f"the sampler returned no reads in {state.batches} calls")
     if state.discarded == state.reads >= _HOPELESS_READS:
         raise BackendError(

@@ -4,18 +4,27 @@ import math
 from collections import Counter
 from typing import NamedTuple
 
-from qenum._backends.contract import Sampler
+from qenum._backends.contract import Sampler, Tilter
+from qenum._records.run import Role
 from qenum._run.state import RunState
+from qenum._tilts.random import Recipe
 
 _LEAST_ROUND_SHARE, _MOST_BATCH_SHARE = 1 / 32, 1 / 4
 """Of the reads so far."""
 
+_HITS_PER_TILT, _MOST_PER_TILT = 2, 128
+
 
 class Round(NamedTuple):
-    """Equal batches, planned together so that they can be drawn side by side."""
+    """Equal batches, planned together so that they can be drawn side by side.
+
+    A tilted round is one batch. Its ``reads`` are those of each tilt, which ``recipe`` makes.
+    """
 
     reads: int
     batches: int
+    role: Role = "sampling"
+    recipe: Recipe | None = None
 
 
 def toward_deadline(needed: float, state: RunState, sampler: Sampler) -> Round:
@@ -24,12 +33,23 @@ def toward_deadline(needed: float, state: RunState, sampler: Sampler) -> Round:
     A round at most doubles the reads, since the deadline and the rate both move. A batch adds at
     most a quarter, which bounds what is drawn past the deadline.
     """
-    if state.batches < 2:  # Two of one size, so that a replay shows even in aggregated reads.
-        return Round(smallest_batch(sampler), 2 - state.batches)
+    if (drawn := state.batches_of["sampling"]) < 2:
+        # Two of one size, so that a replay shows even in aggregated reads.
+        return Round(smallest_batch(sampler), 2 - drawn)
     reads = state.reads
     wanted = min(max(needed, _LEAST_ROUND_SHARE * reads), reads)
     size = _batch_size(wanted, reads, sampler)
     return Round(size, max(1, round(wanted / size)))
+
+
+def reads_per_tilt(hit_rate: float) -> int:
+    """Enough for a few hits. More would mostly repeat those."""
+    return math.ceil(_HITS_PER_TILT / max(hit_rate, _HITS_PER_TILT / _MOST_PER_TILT))
+
+
+def tilted_batch(reads_each: int, tilter: Tilter, sampler: Sampler) -> int:
+    """The size of a batch from one of the tilter's samplers."""
+    return min(max(reads_each, tilter.min_reads) * tilter.per_batch, sampler.max_reads)
 
 
 def fitted(size: int, sampler: Sampler) -> int:

@@ -57,7 +57,8 @@ class Scorer:
             self._repairer.repaired(rows, int(rng.integers(2**31)))
             for rows in (reads, self._restored(noise))
         )
-        summary = summarize(Batch(repaired, None, batch.usage, flaw=batch.flaw), problem, dear=dear)
+        mended = Batch(repaired, None, batch.usage, flaw=batch.flaw, tilts=batch.tilts)
+        summary = summarize(mended, problem, dear=dear)
         # Repair is random, and would hide a sampler that replays its reads or remembers them.
         return dataclasses.replace(
             summary,

@@ -5,7 +5,7 @@ import secrets
 import numpy as np
 
 from qenum._arguments import whole_number
-from qenum._records.run import Role
+from qenum._records.run import TILTED, Role
 
 _ROLES: tuple[Role, ...] = ("setup", "tuning", "sampling")
 _HALF = 15
@@ -27,7 +27,11 @@ class Seeds:
         self._keys: list[int] = np.random.SeedSequence(seed).generate_state(4).tolist()
 
     def of(self, role: Role, number: int = 0) -> int:
-        left, right = divmod(number * len(_ROLES) + _ROLES.index(role), 2**_HALF)
+        if role in TILTED:  # These count down from the top, so that the others keep their seeds.
+            place = 4**_HALF - 1 - number * len(TILTED) - TILTED.index(role)
+        else:
+            place = number * len(_ROLES) + _ROLES.index(role)
+        left, right = divmod(place, 2**_HALF)
         for key in self._keys:
             mixed = int(np.random.SeedSequence([key, right]).generate_state(1)[0])
             left, right = right, left ^ (mixed & _MASK)

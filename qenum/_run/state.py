@@ -23,6 +23,10 @@ class RunState:
     """What the sampler has given and cost. Every batch of every run is counted by ``add``.
 
     Attributes:
+        reads: Those that can be hits. They are the untilted ones, or with ``of_tilts`` those under
+            random tilts. ``feasible``, ``discarded`` and ``levels`` are about these too.
+        batches: All those after tuning, tilted or not.
+        batches_of: The same by role, as are ``reads_of`` and ``tilts_of``.
         drawn: The best solutions among the sampler's own reads.
         effort: The nanoseconds that one core would roughly have taken, ``tuning_effort`` included.
         in_jobs: Whether the batches are jobs, which may each have a bias of their own.
@@ -32,9 +36,12 @@ class RunState:
         repairs: Likewise for repair.
     """
 
-    def __init__(self, problem: Problem, *, keeps_apart: bool = False) -> None:
+    def __init__(
+        self, problem: Problem, *, keeps_apart: bool = False, of_tilts: bool = False
+    ) -> None:
         self._problem, self._keeps_apart = problem, keeps_apart
-        self.drawn, self.bills = SolutionPool(problem), Bills()
+        self.drawn, self.bills, self.of_tilts = SolutionPool(problem), Bills(), of_tilts
+        self.batches_of, self.reads_of, self.tilts_of = (Counter[str]() for _ in range(3))
         self.watch, self.apart = ReplayWatch(), Batches()
         self.batches = self.reads = self.feasible = self.discarded = self.tuning_reads = 0
         self.effort = self.tuning_effort = 0.0
@@ -50,15 +57,20 @@ class RunState:
         drawing = batch.effort or _TERM_NANOSECONDS * size * batch.reads
         self.effort += _BATCH_NANOSECONDS + drawing + problem.scoring_work * batch.reads
         self.bills.charge(batch.usage, batch.reads)
-        self.drawn.add_batch(batch)
-        self.in_jobs |= batch.is_job
+        self.drawn.add_batch(batch, gives_hits=self.gives_hits(batch))
+        self.in_jobs |= batch.is_job or self.of_tilts
         if batch.is_tuning:
             self.tuning_reads, self.tuning_effort = self.tuning_reads + batch.reads, self.effort
             return
         self._keeps_apart |= batch.is_job and not self.batches
+        self.batches += 1
+        self.batches_of[batch.origin] += 1
+        self.reads_of[batch.origin] += batch.reads
+        self.tilts_of[batch.origin] += len(batch.by_tilt.reads) if batch.by_tilt else 0
+        if not self.gives_hits(batch):
+            return
         if self._keeps_apart:
             self.apart.add(batch)
-        self.batches += 1
         self.reads += batch.reads
         self.feasible += batch.feasible
         self.discarded += batch.usage.discarded
@@ -68,9 +80,21 @@ class RunState:
         self.breaks += [(batch.reads, batch.breaks)] if batch.breaks else []
         self.repairs += [(batch.reads, batch.repairs)] if batch.repairs else []
 
+    def gives_hits(self, batch: BatchSummary) -> bool:
+        return batch.origin in (["tilted"] if self.of_tilts else ["sampling", "recording"])
+
+    @property
+    def all_reads(self) -> int:
+        """After tuning."""
+        return self.reads_of.total()
+
+    @property
+    def hit_rate(self) -> float:
+        return self.drawn.tally.hits / max(self.reads, 1)
+
     @property
     def qpu_seconds_per_read(self) -> float:
-        return self.bills.total / max(self.reads + self.tuning_reads, 1)
+        return self.bills.total / max(self.all_reads + self.tuning_reads, 1)
 
     @property
     def levels(self) -> list[tuple[float, int]]:

@@ -7,11 +7,13 @@ from the clock, so that one seed gives one result. ``verify_budget`` multiplies 
 import math
 
 from qenum._exact.engine import SECOND
+from qenum._records.run import TILTED
 from qenum._rule.kappa import PILOT_HITS
 from qenum._run.state import RunState
 
 # The sampler's effort, of which other work gets a share.
 PAID_JOB = 10 * SECOND
+TILTED_JOB = 1 / 4  # Of that, since tilted jobs are small and many.
 EARNED_IN_FULL = 60 * SECOND  # More earns less, since engines use one core and samplers many.
 LARGEST_FACTOR = 16  # However large the budget, sampling gets its turns. The last has no limit.
 
@@ -28,6 +30,7 @@ ESSENTIAL, ESSENTIAL_SHARE = 2 * SECOND, 1 / 2  # The larger, for a span that th
 OPTIONAL, OPTIONAL_SHARE = 0.25 * SECOND, 1 / 8  # Likewise for a wider one.
 GROUP = 0.25 * SECOND
 GROUPS_ON_TRIAL, GROUPS_IN_EARNEST = 0.25, 3  # Their share, until and once they look quicker.
+CHALLENGE, CHALLENGE_SHARE = 0.02 * SECOND, 1 / 32  # The larger, for the reads of each field.
 CHEAP_SAMPLING = 1 * SECOND  # What a free run can spare for an optimum that lies alone.
 
 # Of the grace after max_seconds: for recombination, or for engines that have searched for long.
@@ -41,7 +44,9 @@ HITS_PER_SOLUTION = 30  # A calibrated deadline seldom asks for fewer.
 
 def earned(state: RunState, *, paid: bool) -> float:
     """The sampler's effort so far."""
-    effort = PAID_JOB * state.batches if paid else state.effort
+    tilted = sum(state.batches_of[role] for role in TILTED)
+    jobs = state.batches - tilted + TILTED_JOB * tilted
+    effort = PAID_JOB * jobs if paid else state.effort
     return min(effort, math.sqrt(effort * EARNED_IN_FULL))
 
 

@@ -3,18 +3,22 @@
 import math
 import time
 from collections import deque
+from functools import cached_property
 
 from qenum._exact.portfolio import GRACE_SECONDS, longest_step
 from qenum._problems.base import Problem
+from qenum._recombination.challenge import Challenger
 from qenum._recombination.search import SpanSearch
 from qenum._records.run import Settings
 from qenum._rule.differences import DifferenceRule
 from qenum._rule.kappa import KappaRule
 from qenum._rule.status import DifferenceDraws, History, Status
+from qenum._rule.tilts import TiltRule
 from qenum._run.feeds import Feed
 from qenum._schedule import policy
 from qenum._solutions.solved import Snapshot
 from qenum._summary import BatchSummary
+from qenum._tilts.challenges import Challenges
 
 
 class SpanTurns:
@@ -24,9 +28,12 @@ class SpanTurns:
         self._problem, self._feed, self._paid = problem, feed, feed.paid
         self._budget = settings.recombine_budget
         self._factor = min(self._budget, policy.LARGEST_FACTOR)
+        self._can_challenge = settings.tilt is not None
         self._owed = deque[tuple[BatchSummary, int, float]]()
         self._started: SpanSearch | None = None
         self._reads = self._widened_at = 0
+        self._counted_reads = 0
+        """Those that gave the rule its draws."""
         self._effort = self._tuning_effort = self._credit = self._group_work = 0.0
         self._next_widening, self._too_wide = policy.PATIENCE, False
         self._history = History()
@@ -38,19 +45,23 @@ class SpanTurns:
         self._started = self._started or SpanSearch(self._problem)
         return self._started
 
+    @cached_property
+    def _challenger(self) -> Challenger:
+        return Challenger(self._search)
+
     @property
     def ceiling(self) -> float:
         return self._started.pool.tally.ceiling if self._started else math.inf
 
     def note(self, batch: BatchSummary) -> None:
         state = self._feed.state
-        self._owed.append((batch, state.reads, policy.earned(state, paid=self._paid)))
+        self._owed.append((batch, state.all_reads, policy.earned(state, paid=self._paid)))
 
     def run(self, rule: KappaRule, until: float) -> Status:
         """Take the turns that are owed. Once the clock passes ``until``, they only count."""
         while self._owed:
             (batch, reads, effort), self.status = self._owed.popleft(), None
-            self._search.add(batch)
+            self._add(batch, rule, until)
             if batch.is_tuning:
                 self._tuning_effort = effort
                 continue
@@ -74,6 +85,24 @@ class SpanTurns:
         """What it has found, with any batches that Ctrl-C left uncounted."""
         status = self.run(rule, -math.inf)
         return Snapshot(self._search.pool.without_hits(), status, self._history.steps)
+
+    def challenges(self) -> Challenges:
+        """The recipe for the next fields, once the status awaits them."""
+        shared, step = self._search.shared(), self._feed.scorer.posed.cost_step
+        assert shared is not None
+        return Challenges(shared, self._problem.cost.form, step, self._challenger.withstood)
+
+    def _add(self, batch: BatchSummary, rule: KappaRule, until: float) -> None:
+        if batch.origin != "challenge":
+            self._search.add(batch)
+            is_counted = not batch.is_tuning and (batch.origin == "tilted") == rule.counts_tilts
+            self._counted_reads += batch.reads * is_counted
+            return
+        work = self._factor * max(policy.CHALLENGE, policy.CHALLENGE_SHARE * self._effort)
+        if self._challenger.add(batch, work if self._problem.scorable else 0, until):
+            self._counted_reads = self._widened_at = 0
+        elif self._widened_at == self._reads:  # There is nothing new to search.
+            self._widened_at += batch.reads
 
     def _take_turn(self, gained: float, rule: KappaRule, until: float) -> None:
         if self._effort >= self._next_widening:
@@ -100,6 +129,8 @@ class SpanTurns:
         """Whether the hits alone would keep the run going for long."""
         if not (self._counts_differences(rule) and self._problem.scorable):
             return False
+        if rule.counts_tilts != self._search.has_tilts:  # Such groups could not be counted.
+            return False
         hits = self._hits(rule)
         if self._paid:
             return not hits.met
@@ -120,18 +151,24 @@ class SpanTurns:
     def _counts_suffice(self, rule: KappaRule) -> bool:
         if self._counts_differences(rule):
             return self._hits(rule).met or self._groups(rule).met
-        return rule.met(self._search.pool.draws)
+        return self._search.pool.status(rule, self._counted_reads).met
 
     def _judged(self, rule: KappaRule) -> Status:
         search = self._search
         groups = self._groups(rule) if self._counts_differences(rule) else None
-        return search.pool.status(rule, self._reads).with_differences(
+        status = search.pool.status(rule, self._counted_reads).with_differences(
             self._hits(rule), groups, search.groups.tried, is_closed=search.is_closed
         )
+        if not self._can_challenge or rule.ratio is not None:
+            return status
+        return status.with_challenge(self._challenger.record(is_due=status.met))
 
     def _hits(self, rule: KappaRule) -> DifferenceDraws:
+        differences, reads = self._search.differences, self._counted_reads
+        if rule.counts_tilts:
+            return DifferenceDraws(TiltRule.of(rule), differences.among_tilts(), reads)
         on_hits = DifferenceRule.for_hits(rule, self._cheap_hits(rule))
-        return DifferenceDraws(on_hits, self._search.differences.among_hits(), self._reads)
+        return DifferenceDraws(on_hits, differences.among_hits(), reads)
 
     def _groups(self, rule: KappaRule) -> DifferenceDraws:
         """A group takes its own reads, or those that earn the work on it if they are more."""
@@ -139,17 +176,19 @@ class SpanTurns:
         if self._group_work and not self._paid:
             earning = self._factor * policy.GROUPS_IN_EARNEST * self._effort / max(self._reads, 1)
             each = max(each, self._group_work / earning)
-        on_groups = DifferenceRule.for_groups(rule)
+        on_groups = TiltRule.of(rule) if rule.counts_tilts else DifferenceRule.for_groups(rule)
         return DifferenceDraws(on_groups, self._search.among_groups(), groups.tried * each)
 
     def _cheap_hits(self, rule: KappaRule) -> int:
-        """The paper's deadline for the whole pool, if it costs little, and otherwise none.
+        """The paper's deadline for the whole pool, if it costs little.
 
-        A difference that one optimum alone has is so rare that fewer hits may well miss it.
+        A difference that one optimum alone has is so rare that fewer hits may well miss it. The
+        further a deadline is out of reach, the less a share of it could find, and the less it gets.
         """
         pool, sampling = self._search.pool, max(self._effort - self._tuning_effort, 1)
-        affordable = 0 if self._paid else pool.tally.hits * policy.CHEAP_SAMPLING / sampling
+        is_dear = self._paid or rule.counts_tilts
+        affordable = 0 if is_dear else pool.tally.hits * policy.CHEAP_SAMPLING / sampling
         if pool.count >= affordable or not self._search.is_closed:
             return 0
         hits = rule.hits_for(pool.count, 1)
-        return hits if hits <= affordable else 0
+        return min(hits, math.floor(affordable * (affordable / hits) ** 2))

@@ -10,11 +10,13 @@ from qenum._problems.base import Problem
 from qenum._problems.states import pack, unpack
 from qenum._rule.draws import Draws
 from qenum._rule.kappa import KappaRule
-from qenum._rule.status import Status
+from qenum._rule.status import DifferenceDraws, Status
 from qenum._rule.streak import Streak
 from qenum._rule.tally import Arrivals, Tally
+from qenum._rule.tilts import TiltRule
 from qenum._sets.diagram import Diagram
 from qenum._solutions.solved import MOST_LISTED, SolveResult
+from qenum._solutions.tilts import TiltCounts
 from qenum._summary import BatchSummary
 
 
@@ -26,13 +28,14 @@ class SolutionPool:
         diagram: Some of one cost, if they are many. The tally may have some of them too.
         unlisted: How many only the diagram has.
         streak: The hits since a read last changed the pool.
+        tilts: What tilts have shown of these solutions.
     """
 
     def __init__(self, problem: Problem, tally: Tally[bytes] | None = None) -> None:
         self._problem = problem
         self.tally = Tally[bytes](problem.cutoff) if tally is None else tally
         self.diagram: Diagram | None = None
-        self.unlisted, self.streak = 0, Streak()
+        self.unlisted, self.streak, self.tilts = 0, Streak(), TiltCounts()
 
     @property
     def count(self) -> int:
@@ -43,18 +46,27 @@ class SolutionPool:
         return Draws.of(self.tally, self.unlisted)
 
     def status(self, rule: KappaRule, reads: int) -> Status:
-        return Status.of(rule, self.draws, self.tally.best, self.streak, reads)
+        """By the rule on whole solutions. ``reads`` are those that gave its draws."""
+        status = Status.of(rule, self.draws, self.tally.best, self.streak, reads)
+        if not rule.counts_tilts:
+            return status
+        draws = self.tilts.draws(self.tally.solutions, self.unlisted)
+        return status.with_tilts(DifferenceDraws(TiltRule.of(rule), draws, reads))
 
-    def add_batch(self, batch: BatchSummary) -> Arrivals:
-        """Keep a batch's solutions. Those of tuning came from other settings, and are no hits."""
-        counts = np.zeros_like(batch.counts) if batch.is_tuning else batch.counts
+    def add_batch(self, batch: BatchSummary, *, gives_hits: bool) -> Arrivals:
+        """Keep a batch's solutions. Those of other settings, or under a tilt, may be no hits."""
+        counts = batch.counts if gives_hits else np.zeros_like(batch.counts)
         arrivals = self.tally.add(batch.states, batch.costs, batch.errors, counts)
         on_new = self.tally.counts[arrivals.first_new :]
         on_new = on_new[self._reconcile(arrivals)]
         if batch.is_tuning:
             self.streak = Streak(min(len(self.tally), 1))
-        else:
+        elif gives_hits:
             self.streak = batch.extending(self.streak, arrivals, on_new)
+        elif arrivals.restarted and len(self.tally):
+            self.streak = self.streak.broken()
+        if batch.by_tilt is not None:
+            self.tilts.add(batch, self.tally.ceiling)
         return arrivals
 
     def add_found(self, found: Tally[bytes]) -> Arrivals:
@@ -86,6 +98,8 @@ class SolutionPool:
 
     def _reconcile(self, arrivals: Arrivals) -> NDArray[np.bool_] | slice:
         """Bring the diagram up to date. Returns which of the tally's new solutions it lacks."""
+        if arrivals.restarted:
+            self.tilts.restart()
         is_unchanged = len(self.tally) == arrivals.first_new and not arrivals.restarted
         if self.diagram is None or is_unchanged:
             return slice(None)

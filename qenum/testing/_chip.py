@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qenum.testing import _refusals
+from qenum.testing._physics import PHYSICS
 from qenum.testing._specifications import Specification
-
-_SWEEPS, _HOTTEST, _COLDEST = 200, 0.5, 12
 
 
 class Chip:
@@ -26,8 +25,10 @@ class Chip:
         stray_fields: float,
         flip_rate: float,
         seed: int,
+        physics: str,
     ) -> None:
         self._specification, self._flip_rate, self._seed = specification, flip_rate, seed
+        self._annealed = PHYSICS[physics]
         self._graph = graph = specification.working_graph()
         qubits, couplers = sorted(graph), sorted(map(tuple, map(sorted, graph.edges)))
         # Errors of gain, unlike stray fields, are the same in every gauge and never average out.
@@ -37,7 +38,8 @@ class Chip:
             self._gains.update(zip(parts, rng.lognormal(0, bias, len(parts)), strict=True))
         self._stray = dict(zip(qubits, rng.normal(0, stray_fields, len(qubits)), strict=True))
         strays = f"stray{stray_fields:g}" if stray_fields else ""
-        self._publish(f"bias{bias:g}flips{flip_rate:g}{strays}")
+        kind = "" if physics == "thermal" else physics
+        self._publish(f"bias{bias:g}flips{flip_rate:g}{strays}{kind}")
 
     def recalibrate(self, dead: Iterable[int]) -> None:
         self._graph.remove_nodes_from(dead)
@@ -55,7 +57,7 @@ class Chip:
         # qenum ends each label with its batch's seed. Without it, a restarted service would replay.
         salt = zlib.crc32((job.get("label") or "").rpartition(" ")[2].encode())
         rng = np.random.default_rng([self._seed, number, salt])
-        bits = _annealed(self._felt(stated, parameters), parameters, int(rng.integers(2**31)))
+        bits = self._annealed(self._felt(stated, parameters), parameters, int(rng.integers(2**31)))
         bits ^= rng.random(bits.shape) < self._flip_rate
         answer: dict[str, Any] = {"format": "qp", "num_variables": self._specification.width}
         if parameters.get("answer_mode") != "raw":
@@ -122,28 +124,6 @@ class Chip:
         )
         reads = parameters.get("num_reads", 1)
         return float(chip.programming + cooling + reads * (anneal + readout + pause))
-
-
-def _annealed(felt: Any, parameters: dict[str, Any], seed: int) -> NDArray[np.bool_]:
-    """A reverse anneal warms as its schedule goes back. Other schedules change only the bill."""
-    from dwave.samplers import SimulatedAnnealingSampler
-
-    active, reads = list(felt.variables), parameters.get("num_reads", 1)
-    course: dict[str, Any] = {"num_sweeps": _SWEEPS, "beta_range": (_HOTTEST, _COLDEST)}
-    if "initial_state" in parameters:
-        times, fractions = np.transpose(parameters["anneal_schedule"])
-        fractions = np.interp(np.linspace(0, times[-1], _SWEEPS), times, fractions)
-        start = np.where(np.array(parameters["initial_state"])[active] > 0, 1, -1)
-        course = {
-            "beta_schedule_type": "custom",
-            "beta_schedule": _HOTTEST * (_COLDEST / _HOTTEST) ** fractions,
-            "initial_states": (np.tile(start.astype(np.int8), (reads, 1)), active),
-        }
-    sampleset = SimulatedAnnealingSampler().sample(
-        felt, num_reads=reads, seed=seed, proposal_acceptance_criteria="Gibbs", **course
-    )
-    columns = [sampleset.variables.index(qubit) for qubit in active]
-    return np.asarray(sampleset.record.sample[:, columns] > 0)
 
 
 def _encoded(values: NDArray[Any], dtype: str) -> str:

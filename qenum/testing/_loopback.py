@@ -11,6 +11,7 @@ from qenum._arguments import one_of, real_number, whole_number
 from qenum._backends.registry import require
 from qenum.testing._chip import Chip
 from qenum.testing._http import Reply, Request, Server
+from qenum.testing._physics import PHYSICS
 from qenum.testing._specifications import SPECIFICATIONS
 
 _TOKEN = "loopback-not-a-real-token"
@@ -20,7 +21,7 @@ _STAGES = ("lookup", "submit", "poll", "answer")
 
 
 class LoopbackDWave:
-    """Serves Ocean's real client over HTTP, with simulated annealing behind it.
+    """Serves Ocean's real client over HTTP, with a simulated annealer behind it.
 
     It keeps a QPU's limits and its way of billing. Whatever is drawn from it is labelled as
     simulated. It predicts nothing about a real QPU's answers.
@@ -33,6 +34,8 @@ class LoopbackDWave:
         chip: ``small``, a Pegasus graph of 680 qubits, or a full-size ``pegasus`` or ``zephyr``
             with dead qubits and couplers.
         stray_fields: The spread of a fixed field on each qubit, which gauges average out.
+        physics: ``thermal`` is simulated annealing. ``quantum`` is an ideal quantum anneal, which
+            suppresses some optima. It refuses a job with over 26 qubits in one connected part.
 
     Attributes:
         jobs: Every job accepted, by id, as D-Wave would list it, with its ``params`` too.
@@ -47,6 +50,7 @@ class LoopbackDWave:
         seed: int = 0,
         chip: str = "small",
         stray_fields: float = 0,
+        physics: str = "thermal",
     ) -> None:
         require(["dwave.system", "dwave.graphs"], "dwave", "LoopbackDWave")
         self._chip = Chip(
@@ -55,6 +59,7 @@ class LoopbackDWave:
             stray_fields=real_number("stray_fields", stray_fields),
             flip_rate=real_number("flip_rate", flip_rate),
             seed=whole_number("seed", seed, minimum=0),
+            physics=one_of("physics", physics, PHYSICS),
         )
         self.jobs: dict[str, dict[str, Any]] = {}
         self.online = True

@@ -24,6 +24,10 @@ class Anneal(Backend):
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, whole_number(name, value))
 
+    @property
+    def tilt_size(self) -> float:
+        return 0
+
     def prepare(self, problem: Problem, setup: Setup = Setup()) -> Sampler:
         from qenum_backends.anneal.tuning import tuned  # Loads numba.
 

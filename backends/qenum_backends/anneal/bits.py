@@ -4,9 +4,8 @@ Each read has a SplitMix64 stream of its own, keyed by the batch's seed and the 
 reads do not depend on which thread makes them.
 """
 
-import contextlib
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numba
 import numpy as np
@@ -14,7 +13,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+from qenum_backends.compiling import kernel
 
 STRIDE = np.uint64(0x9E3779B97F4A7C15)
 """Add this to a stream, then ``scramble`` it, for the next random word."""
@@ -30,18 +29,6 @@ WINDOWS = 2**_WINDOW_BITS
 ONE = np.uint64(1)
 _MULTIPLIER = np.uint64(0xD1342543DE82EF95)
 _signed: Callable[[Any], int] = cast(Any, np.int64)
-
-
-def kernel(function: Function) -> Function:
-    dispatcher = numba.njit(nogil=True)(function)
-    with contextlib.suppress(RuntimeError):  # There may be no folder in which numba can write.
-        dispatcher.enable_caching()
-    return cast(Function, dispatcher)
-
-
-def inlined(function: Function) -> Function:
-    """For a kernel's helpers. They may not allocate, and so need not count references."""
-    return cast(Function, numba.njit(nogil=True, forceinline=True, _nrt=False)(function))
 
 
 def _count_ones(_: Any, word: Any) -> Any:

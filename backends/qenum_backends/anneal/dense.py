@@ -14,8 +14,6 @@ from numpy.typing import NDArray
 from qenum_backends.anneal.bits import (
     ONE,
     STRIDE,
-    inlined,
-    kernel,
     key_of,
     lowest,
     scramble,
@@ -25,7 +23,8 @@ from qenum_backends.anneal.bits import (
 from qenum_backends.anneal.integers import Integers
 from qenum_backends.anneal.search import Fill, Rows, Search, Settings, Trial, ceiling_in
 from qenum_backends.anneal.temperatures import fitted, stages
-from qenum_backends.anneal.vectors import LANES, aligned, load, mask_of, store, word_of
+from qenum_backends.compiling import inlined, kernel
+from qenum_backends.vectors import LANES, aligned, load, mask_of, store, word_of
 
 
 class DenseSearch(Search):

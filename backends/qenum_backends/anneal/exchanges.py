@@ -18,8 +18,6 @@ from qenum_backends.anneal.bits import (
     STRIDE,
     below,
     bit,
-    inlined,
-    kernel,
     key_of,
     lowest,
     noise,
@@ -32,6 +30,7 @@ from qenum_backends.anneal.rivals import Rivals
 from qenum_backends.anneal.search import Fill, Rows, Search, Settings, Trial, ceiling_in
 from qenum_backends.anneal.slack import Slack, Unslacked
 from qenum_backends.anneal.temperatures import extremes, largest_flip
+from qenum_backends.compiling import inlined, kernel
 
 Floats = NDArray[np.float64]
 Words = NDArray[np.uint64]

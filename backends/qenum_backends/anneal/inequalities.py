@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qenum.plugin import Inequalities
-from qenum_backends.anneal.bits import STRIDE, below, kernel, key_of, noise, scramble, stream_of
+from qenum_backends.anneal.bits import STRIDE, below, key_of, noise, scramble, stream_of
 from qenum_backends.anneal.constraints import Columns, columns_of
 from qenum_backends.anneal.qubo import Couplings, couplings_of
 from qenum_backends.anneal.search import Fill, Rows, Search, Settings, Trial, ceiling_in
 from qenum_backends.anneal.temperatures import largest_flip
+from qenum_backends.compiling import kernel
 
 _CYCLE = 256
 """Sweeps between reheats. Many short anneals in one read visit more clusters than a long one."""
@@ -42,6 +43,12 @@ class InequalitySearch(Search):
             for beta in (8, 32, 128)
             for penalty in (0.25, 0.7, 2)
         ]
+
+    def as_warm_as(self, other: Inequalities, settings: Settings) -> Settings:
+        """From the settings for another cost. If that is none, a cost of 1 weighs as a violation."""
+        unit = largest_flip(other.cost)
+        betas = settings["cost" if unit else "violation"]
+        return {**settings, "cost": [beta * self._unit / (unit or 1) for beta in betas]}
 
     def filler(self, settings: Settings) -> Fill:
         sweeps = settings["sweeps"]

@@ -10,18 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qenum.plugin import Polynomial
-from qenum_backends.anneal.bits import (
-    STRIDE,
-    below,
-    inlined,
-    kernel,
-    key_of,
-    noise,
-    scramble,
-    stream_of,
-)
+from qenum_backends.anneal.bits import STRIDE, below, key_of, noise, scramble, stream_of
 from qenum_backends.anneal.search import Fill, Rows, Search, Settings, Trial, ceiling_in
 from qenum_backends.anneal.temperatures import from_gaps, schedule
+from qenum_backends.compiling import inlined, kernel
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qenum.plugin import Quadratic
-from qenum_backends.anneal.bits import STRIDE, below, kernel, key_of, noise, scramble, stream_of
+from qenum_backends.anneal.bits import STRIDE, below, key_of, noise, scramble, stream_of
 from qenum_backends.anneal.search import Fill, Rows, Search, Settings, Trial
 from qenum_backends.anneal.temperatures import extremes, largest_flip, schedule
+from qenum_backends.compiling import kernel
 
 
 class Couplings(NamedTuple):

@@ -6,18 +6,16 @@ what keeps p_max/p_min low. Where excited states are wanted, the settings have a
 all the states at or under it count as equal.
 """
 
-import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from qenum.plugin import Batch, Sampler
+from qenum_backends.threads import Threads
 
 Rows = NDArray[np.uint8]
 Settings = Mapping[str, Any]
@@ -106,18 +104,12 @@ class SearchSampler(Sampler):
 
     def draw(self, reads: int, seed: int) -> Batch:
         rows = np.zeros((reads, self._search.width), dtype=np.uint8)
-        threads = self._threads or numba.config.NUMBA_NUM_THREADS
         step = self._search.reads_at_once
-        blocks = -(-reads // step)
-        pieces = min(blocks, 8 * threads, int(reads * self._read_nanoseconds / _THREAD_NANOSECONDS))
-        if threads == 1 or pieces < 2:
-            self._fill(seed, 0, rows)
-            return Batch(rows)
-        bounds = itertools.pairwise(blocks * piece // pieces * step for piece in range(pieces + 1))
-        pool = ThreadPoolExecutor(threads)
-        try:
-            for task in [pool.submit(self._fill, seed, a, rows[a:b]) for a, b in bounds]:
-                task.result()
-        finally:
-            pool.shutdown(cancel_futures=True)
+
+        def fill(first: int, last: int) -> None:
+            self._fill(seed, first * step, rows[first * step : last * step])
+
+        worthwhile = int(reads * self._read_nanoseconds / _THREAD_NANOSECONDS)
+        with Threads(self._threads) as threads:
+            threads.share(fill, -(-reads // step), min(8 * threads.count, worthwhile))
         return Batch(rows)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from qenum.plugin import Quadratic
 from qenum_backends.anneal.bits import REFUSED_SHARE, WINDOWS
 from qenum_backends.anneal.search import Settings, Trial
-from qenum_backends.anneal.vectors import LANES
+from qenum_backends.vectors import LANES
 
 # Most sweeps are spent between the temperatures at which a local minimum accepts these shares of
 # its uphill flips. Hotter is aimless, and colder is frozen.

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qenum.plugin import Problem, Sampler, Setup
+from qenum.plugin import Inequalities, Problem, Sampler, Setup
 from qenum_backends.anneal.choice import searches_for
 from qenum_backends.anneal.excited import Widener
+from qenum_backends.anneal.inequalities import InequalitySearch
 from qenum_backends.anneal.search import Rows, Search, SearchSampler, Settings
 from qenum_backends.shortlist import Shortlist
 
@@ -21,6 +22,7 @@ _RUNG_NANOSECONDS = 8e7
 _AMPLE_HIT_SHARE, _GOOD_HIT_SHARE, _POOR_HIT_SHARE = 0.8, 0.55, 0.1
 _BEYOND_THE_TRIALS = 4
 _WALL = 3
+_SHORTER_IF_TILTED = 4
 
 _PENALTY_NOTE = (
     "This QUBO seems to hold constraints as penalties, in a form that anneal does not recognise, "
@@ -41,12 +43,28 @@ class _Trial(NamedTuple):
 
 def tuned(problem: Problem, setup: Setup, sweeps: int | None, threads: int | None) -> Sampler:
     searches = searches_for(problem, setup.frozen["search"] if setup.frozen else None)
+    if setup.frozen and problem.untilted is not problem:
+        return _under_a_tilt(problem, searches, setup.frozen, setup, threads)
     settings = setup.frozen or _Tuner(problem, setup, threads).settings(searches, sweeps)
     search = next(each for each in searches if each.name == settings["search"])
     sampler = SearchSampler(search, settings, threads)
     if settings.get("walled_in"):
         sampler.notes = [_PENALTY_NOTE]
     return sampler
+
+
+def _under_a_tilt(
+    problem: Problem, searches: list[Search], tuned: Settings, setup: Setup, threads: int | None
+) -> Sampler:
+    """A short anneal, since its reads are recombined. A tilt changes the scale of temperature."""
+    search = next((each for each in searches if each.name == tuned["search"]), searches[0])
+    draw, structure = setup.trials(), problem.untilted.structure
+    if isinstance(search, InequalitySearch) and isinstance(structure, Inequalities):
+        settings = search.as_warm_as(structure, tuned)
+    else:
+        settings = search.fit(lambda each, n: draw(SearchSampler(search, each, 1), n).rows)[0]
+    sweeps = max(tuned["sweeps"] // _SHORTER_IF_TILTED, search.fewest_sweeps)
+    return SearchSampler(search, {**settings, "sweeps": sweeps}, threads)
 
 
 class _Tuner:

@@ -5,11 +5,26 @@ from collections.abc import Collection, Hashable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from typing import Any
 
-from qenum.plugin import Backend, Problem, Sampler, Setup, one_of, real_number, whole_number
+from qenum.plugin import (
+    Backend,
+    Problem,
+    Sampler,
+    Setup,
+    checked_tilt,
+    one_of,
+    real_number,
+    whole_number,
+)
 
 Embedding = Mapping[Hashable, Sequence[int]]
 
-_LATER_DEFAULTS = {"copies": 1, "embeddings": 1, "gauges": True, "initial_state": None}
+_LATER_DEFAULTS = {
+    "copies": 1,
+    "embeddings": 1,
+    "gauges": True,
+    "initial_state": None,
+    "tilt": "auto",
+}
 """Recorded only if set, since the journals of version 0.1.0 lack them."""
 
 
@@ -32,9 +47,12 @@ class DWave(Backend):
         retries: Attempts after the first at a request that meets 429, 5xx or a lost connection.
         abandon: The id of a job in the journal that can no longer be fetched, to give it up.
         copies: Lay up to this many copies of the problem side by side. Each gives its own read.
+            With ``auto``, only tilted jobs have copies.
         embeddings: Find this many ways to lay them, of which each job takes one at random.
         gauges: Whether each job flips the signs of random variables, to average out stray fields.
         initial_state: For a reverse anneal: a solution, or ``random`` for a new one in each job.
+        tilt: The size of the random fields that bring out suppressed optima, or 0 for none. With
+            ``auto``, an enumeration that measures its ratio chooses it.
     """
 
     name = "dwave"
@@ -53,10 +71,11 @@ class DWave(Backend):
     timeout: float = field(default=600, compare=False)
     retries: int = field(default=7, compare=False)
     abandon: str | None = field(default=None, compare=False)
-    copies: int = 1
+    copies: int | str = "auto"
     embeddings: int = 1
     gauges: bool = True
     initial_state: Any = None
+    tilt: float | str = "auto"
 
     def __post_init__(self) -> None:
         wraps = hasattr(self.sampler, "child")
@@ -73,6 +92,8 @@ class DWave(Backend):
         if not isinstance(self.gauges, bool):
             raise TypeError(f"gauges must be True or False; got {self.gauges!r}")
         self._check_placing()
+        if checked_tilt(self.tilt) not in (0, "auto") and self.tilt_size is None:
+            raise ValueError("fast_anneal allows no fields, and a tilt is one; leave out tilt")
         if self.starts_at_random and self.reads_per_job is not None:
             raise ValueError(
                 "with initial_state='random' a job has one anneal, since reads that shared a start "
@@ -95,6 +116,14 @@ class DWave(Backend):
         return 8
 
     @property
+    def tilt_size(self) -> float | str | None:
+        return None if (self.parameters or {}).get("fast_anneal") else self.tilt
+
+    @property
+    def untilted_copies(self) -> int:
+        return 1 if self.copies == "auto" else whole_number("copies", self.copies)
+
+    @property
     def starts_at_random(self) -> bool:
         return isinstance(self.initial_state, str) and self.initial_state == "random"
 
@@ -106,7 +135,7 @@ class DWave(Backend):
     def options(self) -> dict[str, Any]:
         from qenum_backends.dwave.connection import identity_of
 
-        options = super().options()
+        options = super().options() | {"copies": self.untilted_copies}
         if options.pop("sampler") is not None:
             options["solver"] = identity_of(self.sampler)
         unset = {name for name, value in _LATER_DEFAULTS.items() if _is(options[name], value)}
@@ -119,7 +148,7 @@ class DWave(Backend):
         return prepared(self, problem, setup)
 
     def _check_placing(self) -> None:
-        most = max(whole_number(name, getattr(self, name)) for name in ("copies", "embeddings"))
+        most = max(self.untilted_copies, whole_number("embeddings", self.embeddings))
         if self.embedding is None:
             return
         given: Any = self.embedding

@@ -35,19 +35,30 @@ class Chains:
         words = np.random.PCG64(seed).random_raw(len(self._lengths))
         return self.spread((words >> 63) * self._gauges)
 
-    def batch(self, reads: NDArray[np.uint8], seed: int, seconds: float, job: str | None) -> Batch:
-        """A job's answer as a batch. Each anneal gives one row for each copy."""
+    def batch(
+        self,
+        reads: NDArray[np.uint8],
+        seed: int,
+        seconds: float,
+        job: str | None,
+        *,
+        tilted: bool = False,
+    ) -> Batch:
+        """A job's answer as a batch. Each anneal gives one row for each copy, and so each tilt."""
         raw = reads ^ self.flips(seed)
         ones = np.add.reduceat(raw.astype(int), np.cumsum(self._lengths) - self._lengths, axis=1)
         shape = (len(raw) * self.copies, len(self._lengths) // self.copies)
         broken = (ones % self._lengths > 0).reshape(shape)
+        copies = np.arange(shape[0]) % self.copies
         if self._vote:  # Ocean's majority vote gives every tie to +1, which skews the optima.
             coins = np.random.default_rng([seed, 1]).integers(2, size=ones.shape)
             rows = (2 * ones + coins > self._lengths).reshape(shape)
         else:
-            rows = ones.reshape(shape)[~broken.any(axis=1)] > 0
+            whole = ~broken.any(axis=1)
+            rows, copies = ones.reshape(shape)[whole] > 0, copies[whole]
         usage = Usage(seconds, job, shape[0] - len(rows))
-        return Batch(rows, usage=usage, raw=raw, broken=broken if self._is_reported else None)
+        reported = broken if self._is_reported else None
+        return Batch(rows, usage=usage, raw=raw, broken=reported, tilts=copies if tilted else None)
 
 
 class Embeddings:

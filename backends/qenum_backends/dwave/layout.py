@@ -1,15 +1,17 @@
 """A problem laid on one chip: what each job sends, and what it will cost."""
 
 import bisect
+import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from qenum.plugin import BackendError, Problem
 from qenum_backends.dwave import embedding, starts
-from qenum_backends.dwave.chains import Embeddings
+from qenum_backends.dwave.chains import Chains, Embeddings
 from qenum_backends.dwave.chip import Chip
-from qenum_backends.dwave.parameters import checked_parameters
+from qenum_backends.dwave.copies import copies_beside
+from qenum_backends.dwave.parameters import PER_QUBIT, checked_parameters
 from qenum_backends.dwave.program import Program
 from qenum_backends.dwave.settings import decided, ising_of
 
@@ -25,11 +27,13 @@ _LONG_CHAIN = 10
 class Misfit(BackendError):
     """The chip has been recalibrated, and can no longer run what the settings say."""
 
-    def __init__(self, was: str, now: str, cause: str) -> None:
+    def __init__(self, was: str, now: str, cause: str, *, of_added_copies: bool) -> None:
+        remedy = "Another embedding is another distribution, so more reads need a new journal"
+        if of_added_copies:
+            remedy = "Run again with the same journal, to lay the copies for tilts anew"
         super().__init__(
             f"the solver was {was} and is now {now}, where the embedding no longer fits ({cause}). "
-            "Every paid read is kept. Another embedding is another distribution, so more reads "
-            "need a new journal"
+            f"Every paid read is kept. {remedy}"
         )
 
 
@@ -49,16 +53,12 @@ class Layout:
     ) -> None:
         self.chip, self._backend, self._problem, self._seed = chip, backend, problem, seed
         self._parameters = frozen["parameters"] if frozen else checked_parameters(backend, chip)
-        ising = ising_of(problem, self._parameters)
+        self._ising = ising = ising_of(problem, self._parameters)
         settings = dict(frozen or decided(backend, problem, ising, self._parameters, chip, seed))
         self.settings, self.embeddings = settings, embeddings_of(backend, settings)
         if self._is_recalibrated:
             self._check_chains(embedding.graph_of(ising))
-        gains = [gain for _, gain in self._parameters.get("h_gain_schedule", ())]
-        self._programs = {
-            chains: Program(ising, chains, settings["chain_strength"], chip, gains)
-            for chains in self.embeddings.each
-        }
+        self._programs = {chains: self._program(chains) for chains in self.embeddings.each}
         if not frozen:
             settings["scale"] = self._largest_scale()
         elif self._is_recalibrated and settings.get("scale", 0) > self._largest_scale():
@@ -68,11 +68,21 @@ class Layout:
     def on(self, chip: Chip) -> "Layout":
         return Layout(self._backend, self._problem, chip, self._seed, self.settings)
 
-    def gauged(self, seed: int) -> Any:
+    def for_tilts(self, added: dict[str, Any] | None) -> "Layout":
+        """With the copies that ``added`` to the settings has. If it is None, they are found now."""
+        if added is None:
+            added = {"embeddings": [self._more_copies()]} if self._may_add_copies else {}
+        return Layout(self._backend, self._problem, self.chip, self._seed, self.settings | added)
+
+    def gauged(self, seed: int, tilted: Sequence[Problem] = ()) -> Any:
+        """The model of one job. ``tilted`` has a problem for each copy, or none."""
         program = self._programs[self.embeddings.of(seed)]
-        if "scale" in self.settings:
-            return program.gauged(seed, self.settings["scale"])
-        return program.gauged(seed, 1 if self._may_scale else min(program.scale_in(seed), 1))
+        scale = self.settings.get("scale") or (
+            1 if self._may_scale else min(program.scale_in(seed), 1)
+        )
+        if tilted:
+            program = program.tilted(self._problem.qubo, [each.qubo for each in tilted], scale)
+        return program.gauged(seed, scale)
 
     def job_parameters(self, reads: int, seed: int) -> dict[str, Any]:
         job = {**self._parameters, "num_reads": self._anneals(reads), "answer_mode": "raw"}
@@ -95,8 +105,10 @@ class Layout:
         if not self._may_scale and (scale := settings.get("scale", 1)) < 1:
             where = " in every gauge" if backend.gauges else ""
             notes.append(f"The model was scaled by {scale:.4g}, to be within range{where}.")
-        if (copies := self.embeddings.copies) < backend.copies:
-            notes.append(f"Room was found for {copies:,} of the {backend.copies:,} copies.")
+        if (copies := self.embeddings.copies) < backend.untilted_copies:
+            notes.append(
+                f"Room was found for {copies:,} of the {backend.untilted_copies:,} copies."
+            )
         if (found := len(self.embeddings.each)) < backend.embeddings:
             notes.append(f"Only {found:,} of the {backend.embeddings:,} embeddings could be found.")
         if "initial_state" in settings:
@@ -131,6 +143,27 @@ class Layout:
     def _is_recalibrated(self) -> bool:
         return bool(self.settings["solver"] != self.chip.identity)
 
+    @property
+    def _may_add_copies(self) -> bool:
+        """Not where the user has chosen qubits, or the solver scales each job."""
+        backend = self._backend
+        is_placed = backend.embedding is not None or any(map(self._parameters.get, PER_QUBIT))
+        is_free = backend.copies == "auto" and backend.embeddings == 1 and not is_placed
+        return is_free and "scale" in self.settings
+
+    def _more_copies(self) -> list[embedding.Copy]:
+        """The run's own, and others that are within range at its scale."""
+        first, *others = copies_beside(
+            self.settings["chains"], embedding.graph_of(self._ising), self.chip.graph, self._seed
+        )
+        programs = (self._program(Chains([each], vote=False, gauges=False)) for each in others)
+        fits = (each.scale_in_every_gauge() >= self.settings["scale"] for each in programs)
+        return [first, *itertools.compress(others, fits)]
+
+    def _program(self, chains: Chains) -> Program:
+        gains = [gain for _, gain in self._parameters.get("h_gain_schedule", ())]
+        return Program(self._ising, chains, self.settings["chain_strength"], self.chip, gains)
+
     def _largest_scale(self) -> float:
         """The largest scale that the chip allows.
 
@@ -151,7 +184,8 @@ class Layout:
                     raise self._misfit(cause)
 
     def _misfit(self, cause: str) -> Misfit:
-        return Misfit(self.settings["solver"], self.chip.identity, cause)
+        has_added = self._may_add_copies and "embeddings" in self.settings
+        return Misfit(self.settings["solver"], self.chip.identity, cause, of_added_copies=has_added)
 
     def _anneals(self, reads: int) -> int:
         return math.ceil(reads / self.embeddings.copies)

@@ -28,8 +28,8 @@ _SWITCHES = (
     "flux_drift_compensation",
     "reduce_intersample_correlation",
 )
-_PER_QUBIT = ("anneal_offsets", "flux_biases")
-_LISTS = ("anneal_schedule", "h_gain_schedule", *_PER_QUBIT)
+PER_QUBIT = ("anneal_offsets", "flux_biases")
+_LISTS = ("anneal_schedule", "h_gain_schedule", *PER_QUBIT)
 
 
 def checked_parameters(backend: "DWave", chip: Chip) -> dict[str, Any]:
@@ -45,7 +45,7 @@ def checked_parameters(backend: "DWave", chip: Chip) -> dict[str, Any]:
         span = chip.properties.get(f"{name}_range")
         if name == "annealing_time":
             span = schedules.time_range(parameters, chip.properties)
-        if name in _PER_QUBIT:
+        if name in PER_QUBIT:
             _check_per_qubit(name, value, chip)
         elif span and name not in _LISTS and not span[0] <= real_number(name, value) <= span[1]:
             raise InputError(f"{name} must be from {span[0]} to {span[1]} here; got {value!r}")
@@ -73,7 +73,7 @@ def _plain(name: str, value: Any) -> Any:
         raise InputError(f"{name} must be True or False; got {value!r}")
     is_numeric = array.dtype.kind in "biuf" and np.isfinite(array).all()
     if name in _LISTS and not (is_numeric and array.ndim):
-        kind = "finite numbers" if name in _PER_QUBIT else "pairs of finite numbers"
+        kind = "finite numbers" if name in PER_QUBIT else "pairs of finite numbers"
         raise InputError(f"{name} must be a list of {kind}; got {value!r:.80}")
     if not is_numeric and not isinstance(value, str):
         raise InputError(f"{name} must be a finite number; got {value!r:.80}")

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import dimod
@@ -10,10 +11,12 @@ from dwave.embedding import EmbeddedStructure
 from dwave.system.coupling_groups import coupling_groups
 from numpy.typing import NDArray
 
+from qenum.plugin import Quadratic
 from qenum_backends.dwave.chains import Chains
 from qenum_backends.dwave.chip import Chip
 
 _ROUNDING = 1e-9
+_FIELD_RANGE = (-2, 2)
 
 
 class Program:
@@ -26,17 +29,38 @@ class Program:
         self, ising: Any, chains: Chains, strength: float, chip: Chip, gains: list[float]
     ) -> None:
         self.chains, self._chip, self._gain = chains, chip, max([1, *map(abs, gains)])
-        structure = EmbeddedStructure(chip.graph.edges, dict(enumerate(chains.each)))
+        structure = EmbeddedStructure(chip.graph.edges(chains.qubits), dict(enumerate(chains.each)))
         embedded = structure.embed_bqm(_repeated(ising, chains.copies), chain_strength=strength)
         self._fields, couplings, _ = embedded.to_numpy_vectors(chains.qubits)
         self._heads, self._tails, self._weights = couplings
-        owners = np.repeat(np.arange(len(chains.each)), list(map(len, chains.each)))
+        self._owners = owners = np.repeat(np.arange(len(chains.each)), list(map(len, chains.each)))
         self._in_chain = owners[self._heads] == owners[self._tails]
         self._joint_range, self._groups = self._jointly_limited()
 
     def with_strength(self, strength: float) -> "Program":
         other = copy.copy(self)
         other._weights = np.where(self._in_chain, -strength, self._weights)
+        return other
+
+    def tilted(self, untilted: Quadratic, qubos: Sequence[Quadratic], scale: float) -> "Program":
+        """With one of these QUBOs on each copy, as far as it stays within range at this scale.
+
+        A field is cut off at the chip's limit. A coupling may shrink or change sign, but not grow.
+        """
+        other, size, own = copy.copy(self), untilted.size, untilted.to_spin().linear
+        added = np.concatenate([qubo.to_spin().linear - own for qubo in qubos])
+        fields = self._fields + (added / np.bincount(self._owners))[self._owners]
+        most = min(map(abs, self._chip.properties.get("h_range", _FIELD_RANGE)))
+        most = np.maximum((1 - _ROUNDING) * most / self._gain / scale, abs(self._fields))
+        other._fields = np.clip(fields, -most, most)
+
+        between = ~self._in_chain
+        heads, tails = np.sort(self._owners[[self._heads[between], self._tails[between]]], axis=0)
+        pairs = untilted.heads.astype(np.int64) * size + untilted.tails
+        places = np.searchsorted(pairs, heads % size * size + tails % size)
+        factors = np.array([qubo.weights for qubo in qubos]) / untilted.weights
+        other._weights = self._weights.copy()
+        other._weights[between] *= np.clip(factors[heads // size, places], -1, 1)
         return other
 
     def gauged(self, seed: int, scale: float) -> Any:
@@ -63,7 +87,7 @@ class Program:
         fields = self._gain * abs(self._fields)
         single = properties.get("extended_j_range") or properties.get("j_range", (-1, 1))
         excess = max(
-            _excess(-fields, fields, properties.get("h_range", (-2, 2))),
+            _excess(-fields, fields, properties.get("h_range", _FIELD_RANGE)),
             _excess(lowest, highest, single),
             _excess(self._totals(lowest), self._totals(highest), self._joint_range),
         )

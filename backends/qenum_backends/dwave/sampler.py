@@ -1,13 +1,14 @@
 """Jobs on a frozen layout, each in a gauge of its own."""
 
 import contextlib
+import copy
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qenum.plugin import Batch, Footprint, Problem, RemoteSampler, Sampler, Setup
+from qenum.plugin import Batch, Footprint, Problem, RemoteSampler, Sampler, Setup, Tilter
 from qenum_backends.dwave import connection
 from qenum_backends.dwave.chip import Chip
 from qenum_backends.dwave.jobs import Jobs, Rejection
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from qenum_backends.dwave import DWave
 
 _FEWEST_ANNEALS = 100  # Programming the chip costs as much as tens of anneals.
+_FEWEST_TILTED_ANNEALS = 12  # More would mostly repeat a tilt's few solutions.
 
 
 def prepared(backend: "DWave", problem: Problem, setup: Setup) -> Sampler:
@@ -46,14 +48,63 @@ def prepared(backend: "DWave", problem: Problem, setup: Setup) -> Sampler:
 
 
 class _EmbeddedSampler(Sampler):
+    """``tilted`` has a problem for each copy, if its jobs are tilted."""
+
     notes: list[str]
+    tilted: Sequence[Problem] = ()
 
     def __init__(self, backend: "DWave", settings: Mapping[str, Any]) -> None:
-        self.settings, self.notes = settings, []
-        self._embeddings = embeddings_of(backend, settings)
+        self._backend, self.notes = backend, []
+        self._place(settings)
+
+    def tilter(self, setup: Setup) -> Tilter:
+        other = copy.copy(self)
+        other._make_room_for_tilts(None if setup.frozen is None else dict(setup.frozen))
+        added = {k: v for k, v in other.settings.items() if v != self.settings.get(k)}
+        return _CopyTilter(other, added)
+
+    def _make_room_for_tilts(self, added: dict[str, Any] | None) -> None:
+        """``added`` are the settings by which it did so before."""
+        self._place({**self.settings, **(added or {})})
+
+    def _place(self, settings: Mapping[str, Any]) -> None:
+        self.settings, self._embeddings = settings, embeddings_of(self._backend, settings)
         self.reads_step = self._embeddings.copies
         self.min_reads = _FEWEST_ANNEALS * self.reads_step
         self.footprint = Footprint(sum(map(len, settings["chains"])), self._embeddings.longest)
+
+
+class _CopyTilter(Tilter):
+    """Gives each copy on the chip a tilt of its own."""
+
+    min_reads = _FEWEST_TILTED_ANNEALS
+
+    def __init__(self, sampler: _EmbeddedSampler, settings: Mapping[str, Any]) -> None:
+        self._sampler, self.settings, self.per_batch = sampler, settings, sampler.reads_step
+        sampler.min_reads = self.min_reads * self.per_batch
+
+    def under(self, problems: Sequence[Problem]) -> Sampler:
+        self._sampler.tilted = problems
+        return self._sampler
+
+
+class _LaidOutSampler(_EmbeddedSampler):
+    """One that has a chip to send jobs to."""
+
+    def _lay_out(self, layout: Layout) -> None:
+        self._place(layout.settings)
+        self._layout, self.max_reads = layout, layout.max_reads
+
+    def qpu_seconds(self, reads: int) -> float:
+        return self._layout.qpu_seconds(reads)
+
+    def _make_room_for_tilts(self, added: dict[str, Any] | None) -> None:
+        try:
+            self._lay_out(self._layout.for_tilts(added))
+        except Misfit:  # A copy has lost a qubit. A job that is pending still has the old ones.
+            before = embeddings_of(self._backend, {**self.settings, **(added or {})})
+            self._lay_out(self._layout.for_tilts(None))
+            self._embeddings = before
 
 
 class _JobSampler(_EmbeddedSampler, RemoteSampler):
@@ -77,7 +128,7 @@ class _JobSampler(_EmbeddedSampler, RemoteSampler):
                 f"The solver was recalibrated. Reads from {first} and {answer.solver} are pooled, "
                 "on the same embedding, although their odds may differ."
             )
-        return chains.batch(answer.reads, seed, answer.seconds, job_id)
+        return chains.batch(answer.reads, seed, answer.seconds, job_id, tilted=bool(self.tilted))
 
     def close(self) -> None:
         self._jobs.close()
@@ -86,22 +137,19 @@ class _JobSampler(_EmbeddedSampler, RemoteSampler):
         return f"qenum {self._run_id} {seed}"
 
 
-class _QpuSampler(_JobSampler):
+class _QpuSampler(_JobSampler, _LaidOutSampler):
     def __init__(
         self, backend: "DWave", setup: Setup, layout: Layout, resources: contextlib.ExitStack
     ) -> None:
         super().__init__(backend, setup, layout.settings, layout.chip.solver.client.config)
-        self._layout, self._resources, self._retries = layout, resources, backend.retries
-        self.max_reads, self.notes, self.warnings = layout.max_reads, layout.notes, layout.warnings
-
-    def qpu_seconds(self, reads: int) -> float:
-        return self._layout.qpu_seconds(reads)
+        self._resources, self.notes, self.warnings = resources, layout.notes, layout.warnings
+        self._lay_out(layout)
 
     def submit(self, reads: int, seed: int) -> str:
         try:
             return self._send(reads, seed)
         except (Rejection, connection.Refusal):
-            solver = connection.refreshed(self._layout.chip.solver, self._retries)
+            solver = connection.refreshed(self._layout.chip.solver, self._backend.retries)
             if str(solver.identity) == self._layout.chip.identity:
                 raise
         self._layout = self._layout.on(Chip.of_solver(solver))
@@ -112,11 +160,9 @@ class _QpuSampler(_JobSampler):
         self._resources.close()
 
     def _send(self, reads: int, seed: int) -> str:
-        layout = self._layout
-        parameters = layout.job_parameters(reads, seed)
-        return self._jobs.submit(
-            layout.chip.solver, layout.gauged(seed), parameters, self._label(seed)
-        )
+        layout, self._embeddings = self._layout, self._layout.embeddings
+        model, parameters = layout.gauged(seed, self.tilted), layout.job_parameters(reads, seed)
+        return self._jobs.submit(layout.chip.solver, model, parameters, self._label(seed))
 
 
 class _CollectingSampler(_JobSampler):
@@ -137,26 +183,25 @@ class _CollectingSampler(_JobSampler):
         raise self._obstacle
 
 
-class _StandInSampler(_EmbeddedSampler):
+class _StandInSampler(_LaidOutSampler):
     """For a structured sampler with no service behind it, such as Ocean's ``MockDWaveSampler``."""
 
     def __init__(self, backend: "DWave", layout: Layout) -> None:
         super().__init__(backend, layout.settings)
-        self._layout, self._device = layout, backend.sampler
-        self.max_reads, self.notes, self.warnings = layout.max_reads, layout.notes, layout.warnings
-
-    def qpu_seconds(self, reads: int) -> float:
-        return self._layout.qpu_seconds(reads)
+        self.notes, self.warnings = layout.notes, layout.warnings
+        self._lay_out(layout)
 
     def draw(self, reads: int, seed: int) -> Batch:
-        layout, device, chains = self._layout, self._device, self._embeddings.of(seed)
+        layout, device = self._layout, self._backend.sampler
+        chains = layout.embeddings.of(seed)
         offered = {**layout.job_parameters(reads, seed), "seed": seed}
         parameters = {name: value for name, value in offered.items() if name in device.parameters}
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*not mocked")
-            sampleset = device.sample(layout.gauged(seed), **parameters)
+            sampleset = device.sample(layout.gauged(seed, self.tilted), **parameters)
         record, info = sampleset.record, sampleset.info
         columns = [sampleset.variables.index(qubit) for qubit in chains.qubits]
         bits = np.repeat(record.sample[:, columns] > 0, record.num_occurrences, axis=0)
         seconds = info.get("timing", {}).get("qpu_access_time", 0) / 1e6
-        return chains.batch(bits.astype(np.uint8), seed, seconds, info.get("problem_id"))
+        job_id, is_tilted = info.get("problem_id"), bool(self.tilted)
+        return chains.batch(bits.astype(np.uint8), seed, seconds, job_id, tilted=is_tilted)

@@ -75,4 +75,4 @@ def _placed(backend: "DWave", source: Any, chip: Any, seed: int) -> list[list[em
         several = [given] if isinstance(given, Mapping) else given
         return [embedding.checked_copies(several, source, chip)]
     first = embedding.best_embedding(source, chip, seed)
-    return placements(source, chip, first, backend.copies, backend.embeddings, seed)
+    return placements(source, chip, first, backend.untilted_copies, backend.embeddings, seed)

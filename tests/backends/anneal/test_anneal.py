@@ -19,7 +19,7 @@ from qenum.plugin import Setup
 from qenum_backends.anneal.choice import searches_for
 from qenum_backends.anneal.integers import as_integers
 from qenum_backends.anneal.search import SearchSampler
-from qenum_backends.anneal.vectors import LANES
+from qenum_backends.vectors import LANES
 
 WAYS = {
     "lanes": {"search": "lanes"},

@@ -8,21 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qenum.plugin import Cliques
-from qenum_backends.anneal.bits import (
-    STRIDE,
-    below,
-    count_ones,
-    kernel,
-    key_of,
-    scramble,
-    stream_of,
-)
+from qenum_backends.anneal.bits import STRIDE, below, count_ones, key_of, scramble, stream_of
 from qenum_backends.anneal.cliques.blocks import BLOCKS_PER_SWEEP, shared_out, write_clique
 from qenum_backends.anneal.cliques.board import FOUND, Words, empty_board
 from qenum_backends.anneal.cliques.penalties import penalised_walk
 from qenum_backends.anneal.cliques.tabu import TENURE, tabu_walk
 from qenum_backends.anneal.search import Fill, Rows, Search, Settings, Trial
-from qenum_backends.anneal.vectors import WORDS
+from qenum_backends.compiling import kernel
+from qenum_backends.vectors import WORDS
 
 _FEW_PENALISED, _MOST_PENALISED = 20, 70
 """In percent of the reads. The penalised walk is the slower, unless a clique is hidden."""

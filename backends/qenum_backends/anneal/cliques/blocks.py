@@ -1,9 +1,10 @@
 """What the walks share in visiting the blocks of a graph."""
 
 from qenum.plugin import Cliques
-from qenum_backends.anneal.bits import bit, inlined
+from qenum_backends.anneal.bits import bit
 from qenum_backends.anneal.cliques.board import Words
 from qenum_backends.anneal.search import Rows
+from qenum_backends.compiling import inlined
 
 BLOCKS_PER_SWEEP = 16
 

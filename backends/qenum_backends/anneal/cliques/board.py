@@ -6,8 +6,9 @@ The board is one array with a row for each set. Its rows are padded to whole vec
 import numpy as np
 from numpy.typing import NDArray
 
-from qenum_backends.anneal.bits import ONE, bit, count_ones, inlined, lowest
-from qenum_backends.anneal.vectors import (
+from qenum_backends.anneal.bits import ONE, bit, count_ones, lowest
+from qenum_backends.compiling import inlined
+from qenum_backends.vectors import (
     WORDS,
     aligned,
     like,

@@ -7,7 +7,7 @@ round starts from its last vertex. Penalties fade about as fast as they are give
 
 import numpy as np
 
-from qenum_backends.anneal.bits import STRIDE, below, bit, inlined, kernel, key_of, scramble
+from qenum_backends.anneal.bits import STRIDE, below, bit, key_of, scramble
 from qenum_backends.anneal.cliques.board import (
     ADDABLE,
     ALLOWED,
@@ -25,7 +25,8 @@ from qenum_backends.anneal.cliques.board import (
     set_up,
     stranger,
 )
-from qenum_backends.anneal.vectors import WORDS, like, load, ones_in, store, total, word_of
+from qenum_backends.compiling import inlined, kernel
+from qenum_backends.vectors import WORDS, like, load, ones_in, store, total, word_of
 
 _PENALISED_SHARE = 0.9
 """Penalties fade once this many have been given for each vertex."""

@@ -15,8 +15,6 @@ from qenum_backends.anneal.bits import (
     STRIDE,
     below,
     bit,
-    inlined,
-    kernel,
     key_of,
     lowest,
     noise,
@@ -27,6 +25,7 @@ from qenum_backends.anneal.cliques.blocks import BLOCKS_PER_SWEEP, shared_out, w
 from qenum_backends.anneal.cliques.board import Words
 from qenum_backends.anneal.search import Fill, Rows, Search, Settings, Trial, ceiling_in
 from qenum_backends.anneal.temperatures import schedule
+from qenum_backends.compiling import inlined, kernel
 
 Floats = NDArray[np.float64]
 

@@ -8,7 +8,7 @@ vertex is forced in, which evens out the pull of high degrees.
 import numpy as np
 from numpy.typing import NDArray
 
-from qenum_backends.anneal.bits import STRIDE, below, bit, kernel, key_of, scramble
+from qenum_backends.anneal.bits import STRIDE, below, bit, key_of, scramble
 from qenum_backends.anneal.cliques.board import (
     ADDABLE,
     ALLOWED,
@@ -22,6 +22,7 @@ from qenum_backends.anneal.cliques.board import (
     set_up,
     stranger,
 )
+from qenum_backends.compiling import kernel
 
 TENURE = 8
 _FORCED_IN_1024 = 20

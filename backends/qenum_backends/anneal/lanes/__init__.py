@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qenum_backends.anneal.bits import kernel
 from qenum_backends.anneal.integers import NO_CEILING, Integers
 from qenum_backends.anneal.lanes import kernels
 from qenum_backends.anneal.lanes.steps import Best, Model
 from qenum_backends.anneal.search import Fill, Rows, Search, Settings, Trial, ceiling_in
 from qenum_backends.anneal.temperatures import fitted, stages, thresholds
-from qenum_backends.anneal.vectors import LANES, aligned
+from qenum_backends.compiling import kernel
+from qenum_backends.vectors import LANES, aligned
 
 _REPLICAS, _FEWEST_TEMPERED = 8, 3000
 

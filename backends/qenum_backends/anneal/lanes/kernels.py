@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qenum_backends.anneal.bits import STRIDE, inlined, kernel, scramble, stream_of, window_after
+from qenum_backends.anneal.bits import STRIDE, scramble, stream_of, window_after
 from qenum_backends.anneal.integers import NO_CEILING
 from qenum_backends.anneal.lanes.steps import (
     Best,
@@ -18,7 +18,8 @@ from qenum_backends.anneal.lanes.steps import (
     write,
 )
 from qenum_backends.anneal.search import Rows
-from qenum_backends.anneal.vectors import LANES, like, load, store, where, word_of
+from qenum_backends.compiling import inlined, kernel
+from qenum_backends.vectors import LANES, like, load, store, where, word_of
 
 SWEEPS_BETWEEN_SWAPS = 4
 

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qenum_backends.anneal.bits import STRIDE, inlined, scramble, window_after
+from qenum_backends.anneal.bits import STRIDE, scramble, window_after
 from qenum_backends.anneal.integers import NO_CEILING
 from qenum_backends.anneal.search import Rows
-from qenum_backends.anneal.vectors import LANES, Vector, like, load, mask_of, store, where, word_of
+from qenum_backends.compiling import inlined
+from qenum_backends.vectors import LANES, Vector, like, load, mask_of, store, where, word_of
 
 States = NDArray[Any]
 

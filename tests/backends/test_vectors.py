@@ -4,7 +4,7 @@ import numba
 import numpy as np
 import pytest
 
-from qenum_backends.anneal.vectors import (
+from qenum_backends.vectors import (
     LANES,
     WORDS,
     aligned,

@@ -1,11 +1,11 @@
-"""Vectors of integers as values inside kernels.
+"""Vectors of numbers as values inside kernels.
 
 numba vectorises only some loops, and not reliably. These are LLVM's own vector types, which it
 turns into the widest instructions that the processor has, with the same results on all of them.
 
 A vector takes ``+ - * & | ^ ~ << >>`` lane by lane, with another or with a number, and wraps round
-on overflow. ``< <= ==`` give a *mask*, whose lanes are -1 for true and 0 for false. Nothing here
-checks an index.
+on overflow. ``< <= ==`` give a *mask*, whose lanes are -1 for true and 0 for false. A vector of
+floats takes only ``+ - *``. Nothing here checks an index.
 """
 
 import operator
@@ -20,9 +20,10 @@ from numba.extending import intrinsic, models, overload, register_model
 from numpy.typing import DTypeLike, NDArray
 
 Vector = Any
+_Emit = Callable[[Any, Any, Any], Any]
 
-LANES, WORDS = 64, 8
-"""The length of a vector of signed integers, and of one of unsigned words."""
+LANES, WORDS, FLOATS = 64, 8, 16
+"""The length of a vector of signed integers, of unsigned words, and of single-precision floats."""
 
 _CACHE_LINE = 64
 
@@ -37,12 +38,14 @@ def aligned(shape: int | tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
 
 class _VectorType(types.Type):  # type: ignore[misc]
     def __init__(self, lane: Any) -> None:
-        self.lane, self.length = lane, LANES if lane.signed else WORDS
+        self.lane, self.is_float = lane, lane == types.float32
+        self.length = FLOATS if self.is_float else LANES if lane.signed else WORDS
         super().__init__(f"Vector({lane})")
 
     @property
     def llvm(self) -> Any:
-        return ir.VectorType(ir.IntType(self.lane.bitwidth), self.length)
+        lane = ir.FloatType() if self.is_float else ir.IntType(self.lane.bitwidth)
+        return ir.VectorType(lane, self.length)
 
 
 @register_model(_VectorType)
@@ -162,15 +165,32 @@ def total(_: Any, words: Any) -> Any:
     return types.int64(words), generate
 
 
+@_instruction
+def partners(_: Any, vector: Any, bit: Any) -> Any:
+    """Lane i gets lane i ^ bit. ``bit`` must be written as a constant."""
+    if not isinstance(bit, types.IntegerLiteral):
+        return None  # numba then tries again, with the constant's value.
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        order = [lane ^ bit.literal_value for lane in range(vector.length)]
+        indices = ir.VectorType(ir.IntType(32), vector.length)(order)
+        return builder.shuffle_vector(arguments[0], arguments[0], indices)
+
+    return vector(vector, bit), generate
+
+
 def _call(builder: Any, name: str, result: Any, vector: Any) -> Any:
     name += f".v{vector.type.count}{vector.type.element}"
     kind = ir.FunctionType(result, [vector.type])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [vector])
 
 
-def _define(operators: list[Any], emit: Callable[[Any, Any, Any], Any]) -> None:
+def _define(operators: list[Any], on_integers: _Emit, on_floats: _Emit | None = None) -> None:
     @_instruction
     def apply(_: Any, left: Any, right: Any) -> Any:
+        if (emit := on_floats if left.is_float else on_integers) is None:
+            return None
+
         def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
             other = _as_vector(context, builder, arguments[1], right, left)
             return emit(builder, arguments[0], other)
@@ -181,20 +201,20 @@ def _define(operators: list[Any], emit: Callable[[Any, Any, Any], Any]) -> None:
         return apply(left, right)
 
     def choose(left: Any, right: Any) -> Any:
-        fits = isinstance(left, _VectorType) and (right == left or isinstance(right, types.Integer))
+        fits = isinstance(left, _VectorType) and (right == left or isinstance(right, types.Number))
         return applied if fits else None
 
     for each in operators:
         overload(each)(choose)
 
 
-def _comparison(symbol: str) -> Callable[[Any, Any, Any], Any]:
+def _comparison(symbol: str) -> _Emit:
     return lambda builder, a, b: builder.sext(builder.icmp_signed(symbol, a, b), a.type)
 
 
-_define([operator.add, operator.iadd], ir.IRBuilder.add)
-_define([operator.sub, operator.isub], ir.IRBuilder.sub)
-_define([operator.mul], ir.IRBuilder.mul)
+_define([operator.add, operator.iadd], ir.IRBuilder.add, ir.IRBuilder.fadd)
+_define([operator.sub, operator.isub], ir.IRBuilder.sub, ir.IRBuilder.fsub)
+_define([operator.mul], ir.IRBuilder.mul, ir.IRBuilder.fmul)
 _define([operator.and_, operator.iand], ir.IRBuilder.and_)
 _define([operator.or_, operator.ior], ir.IRBuilder.or_)
 _define([operator.xor, operator.ixor], ir.IRBuilder.xor)

@@ -1,0 +1,53 @@
+"""The challenge that a recombined list must pass before it is called complete."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qenum._recombination.search import SpanSearch
+from qenum._records.result import Challenge
+from qenum._summary import BatchSummary
+from qenum._tilts.challenges import CHALLENGES
+
+
+class Challenger:
+    """Takes in the reads of challenges, and restarts the rule when they find something new."""
+
+    def __init__(self, search: SpanSearch) -> None:
+        self._search = search
+        self._fields = self._reads = self._finds = self._withstood = 0
+        self._challenged: NDArray[np.bool_] | None = None
+
+    @property
+    def withstood(self) -> int:
+        """The fields that have found nothing, against the list as it now stands."""
+        return self._withstood if self._is_unchanged() else 0
+
+    def record(self, *, is_due: bool) -> Challenge:
+        """A list whose rule ``is_due`` to be met also passes if there is nothing to push on."""
+        passed = self.withstood >= CHALLENGES or (is_due and self._search.shared() is None)
+        return Challenge(self._fields, self._reads, self._finds, passed)
+
+    def add(self, batch: BatchSummary, work: float, until: float) -> bool:
+        """Whether the batch has changed the list. Each of its fields may take ``work``."""
+        search, differences, fields = self._search, self._search.differences, batch.each_tilt()
+        self._withstood, self._challenged = self.withstood + len(fields), self._taken()
+        self._fields, self._reads = self._fields + len(fields), self._reads + batch.reads
+        restarts = differences.restarts
+        search.add(batch)
+        for reads in fields if work else ():
+            search.try_challenge(reads, work, until)
+        is_better = differences.restarts > restarts
+        if self._is_unchanged() and not is_better:
+            return False
+        if not is_better:
+            differences.counted &= (self._taken() == self._challenged).all(axis=0)
+        self._finds, self._challenged = self._finds + 1, None
+        search.count_afresh()
+        return True
+
+    def _taken(self) -> NDArray[np.bool_]:
+        variety = self._search.differences.variety
+        return np.zeros((2, 0), dtype=bool) if variety is None else variety.taken
+
+    def _is_unchanged(self) -> bool:
+        return self._challenged is not None and np.array_equal(self._challenged, self._taken())

@@ -1,0 +1,84 @@
+"""Random tilts, and their size."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from qenum._arithmetic.quadratic import Quadratic, from_terms
+from qenum._problems.base import Problem
+
+Recipe = Callable[[np.random.Generator, int], Quadratic]
+"""Makes a batch's tilt of this number, as a function of the stated problem's columns as spins."""
+
+_LEAST_SIZE, _USUAL_SIZE, _MOST_SIZE = 0.3, 0.6, 1.2
+"""In steps. Below the least, a suppressed optimum seldom wins before the anneal freezes."""
+
+_LEAST_SHARE = 1 / 16
+_TOTAL_VARIANCE = 5
+"""The first tilts share this among all the variables, which keeps about half of the hits."""
+
+_KEPT_IF_WEAK, _KEPT_IF_STRONG = 0.35, 0.75
+_GAIN, _TELLING = 1.2, 16
+_SPREAD = 1.5
+
+
+@dataclass(frozen=True)
+class RandomTilts:
+    """Normal fields, on a random ``share`` of the variables.
+
+    A flip changes the cost by about ``size`` times ``step``. Each tilt's own size is up to
+    ``spread`` times more or less.
+    """
+
+    width: int
+    step: float
+    size: float
+    share: float = 1
+    spread: float = 1
+
+    def __call__(self, rng: np.random.Generator, number: int) -> Quadratic:
+        size = self.size * self.step * self.spread ** rng.uniform(-1, 1)
+        fields = rng.normal(0, size / 2, self.width) * (rng.random(self.width) < self.share)
+        columns = np.arange(self.width)
+        return from_terms(self.width, columns, columns, fields, spin=True)
+
+
+class Strength:
+    """How hard ``tilt="auto"`` tilts: as hard as it can while most of the hits survive.
+
+    It is one number, in steps. Below the least useful size, the share of variables falls instead.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self._width, coarseness = len(problem.variables), _coarseness(problem)
+        self._bounds = _LEAST_SIZE * math.sqrt(_LEAST_SHARE), _MOST_SIZE * coarseness
+        self._set(coarseness * min(_USUAL_SIZE, math.sqrt(_TOTAL_VARIANCE / (self._width or 1))))
+
+    def tilts(self, step: float) -> RandomTilts:
+        share = min((self._value / _LEAST_SIZE) ** 2, 1)
+        return RandomTilts(self._width, step, max(self._value, _LEAST_SIZE), share, _SPREAD)
+
+    def adjust(self, tilts: int, hits: int, expected: float) -> None:
+        """After some tilts gave ``hits``, where as many untilted reads would give ``expected``."""
+        if not expected:
+            return
+        sizes, kept = (_LEAST_SIZE, _USUAL_SIZE), (_KEPT_IF_WEAK, _KEPT_IF_STRONG)
+        surplus = min(hits / expected, 1) - np.interp(self._value, sizes, kept)
+        self._set(
+            self._value * math.exp(_GAIN * surplus * min(tilts, expected, _TELLING) / _TELLING)
+        )
+
+    def _set(self, value: float) -> None:
+        self._value = float(np.clip(value, *self._bounds))
+
+
+def _coarseness(problem: Problem) -> float:
+    """A quarter of the median coefficient, in steps, if that is more than 1.
+
+    Coefficients that nearly agree make the step tiny, and a tilt that small would do nothing.
+    """
+    form, step = problem.cost.form, problem.cost.step
+    sizes = np.abs(np.concatenate([form.linear, form.weights])) * (1 + form.spin)
+    return max(float(np.median(sizes[sizes > 0])) / 4 / step, 1) if step and sizes.any() else 1
