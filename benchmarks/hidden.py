@@ -55,15 +55,14 @@ def ideal_odds(problem, threads=1):
 
 def suppressing(kind, count, graph_of):
     """The first glasses whose p_max/p_min is above 100 in an ideal anneal."""
-    found = []
-    for seed in itertools.count(FIRST_SEED):
-        problem = glass(graph_of(seed), seed, kind)
+
+    def is_suppressing(problem):
         energies = problem.qubo.table()
         odds = ideal_odds(problem)[energies < energies.min() + 1e-9]
-        if odds.max() > 100 * odds.min():
-            found.append(problem)
-        if len(found) == count:
-            return found
+        return odds.max() > 100 * odds.min()
+
+    glasses = (glass(graph_of(seed), seed, kind) for seed in itertools.count(FIRST_SEED))
+    return list(itertools.islice(filter(is_suppressing, glasses), count))
 
 
 def random_graphs(sizes, density):
@@ -119,7 +118,7 @@ def ideal():
     families["standard"] = list(map(standard_model, STANDARD_MODELS)) * 6
     untilted = qenum.get_backend("quantum-anneal", tilt=0)
     for kind, problems in families.items():
-        problems *= 5
+        problems *= RUNS // 20
         counts = [qenum.count_optima(problem).count for problem in problems]
         runs = list(zip(problems, itertools.count(FIRST_SEED)))
         plain = [sampled(problem, untilted, seed, max_reads=10**5) for problem, seed in runs]
@@ -155,7 +154,7 @@ def chip():
         families["standard"] = [qenum.from_model(standard_model(n)) for n in STANDARD_MODELS] * 2
         backends = [qenum.get_backend("dwave", sampler=qpu, tilt=tilt) for tilt in (0, "auto")]
         for kind, problems in families.items():
-            problems *= 5
+            problems *= RUNS // 20
             counts = [qenum.count_optima(problem).count for problem in problems]
             runs = list(zip(problems, itertools.count(FIRST_SEED)))
             plain, tilted = ([sampled(p, each, seed) for p, seed in runs] for each in backends)
@@ -269,7 +268,7 @@ def price():
         backends = [qenum.get_backend("dwave", sampler=qpu, tilt=tilt) for tilt in (0, "auto")]
         for shape in ((2, 5), (5, 6), (8, 8), (10, 12), (14, 18), (20, 25)):
             bills, faults = [], [0, 0]
-            for seed in range(FIRST_SEED, FIRST_SEED + 5):
+            for seed in range(FIRST_SEED, FIRST_SEED + RUNS // 20):
                 problem = glass(nx.grid_2d_graph(*shape), seed)
                 truth = qenum.count_optima(problem, verify_budget=100).count
                 options = {"recombine": True, "max_solutions": 10**5, "max_qpu_seconds": 30}

@@ -158,7 +158,7 @@ class Tilter(ABC):
 
     Attributes:
         settings: What it has decided, as JSON. A run that resumes gives it back as ``frozen``.
-        per_batch: The tilts in each batch.
+        per_batch: The tilts in each batch. One whose reads are free may get fewer.
         min_reads: The fewest reads worth drawing under one.
     """
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 
 from qenum._arguments import whole_number
-from qenum._backends.contract import Batch, Sampler, Setup, Tilter
+from qenum._backends.contract import Batch, Sampler, Setup
 from qenum._backends.registry import as_backend, refusals_of
 from qenum._enumeration.goal import rule_for
 from qenum._enumeration.options import Options, limits_in, settings_in, with_defaults
@@ -26,10 +26,10 @@ from qenum._repair.repairer import checked_repair
 from qenum._rule.kappa import COUNTLESS, PILOT_HITS, USUAL_RATIO
 from qenum._rule.tilts import TiltRule
 from qenum._run import stages
-from qenum._run.planning import batch_sizes, reads_per_tilt, smallest_batch, tilted_batch
+from qenum._run.planning import Round, batch_sizes, reads_per_tilt, smallest_batch
 from qenum._run.scoring import Scorer
 from qenum._run.seeds import Seeds, chosen_seed
-from qenum._run.tilting import tilter_for, under_tilts
+from qenum._run.tilting import TiltedSamplers
 
 _HIT_RATES = (1, 0.1, 0.01, 0.001, 0.0001)
 _HITS_KEPT_BY_TILTS = 0.6
@@ -86,10 +86,9 @@ def estimate(
         jobs = functools.partial(_untilted_jobs, sampler, hits, fewest)
         tilts = per_job = 0
         if rule.counts_tilts:
-            tilter, hits = tilter_for(backend, sampler, setup), PILOT_HITS
-            tilts, per_job = TiltRule.of(rule).likely_tilts(max(count, 1)), tilter.per_batch
-            tilted = under_tilts(tilter, scorer, None, 0)
-            jobs = functools.partial(_tilted_jobs, sampler, tilter, tilted, tilts, backend.min_jobs)
+            tilted, hits = TiltedSamplers(backend, sampler, setup, scorer), PILOT_HITS
+            tilts, per_job = TiltRule.of(rule).likely_tilts(max(count, 1)), tilted.per_batch
+            jobs = functools.partial(_tilted_jobs, sampler, tilted, tilts, backend.min_jobs)
         doubts = [*([info.warning] if info and info.warning else []), *sampler.warnings]
         for warning in doubts if backend.paid else sampler.warnings:
             warn(warning)
@@ -152,15 +151,15 @@ def _untilted_jobs(sampler: Sampler, hits: float, fewest: int, hit_rate: float) 
 
 
 def _tilted_jobs(
-    sampler: Sampler, tilter: Tilter, tilted: Sampler, tilts: int, fewest: int, hit_rate: float
+    sampler: Sampler, tilted: TiltedSamplers, tilts: int, fewest: int, hit_rate: float
 ) -> list[_Jobs]:
     """With those of the untilted pilot."""
     pilot_hits = min(PILOT_HITS, PILOT_READS * hit_rate)
     pilot = _untilted_jobs(sampler, pilot_hits, pilot_batches(fewest), hit_rate)
-    reads = tilted_batch(reads_per_tilt(hit_rate), tilter, tilted)
-    with_hits = 1 - (1 - _HITS_KEPT_BY_TILTS * hit_rate) ** (reads / tilter.per_batch)
-    number = math.ceil(tilts / with_hits / tilter.per_batch)
-    return [*pilot, _Jobs(tilted, reads, max(number, fewest - sum(each.number for each in pilot)))]
+    drawing, reads = tilted.for_round(Round(reads_per_tilt(hit_rate), 1, "tilted"), 0)
+    with_hits = 1 - (1 - _HITS_KEPT_BY_TILTS * hit_rate) ** (reads / tilted.per_batch)
+    number = math.ceil(tilts / with_hits / tilted.per_batch)
+    return [*pilot, _Jobs(drawing, reads, max(number, fewest - sum(each.number for each in pilot)))]
 
 
 def _forecast(hit_rate: float, jobs: list[_Jobs], rehearsal: _Rehearsal) -> Forecast:

@@ -88,7 +88,7 @@ class Enumeration(Goal):
         state, spans = self.feed.state, self.scheduler.spans
         if spans and self._latest.awaits_challenge and self._draws_count():
             reads = min(reads_per_tilt(state.hit_rate), state.all_reads // _READS_PER_CHALLENGER)
-            return Round(reads, 1, "challenge", spans.challenges())
+            return spans.challenge(reads)
         if self.rule.counts_tilts:
             return self.tilting.plan(sampler)
         return toward_deadline(self._latest.to_deadline, state, sampler)

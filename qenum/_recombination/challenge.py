@@ -6,7 +6,6 @@ from numpy.typing import NDArray
 from qenum._recombination.search import SpanSearch
 from qenum._records.result import Challenge
 from qenum._summary import BatchSummary
-from qenum._tilts.challenges import CHALLENGES
 
 
 class Challenger:
@@ -23,8 +22,11 @@ class Challenger:
         return self._withstood if self._is_unchanged() else 0
 
     def record(self, *, is_due: bool) -> Challenge:
-        """A list whose rule ``is_due`` to be met also passes if there is nothing to push on."""
-        passed = self.withstood >= CHALLENGES or (is_due and self._search.shared() is None)
+        """It can pass only once it ``is_due``, since until then the list is still changing."""
+        search = self._search
+        passed = is_due and (
+            search.has_searched_all or self.withstood >= len(search.shared().plans)
+        )
         return Challenge(self._fields, self._reads, self._finds, passed)
 
     def add(self, batch: BatchSummary, work: float, until: float) -> bool:

@@ -54,13 +54,15 @@ class SpanSearch:
         counted = self._terms.shown(variety.varying) & self.differences.counted
         return Draws(self.groups.reached, rarer[counted])
 
-    def shared(self) -> Shared | None:
-        """What all the known solutions share. None if no optimum can differ from them in that."""
-        variety, searched = self.differences.variety, self._searched
-        if variety is None or (searched is not None and searched.taken.all()):
-            return None
-        shared = self._terms.shared(variety)
-        return shared if len(shared.signs) else None
+    def shared(self) -> Shared:
+        """What all the known solutions share, of which there must be one."""
+        assert self.differences.variety is not None
+        return self._terms.shared(self.differences.variety)
+
+    @property
+    def has_searched_all(self) -> bool:
+        """Whether one of its spans has tied no term, so that no optimum can be missing."""
+        return self._searched is not None and bool(self._searched.taken.all())
 
     def add(self, batch: BatchSummary) -> None:
         with uninterrupted():

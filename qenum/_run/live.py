@@ -13,7 +13,6 @@ from qenum._backends.contract import (
     RemoteSampler,
     Sampler,
     Setup,
-    Tilter,
     new_run_id,
 )
 from qenum._backends.registry import blaming, refusals_of
@@ -28,12 +27,12 @@ from qenum._records.run import TILTED, BackendInfo, Role, StopReason
 from qenum._run import stages
 from qenum._run.budget import Budget
 from qenum._run.feeds import Arrivals, Feed, Plan, Step, stored_batches
-from qenum._run.planning import Round, tilted_batch
+from qenum._run.planning import Round
 from qenum._run.remote import RemoteJobs
 from qenum._run.scoring import Scorer
 from qenum._run.seeds import Seeds, chosen_seed
 from qenum._run.state import RunState
-from qenum._run.tilting import tilter_for, under_tilts
+from qenum._run.tilting import TiltedSamplers
 from qenum._run.workers import Order, Workers, checked_executor
 from qenum._summary import BatchSummary
 from qenum_text import counted, number
@@ -87,7 +86,7 @@ class LiveFeed(Feed):
         self._executor = None if backend.paid else executor
         self._jobs = RemoteJobs(backend, self.state.bills, self.journal)
         self._sampler: Sampler | None = None
-        self._tilter: Tilter | None = None
+        self._tilted: TiltedSamplers | None = None
         self._setup = Setup()
         self._workers: Workers | None = None
         self._first_notes: list[str] = []
@@ -148,14 +147,14 @@ class LiveFeed(Feed):
             return sampler, planned
         journal, seed = self.journal, self._seeds.of(planned.role, self.state.batches)
         with blaming(self._backend):
-            if self._tilter is None:
+            if self._tilted is None:
                 frozen = journal.get("tilter") if journal else None
                 setup = dataclasses.replace(self._setup, frozen=frozen)
-                self._tilter = tilter_for(self._backend, sampler, setup)
-            tilted = under_tilts(self._tilter, self.scorer, planned.recipe, seed)
+                self._tilted = TiltedSamplers(self._backend, sampler, setup, self.scorer)
+            tilted, reads = self._tilted.for_round(planned, seed)
         if journal and not self.has_pending_job:  # That job was laid out by the settings on record.
-            journal.put_tilter(recordable(self._tilter.settings))
-        return tilted, planned._replace(reads=tilted_batch(planned.reads, self._tilter, tilted))
+            journal.put_tilter(recordable(self._tilted.settings))
+        return tilted, planned._replace(reads=reads)
 
     def _sizes(self, planned: Round, sampler: Sampler) -> list[int]:
         """As much of a round as the budget allows. If that is nothing, the run ends."""

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from typing import NamedTuple
 
-from qenum._backends.contract import Sampler, Tilter
+from qenum._backends.contract import Sampler
 from qenum._records.run import Role
 from qenum._run.state import RunState
 from qenum._tilts.random import Recipe
@@ -18,13 +18,15 @@ _HITS_PER_TILT, _MOST_PER_TILT = 2, 128
 class Round(NamedTuple):
     """Equal batches, planned together so that they can be drawn side by side.
 
-    A tilted round is one batch. Its ``reads`` are those of each tilt, which ``recipe`` makes.
+    A tilted round is one batch. Its ``reads`` are those of each tilt, which ``recipe`` makes. It
+    has as many tilts as a batch holds, unless they are free and ``enough_tilts`` are fewer.
     """
 
     reads: int
     batches: int
     role: Role = "sampling"
     recipe: Recipe | None = None
+    enough_tilts: int | None = None
 
 
 def toward_deadline(needed: float, state: RunState, sampler: Sampler) -> Round:
@@ -45,11 +47,6 @@ def toward_deadline(needed: float, state: RunState, sampler: Sampler) -> Round:
 def reads_per_tilt(hit_rate: float) -> int:
     """Enough for a few hits. More would mostly repeat those."""
     return math.ceil(_HITS_PER_TILT / max(hit_rate, _HITS_PER_TILT / _MOST_PER_TILT))
-
-
-def tilted_batch(reads_each: int, tilter: Tilter, sampler: Sampler) -> int:
-    """The size of a batch from one of the tilter's samplers."""
-    return min(max(reads_each, tilter.min_reads) * tilter.per_batch, sampler.max_reads)
 
 
 def fitted(size: int, sampler: Sampler) -> int:

@@ -15,6 +15,7 @@ from qenum._rule.kappa import KappaRule
 from qenum._rule.status import DifferenceDraws, History, Status
 from qenum._rule.tilts import TiltRule
 from qenum._run.feeds import Feed
+from qenum._run.planning import Round
 from qenum._schedule import policy
 from qenum._solutions.solved import Snapshot
 from qenum._summary import BatchSummary
@@ -86,11 +87,12 @@ class SpanTurns:
         status = self.run(rule, -math.inf)
         return Snapshot(self._search.pool.without_hits(), status, self._history.steps)
 
-    def challenges(self) -> Challenges:
-        """The recipe for the next fields, once the status awaits them."""
+    def challenge(self, reads: int) -> Round:
+        """The next fields, once the status awaits them, with these reads under each."""
         shared, step = self._search.shared(), self._feed.scorer.posed.cost_step
-        assert shared is not None
-        return Challenges(shared, self._problem.cost.form, step, self._challenger.withstood)
+        done = self._challenger.withstood
+        recipe = Challenges(shared, self._problem.cost.form, step, done)
+        return Round(reads, 1, "challenge", recipe, len(shared.plans) - done)
 
     def _add(self, batch: BatchSummary, rule: KappaRule, until: float) -> None:
         if batch.origin != "challenge":
@@ -182,8 +184,8 @@ class SpanTurns:
     def _cheap_hits(self, rule: KappaRule) -> int:
         """The paper's deadline for the whole pool, if it costs little.
 
-        A difference that one optimum alone has is so rare that fewer hits may well miss it. The
-        further a deadline is out of reach, the less a share of it could find, and the less it gets.
+        A difference that one optimum alone has is so rare that fewer hits may well miss it. A
+        deadline that is too dear gets what can be spared, less its excess, and so tapers off.
         """
         pool, sampling = self._search.pool, max(self._effort - self._tuning_effort, 1)
         is_dear = self._paid or rule.counts_tilts
@@ -191,4 +193,4 @@ class SpanTurns:
         if pool.count >= affordable or not self._search.is_closed:
             return 0
         hits = rule.hits_for(pool.count, 1)
-        return min(hits, math.floor(affordable * (affordable / hits) ** 2))
+        return min(hits, max(math.floor(2 * affordable - hits), 0))

@@ -22,8 +22,6 @@ _PLANS = (
 )
 """Whether a field pushes on couplings or on variables, its size, and on what share of them."""
 
-CHALLENGES = len(_PLANS)
-
 _GRAIN = 10
 """Pushes are whole tenths of a step, so that a model in small integers stays in small integers."""
 
@@ -39,6 +37,12 @@ class Shared(NamedTuple):
     tails: NDArray[np.intp]
     signs: NDArray[np.int64]
 
+    @property
+    def plans(self) -> list[tuple[bool, float, float]]:
+        """Those that have something to push on. A challenge has a field for each."""
+        kinds = set((self.heads != self.tails).tolist())
+        return [plan for plan in _PLANS if plan[0] in kinds]
+
 
 class Challenges:
     """A recipe for tilts that make a state cheaper for each shared term in which it differs.
@@ -48,15 +52,14 @@ class Challenges:
 
     def __init__(self, shared: Shared, form: Quadratic, step: float, first: int) -> None:
         self._shared, self._width, self._step, self._first = shared, form.size, step, first
+        self._plans = shared.plans
         scales = _least_coefficients(form)
         self._scales = np.maximum(np.minimum(scales[shared.heads], scales[shared.tails]) / step, 1)
 
     def __call__(self, rng: np.random.Generator, number: int) -> Quadratic:
         heads, tails, signs = self._shared
-        on_pairs, size, share = _PLANS[(self._first + number) % CHALLENGES]
+        on_pairs, size, share = self._plans[(self._first + number) % len(self._plans)]
         pushed = (heads != tails) == on_pairs
-        if not pushed.any():  # There is only the other kind, which gets a second size.
-            pushed, size = ~pushed, min(size, 1) * 2 / 3
         if share < 1:
             chosen = rng.permutation(np.flatnonzero(pushed))
             pushed[chosen[1 + int(share * len(chosen)) :]] = False

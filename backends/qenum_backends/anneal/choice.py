@@ -47,7 +47,8 @@ def searches_for(problem: Problem, wanted: str | None = None) -> list[Search]:
     whole = as_integers(form)
     is_sparse = LaneSearch.estimate(whole) < DenseSearch.estimate(whole)
     in_lanes = wanted == LaneSearch.name or (is_sparse and wanted != DenseSearch.name)
-    return [LaneSearch(whole) if in_lanes else DenseSearch(whole), *_exchanges_within(form)]
+    flips = LaneSearch(whole) if in_lanes else DenseSearch(whole)
+    return [flips] if wanted == flips.name else [flips, *_exchanges_within(form)]
 
 
 def _exchanges_under(problem: Inequalities) -> list[Search]:

@@ -45,7 +45,7 @@ class InequalitySearch(Search):
         ]
 
     def as_warm_as(self, other: Inequalities, settings: Settings) -> Settings:
-        """From the settings for another cost. If that is none, a cost of 1 weighs as a violation."""
+        """From the settings for another cost. If it has none, 1 weighs as a violation does."""
         unit = largest_flip(other.cost)
         betas = settings["cost" if unit else "violation"]
         return {**settings, "cost": [beta * self._unit / (unit or 1) for beta in betas]}
