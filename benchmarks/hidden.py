@@ -2,7 +2,7 @@
 
 python benchmarks/hidden.py [simulator] [ideal] [chip] [together] [lone] [ordinary] [price]
 
-FIRST_SEED picks the instances. The method was tuned on those from 0, and none of them is used here.
+The method was tuned on instances with seeds below 10,000, so none of those is used here.
 """
 
 import itertools
@@ -22,7 +22,7 @@ import qenum
 from common import describe_machine, row, start_table, timed
 from qenum.testing import STANDARD_MODELS, LoopbackDWave, standard_model
 
-FIRST_SEED = int(os.environ.get("FIRST_SEED", 100_000))
+FIRST_SEED = 100_000
 COUPLINGS = {
     "±1": [1],
     "±1, ±2, ±4": [1, 2, 4],
@@ -115,10 +115,10 @@ def ideal():
         kind: suppressing(kind, 30, random_graphs(sizes, 0.3 if kind == INDEPENDENT else 0.5))
         for kind in [*COUPLINGS, INDEPENDENT]
     }
-    families["standard"] = list(map(standard_model, STANDARD_MODELS)) * 6
+    families["standard"] = list(map(standard_model, STANDARD_MODELS)) * 10
     untilted = qenum.get_backend("quantum-anneal", tilt=0)
     for kind, problems in families.items():
-        problems *= RUNS // 20
+        problems *= 4
         counts = [qenum.count_optima(problem).count for problem in problems]
         runs = list(zip(problems, itertools.count(FIRST_SEED)))
         plain = [sampled(problem, untilted, seed, max_reads=10**5) for problem, seed in runs]
@@ -154,7 +154,7 @@ def chip():
         families["standard"] = [qenum.from_model(standard_model(n)) for n in STANDARD_MODELS] * 2
         backends = [qenum.get_backend("dwave", sampler=qpu, tilt=tilt) for tilt in (0, "auto")]
         for kind, problems in families.items():
-            problems *= RUNS // 20
+            problems *= 4
             counts = [qenum.count_optima(problem).count for problem in problems]
             runs = list(zip(problems, itertools.count(FIRST_SEED)))
             plain, tilted = ([sampled(p, each, seed) for p, seed in runs] for each in backends)
@@ -175,7 +175,7 @@ def together():
     start_table("spins in each of ten", "runs", "right and complete", "median reads", "most")
     for sizes in ((9,), range(8, 15)):
         glasses, results = suppressing("±1", 100, random_graphs(sizes, 0.5)), []
-        for first, seed in itertools.product(range(0, 100, 10), range(FIRST_SEED, FIRST_SEED + 3)):
+        for first, seed in itertools.product(range(0, 100, 10), range(FIRST_SEED, FIRST_SEED + 2)):
             model = side_by_side(glasses[first : first + 10])
             result = sampled(model, "quantum-anneal", seed, recombine=True, max_solutions=10**5)
             found, truth = result.solution_set, qenum.count_optima(model)
@@ -228,14 +228,14 @@ def lone():
     }
     start_table("family", "backend", "runs", "right", "of those, measured", "wrongly complete")
     for (name, build), backend in itertools.product(families.items(), ("anneal", "neal")):
-        tally = np.zeros(3, dtype=int)
-        for seed in range(FIRST_SEED, FIRST_SEED + RUNS):
+        tally, runs = np.zeros(3, dtype=int), 100 if backend == "anneal" or "rings" in name else 20
+        for seed in range(FIRST_SEED, FIRST_SEED + runs):
             model = build(int(rng.integers(12, 41)))
             options = {"verify": False, "recombine": True, "seed": seed, "max_seconds": 10}
             found = qenum.count_optima(model, backend, **options)
             is_right, ended = found.count == qenum.count_optima(model).count, found.basis != "none"
             tally += [is_right, is_right and ended, ended and not is_right]
-        row(name, backend, RUNS, *tally.tolist())
+        row(name, backend, runs, *tally.tolist())
 
 
 def ordinary():
@@ -251,7 +251,7 @@ def ordinary():
     }
     start_table("glass", "backend", "seconds for ten", "reads")
     for (name, graph), backend in itertools.product(graphs.items(), ("anneal", "neal")):
-        if backend == "anneal" or len(graph) <= 100:
+        if backend == "anneal" or name == "8 × 8":
             options = {"recombine": True, "max_solutions": 10**5, "max_seconds": 60}
             seeds = range(FIRST_SEED, FIRST_SEED + 10)
             sampled(glass(graph, 0), backend, 0, **options)
@@ -268,7 +268,7 @@ def price():
         backends = [qenum.get_backend("dwave", sampler=qpu, tilt=tilt) for tilt in (0, "auto")]
         for shape in ((2, 5), (5, 6), (8, 8), (10, 12), (14, 18), (20, 25)):
             bills, faults = [], [0, 0]
-            for seed in range(FIRST_SEED, FIRST_SEED + RUNS // 20):
+            for seed in range(FIRST_SEED, FIRST_SEED + 3):
                 problem = glass(nx.grid_2d_graph(*shape), seed)
                 truth = qenum.count_optima(problem, verify_budget=100).count
                 options = {"recombine": True, "max_solutions": 10**5, "max_qpu_seconds": 30}
@@ -282,7 +282,6 @@ def price():
             row(spins, len(bills), plain, tilted, tilted / plain, largest, wrong)
 
 
-RUNS = int(os.environ.get("RUNS", 100))
 SECTIONS = simulator, ideal, chip, together, lone, ordinary, price
 
 if __name__ == "__main__":

@@ -3,8 +3,10 @@
 import contextlib
 import dataclasses
 import itertools
+import json
 import math
 import random
+import sqlite3
 from fractions import Fraction
 from pathlib import Path
 from unittest import mock
@@ -18,6 +20,7 @@ from hypothesis import strategies as st
 
 import qenum
 from qenum._cli import main
+from qenum._records.run import TILTED
 from qenum._schedule.exact import ExactTurns
 from qenum._schedule.scheduler import Scheduler
 
@@ -241,7 +244,14 @@ def dwave(**options):
 
 
 def assert_each_job_counted_once(result, service, copies=1):
-    answered = [job for job in service.jobs.values() if job["status"] == "COMPLETED"]
+    with contextlib.closing(sqlite3.connect(result.journal)) as db:
+        roles = dict(db.execute("SELECT job_id, role FROM jobs"))
+        tilter = json.loads(dict(db.execute("SELECT * FROM run")).get("tilter", "{}"))
+    tilted = len(tilter["embeddings"][0]) if tilter else copies
     assert result.spending.job_ids == list(service.jobs)
-    assert result.reads == copies * sum(job["params"]["num_reads"] for job in answered)
+    assert result.reads == sum(
+        job["params"]["num_reads"] * (tilted if roles.get(name) in TILTED else copies)
+        for name, job in service.jobs.items()
+        if job["status"] == "COMPLETED"
+    )
     assert result.spending.qpu_seconds == pytest.approx(service.qpu_seconds)

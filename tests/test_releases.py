@@ -19,7 +19,7 @@ CASES = cases() | cases_since_0_2()
 RECORDED = [*((FIRST, name) for name in cases()), *((SECOND, name) for name in CASES)]
 each_release = pytest.mark.parametrize("release", [FIRST, SECOND])
 in_the_second = pytest.mark.parametrize("release", [SECOND])
-NOW_AUTOMATIC = ["backend dwave(chain_breaks)"]
+NOW_AUTOMATIC = ["backend dwave(chain_breaks)", "backend dwave(copies)"]
 """The only defaults that have changed. The journals that have the former ones resume below."""
 
 
@@ -50,7 +50,7 @@ def assert_same_findings(result, released):
 @each_release
 def test_the_public_surface_only_grows(release):
     released, now = json.loads((RELEASES / release / "surface.json").read_text()), surface()
-    for name in NOW_AUTOMATIC:
+    for name in released.keys() & NOW_AUTOMATIC:
         released[name]["default"] = "'auto'"
     assert {name: now.get(name) for name in released} == released
 

@@ -1,5 +1,6 @@
 """The guarantee's assumptions, each tested and put in words."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -91,9 +92,16 @@ def evenness_among_many(findings: Findings, leaning: Leaning) -> Check:
 
 
 def cost_order(
-    counts: NDArray[np.int64], commonest_worse: int, distinct_worse: int, unlisted: int = 0
+    counts: NDArray[np.int64],
+    commonest_worse: int,
+    distinct_worse: int,
+    unlisted: int = 0,
+    alike: int = 1,
 ) -> Check:
-    """Is a worse solution drawn more often than an optimum, beyond what so many pairs allow?"""
+    """Is a worse solution drawn more often than an optimum, beyond what so many pairs allow?
+
+    Up to ``alike`` reads may be worth only one.
+    """
     name = "cost order"
     if not len(counts) + unlisted:
         return Check(name, "skipped", "No optimum is known to compare with.")
@@ -101,7 +109,8 @@ def cost_order(
         return Check(name, "skipped", "No read was feasible.")
     rarest = 0 if unlisted else int(counts.min())
     pairs = min(len(counts) + unlisted, fairness.COUNTLESS) * max(distinct_worse, 1)
-    p = min(1.0, pairs * fairness.at_least(commonest_worse, commonest_worse + rarest, 0.5))
+    worse = commonest_worse // alike
+    p = min(1.0, pairs * fairness.at_least(worse, worse + math.ceil(rarest / alike), 0.5))
     return _judged(
         name,
         p,

@@ -94,11 +94,13 @@ def _other_checks(
     state, counts = evidence.state, table.hits.sum(axis=0)
     with_others = np.column_stack([kinds, table.reads - kinds.sum(axis=1)])
     worse = evidence.distinct - table.entries
+    # At worst a tilt's reads are all one state, and then say no more than one read does.
+    each = state.reads // state.tilts_of["tilted"] if state.of_tilts and state.reads else 1
     signal = checks.signal(state.reads, state.feasible, int(counts.sum()), guessing)
     scattering = None if state.of_tilts else checks.scatter(with_others)  # Tilts differ by design.
     return [
         *([] if state.repairs else [signal]),  # Repaired reads have their control instead.
-        checks.cost_order(counts, table.commonest_other, worse, truth.unlisted),
+        checks.cost_order(counts, table.commonest_other, worse, truth.unlisted, each),
         checks.drift(with_others),
         checks.serial_correlation(evidence.repeats, _against_memory(evidence.feed.info)),
         checks.replays(

@@ -84,14 +84,14 @@ def misses(listed: Listed, feed: Feed) -> Iterator[str]:
         )
 
 
-def blind_spot(feed: Feed) -> Iterator[str]:
+def blind_spot(feed: Feed, *, could_tilt: bool) -> Iterator[str]:
     """A note for an untilted list, if it is from a quantum annealer."""
     if feed.info.name == "quantum-anneal" or feed.info.settings.get("solver"):
-        reuse = " With the same journal, that keeps these reads." if feed.journal else ""
+        reuse = ", with the same journal to keep these reads" if feed.journal else ""
         yield (
             "These reads had no random tilts. A quantum anneal can give some optima odds near "
-            f"zero, which no count can show. To look for those, set tilt='auto'.{reuse}"
-        )
+            "zero, which no count can show."
+        ) + could_tilt * f" To look for those, set tilt='auto'{reuse}."
 
 
 def contradictions(

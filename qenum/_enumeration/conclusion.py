@@ -47,7 +47,7 @@ def conclude(goal: Enumeration, reason: StopReason) -> Result:
     overtaken = tally.best != status.best or state.flaw is not None or beaten is not None
     more_reads, outlook, hopeless = None, feed.first_job if basis == "none" else None, False
     if basis == "none" and reason != "deadline" and not (overtaken or doubt):
-        if rule.counts_tilts and not state.tilts_of["tilted"]:
+        if rule.counts_tilts and state.reads and not state.tilts_of["tilted"]:
             outlook = "It has yet to draw under tilts, which are what its rule counts."
         elif status.awaits_challenge:
             outlook = "It has met its rule, but the list has yet to pass its challenge."
@@ -67,8 +67,8 @@ def conclude(goal: Enumeration, reason: StopReason) -> Result:
     notes = list(caveats.notes(problem, feed, solved))
     if not beaten and (found.count or not engine):
         notes += caveats.misses(listed, feed)
-    if basis == "measured" and goal.settings.tilt == 0:
-        notes += caveats.blind_spot(feed)
+    if basis == "measured" and not rule.counts_tilts:
+        notes += caveats.blind_spot(feed, could_tilt=goal.settings.tilt is not None)
     return Result(
         **merged.lists(found, length),
         solution_set=found,

@@ -86,11 +86,13 @@ class Enumeration(Goal):
 
     def plan(self, sampler: Sampler) -> Round:
         state, spans = self.feed.state, self.scheduler.spans
+        reads_each = reads_per_tilt(state.hit_rate)
         if spans and self._latest.awaits_challenge and self._draws_count():
-            reads = min(reads_per_tilt(state.hit_rate), state.all_reads // _READS_PER_CHALLENGER)
-            return spans.challenge(reads)
+            return spans.challenge(min(reads_each, state.all_reads // _READS_PER_CHALLENGER))
         if self.rule.counts_tilts:
-            return self.tilting.plan(sampler)
+            if spans and not spans.is_too_wide:  # A tilt needs no hits if it makes a group.
+                reads_each = min(reads_each, spans.group_size)
+            return self.tilting.plan(sampler, reads_each)
         return toward_deadline(self._latest.to_deadline, state, sampler)
 
     def finish(self) -> None:

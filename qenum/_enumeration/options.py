@@ -96,18 +96,18 @@ def settings_in(options: Options, problem: Problem, backend: Backend | None) -> 
     return Settings(epsilon, ratio, most, work if verify else 0, work if recombine else 0, tilt)
 
 
-def sparing(
-    settings: Settings, options: Options, ending: tuple[StopReason, int, dict[str, Any]] | None
-) -> Settings:
-    """Without recombination or tilts, if the run has ended by the same rule before they existed.
-
-    It is then not made to draw again.
-    """
+def sparing(settings: Settings, ending: tuple[StopReason, int, dict[str, Any]] | None) -> Settings:
+    """Without recombination, if the run has met this same rule without it, lest it draw again."""
     if ending is None or ending[0] not in ("deadline", "exact_check"):
         return settings
     earlier = ending[2]
-    if (earlier["epsilon"], earlier["ratio"]) != (settings.epsilon, settings.ratio):
-        return settings
-    if options["recombine"] is None and "recombine_budget" not in earlier:
-        settings = dataclasses.replace(settings, recombine_budget=0)
-    return settings if "tilt" in earlier else dataclasses.replace(settings, tilt=None)
+    is_alike = (earlier["epsilon"], earlier["ratio"]) == (settings.epsilon, settings.ratio)
+    is_spared = is_alike and "recombine_budget" not in earlier
+    return dataclasses.replace(settings, recombine_budget=0) if is_spared else settings
+
+
+def as_begun(settings: Settings, earlier: dict[str, Any] | None) -> Settings:
+    """With no tilts, if the run began in a version that had none. Its budget was not for them."""
+    return (
+        settings if not earlier or "tilt" in earlier else dataclasses.replace(settings, tilt=None)
+    )

@@ -7,7 +7,14 @@ from typing import Any
 from qenum._backends.registry import as_backend
 from qenum._enumeration.conclusion import conclude
 from qenum._enumeration.goal import Enumeration
-from qenum._enumeration.options import Options, conventions_in, limits_in, settings_in, sparing
+from qenum._enumeration.options import (
+    Options,
+    as_begun,
+    conventions_in,
+    limits_in,
+    settings_in,
+    sparing,
+)
 from qenum._enumeration.result import Result
 from qenum._errors import InputError, JournalError, RunError, StorageError, warn
 from qenum._journal.store import Journal
@@ -43,7 +50,9 @@ def enumerated(model: Any, backend: Any, options: Options, *, with_pilot: bool) 
         _ = problem.info  # A large problem's fingerprint must not wait until time is up.
         if feed.journal:
             feed.journal.put_repair(repair)
-        settings = sparing(settings, options, feed.last_ending)
+            settings = as_begun(settings, feed.journal.get("enumeration"))
+        if options["recombine"] is None:
+            settings = sparing(settings, feed.last_ending)
         return _result_of(problem, settings, feed, options["progress"], with_pilot)
 
 

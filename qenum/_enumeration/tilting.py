@@ -7,7 +7,7 @@ from qenum._backends.contract import Sampler
 from qenum._records.result import Tilts
 from qenum._rule.kappa import PILOT_HITS
 from qenum._run.feeds import Feed
-from qenum._run.planning import Round, reads_per_tilt, toward_deadline
+from qenum._run.planning import Round, toward_deadline
 from qenum._summary import BatchSummary
 from qenum._tilts.random import RandomTilts, Strength
 
@@ -40,10 +40,10 @@ class Tilting:
             )
             self._strength.adjust(len(batch.by_tilt.reads), hits, expected)
 
-    def plan(self, sampler: Sampler) -> Round:
+    def plan(self, sampler: Sampler, reads_each: int) -> Round:
         state = self._feed.state
         if self.has_pilot:
-            return Round(reads_per_tilt(state.hit_rate), 1, "tilted", self._recipe)
+            return Round(reads_each, 1, "tilted", self._recipe)
         reads = min(PILOT_HITS / state.hit_rate if state.hit_rate else math.inf, PILOT_READS)
         return toward_deadline(reads - state.reads, state, sampler)
 

@@ -337,10 +337,10 @@ def effort(result: ResultRecord) -> str:
         parts = [
             f"The run ended during tuning, after {counted(spending.tuning_reads, 'trial read')}"
         ]
-    if spending.discarded:
-        parts.append(f"{spending.discarded / reads:.1%} of them discarded as broken")
     if reads < result.reads:
-        parts.append(f"{result.reads - reads:,} more reads under tilts")
+        parts.append(f"{result.reads:,} reads with the tilted ones")
+    if spending.discarded:
+        parts.append(f"{spending.discarded / result.reads:.1%} of them discarded as broken")
     if spending.qpu_seconds:
         parts.append(f"{number(spending.qpu_seconds)} s of QPU time")
     if result.backend.name == RECORDED:

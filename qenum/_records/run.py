@@ -82,7 +82,7 @@ class Spending:
         seconds: Time on the clock. Results that differ only in this are equal.
         qpu_seconds: Billed time.
         job_ids: Every remote job, also any that failed or was not yet fetched.
-        discarded: The untilted reads that the backend threw out, such as broken chains.
+        discarded: Those of ``reads`` that the backend threw out, such as broken chains.
         tuning_reads: Reads spent on choosing settings. They are not among ``reads``.
     """
 

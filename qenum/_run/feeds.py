@@ -132,7 +132,7 @@ class JournalFeed(Feed):
         scorer = Scorer(problem, journal.encoding(), repair=repair)
         budget = Budget(Limits.of_time(None), paid=False)
         of_tilts = for_audit and journal.is_all_tilted
-        state = RunState(problem, keeps_apart=for_audit, of_tilts=of_tilts)
+        state = RunState(problem, for_audit=for_audit, of_tilts=of_tilts)
         super().__init__(scorer, journal.backend, budget, state)
         self.journal, self.seed, self.paid = journal, journal.seed, journal.has_paid_reads
 

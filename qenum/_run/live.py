@@ -65,7 +65,7 @@ class LiveFeed(Feed):
         """``model`` is what the user passed, which may be an encoding of the problem."""
         info = BackendInfo(backend.name, recordable(backend.options()), {}, False, [])
         of_tilts = for_audit and backend.tilt_size not in (None, 0, "auto")
-        state = RunState(problem, keeps_apart=for_audit, of_tilts=of_tilts)
+        state = RunState(problem, for_audit=for_audit, of_tilts=of_tilts)
         super().__init__(Scorer(problem, repair=repair), info, budget, state)
         executor, self.seed = checked_executor(executor), chosen_seed(seed)
         self._model, self._is_resumed = model, False
@@ -319,9 +319,9 @@ def _stored_encoding(journal: Journal, model: Any) -> Encoding | None:
 def _check_alive(state: RunState) -> None:
     if state.all_reads == 0 and state.batches >= _HOPELESS_BATCHES:
         raise BackendError(f"the sampler returned no reads in {state.batches} calls")
-    if state.discarded == state.reads >= _HOPELESS_READS:
+    if state.discarded == state.all_reads >= _HOPELESS_READS:
         raise BackendError(
-            f"the backend discarded all of the first {state.reads:,} reads, so the run stopped "
+            f"the backend discarded all of the first {state.discarded:,} reads, so the run stopped "
             "before spending more. On a QPU that means broken chains: raise chain_strength, "
             "or pass chain_breaks='vote'"
         )

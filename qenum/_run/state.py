@@ -24,22 +24,22 @@ class RunState:
 
     Attributes:
         reads: Those that can be hits. They are the untilted ones, or with ``of_tilts`` those under
-            random tilts. ``feasible``, ``discarded`` and ``levels`` are about these too.
+            random tilts. ``feasible`` and ``levels`` are about these too.
         batches: All those after tuning, tilted or not.
         batches_of: The same by role, as are ``reads_of`` and ``tilts_of``.
         drawn: The best solutions among the sampler's own reads.
         effort: The nanoseconds that one core would roughly have taken, ``tuning_effort`` included.
         in_jobs: Whether the batches are jobs, which may each have a bias of their own.
-        apart: Each batch's own counts, if they are jobs or ``keeps_apart`` is set.
+        apart: Each batch's own counts, if they are jobs or it is ``for_audit``.
         flaw: Why the reads are not independent, once that is known.
         breaks: The reads of each batch that reports on its chains, with that report.
         repairs: Likewise for repair.
     """
 
     def __init__(
-        self, problem: Problem, *, keeps_apart: bool = False, of_tilts: bool = False
+        self, problem: Problem, *, for_audit: bool = False, of_tilts: bool = False
     ) -> None:
-        self._problem, self._keeps_apart = problem, keeps_apart
+        self._problem, self._for_audit, self._keeps_apart = problem, for_audit, for_audit
         self.drawn, self.bills, self.of_tilts = SolutionPool(problem), Bills(), of_tilts
         self.batches_of, self.reads_of, self.tilts_of = (Counter[str]() for _ in range(3))
         self.watch, self.apart = ReplayWatch(), Batches()
@@ -67,17 +67,18 @@ class RunState:
         self.batches_of[batch.origin] += 1
         self.reads_of[batch.origin] += batch.reads
         self.tilts_of[batch.origin] += len(batch.by_tilt.reads) if batch.by_tilt else 0
+        if self.gives_hits(batch) or not self._for_audit:  # An audit reports on no other reads.
+            self.discarded += batch.usage.discarded
+            self.breaks += [(batch.reads, batch.breaks)] if batch.breaks else []
         if not self.gives_hits(batch):
             return
         if self._keeps_apart:
             self.apart.add(batch)
         self.reads += batch.reads
         self.feasible += batch.feasible
-        self.discarded += batch.usage.discarded
         self.watch.observe(batch.signatures)
         self.flaw = self.flaw or batch.flaw or (_REPLAY if self.watch.replayed else None)
         self._add_levels(batch.levels)
-        self.breaks += [(batch.reads, batch.breaks)] if batch.breaks else []
         self.repairs += [(batch.reads, batch.repairs)] if batch.repairs else []
 
     def gives_hits(self, batch: BatchSummary) -> bool:

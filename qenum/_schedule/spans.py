@@ -36,7 +36,7 @@ class SpanTurns:
         self._counted_reads = 0
         """Those that gave the rule its draws."""
         self._effort = self._tuning_effort = self._credit = self._group_work = 0.0
-        self._next_widening, self._too_wide = policy.PATIENCE, False
+        self._next_widening, self.is_too_wide = policy.PATIENCE, False
         self._history = History()
         self.status: Status | None = None
 
@@ -53,6 +53,10 @@ class SpanTurns:
     @property
     def ceiling(self) -> float:
         return self._started.pool.tally.ceiling if self._started else math.inf
+
+    @property
+    def group_size(self) -> int:
+        return self._search.groups.size
 
     def note(self, batch: BatchSummary) -> None:
         state = self._feed.state
@@ -125,7 +129,7 @@ class SpanTurns:
         if time.monotonic() <= until:
             self._widened_at = self._reads
             self._next_widening = max(2 * self._effort, policy.PATIENCE)
-            self._too_wide = bool(self._search.pool.count) and not self._search.is_closed
+            self.is_too_wide = bool(self._search.pool.count) and not self._search.is_closed
 
     def _wants_groups(self, rule: KappaRule) -> bool:
         """Whether the hits alone would keep the run going for long."""
@@ -148,7 +152,7 @@ class SpanTurns:
         self._credit = min(self._credit, self._factor * policy.GROUP)
 
     def _counts_differences(self, rule: KappaRule) -> bool:
-        return rule.ratio is None and not self._too_wide
+        return rule.ratio is None and not self.is_too_wide
 
     def _counts_suffice(self, rule: KappaRule) -> bool:
         if self._counts_differences(rule):

@@ -15,9 +15,9 @@ Recipe = Callable[[np.random.Generator, int], Quadratic]
 _LEAST_SIZE, _USUAL_SIZE, _MOST_SIZE = 0.3, 0.6, 1.2
 """In steps. Below the least, a suppressed optimum seldom wins before the anneal freezes."""
 
-_LEAST_SHARE = 1 / 16
+_LEAST_SHARE, _FIRST_SHARE = 1 / 16, 1 / 4
 _TOTAL_VARIANCE = 5
-"""The first tilts share this among all the variables, which keeps about half of the hits."""
+"""The first tilts share this among the variables, which keeps about half of the hits."""
 
 _KEPT_IF_WEAK, _KEPT_IF_STRONG = 0.35, 0.75
 _GAIN, _TELLING = 1.2, 16
@@ -54,7 +54,8 @@ class Strength:
     def __init__(self, problem: Problem) -> None:
         self._width, coarseness = len(problem.variables), _coarseness(problem)
         self._bounds = _LEAST_SIZE * math.sqrt(_LEAST_SHARE), _MOST_SIZE * coarseness
-        self._set(coarseness * min(_USUAL_SIZE, math.sqrt(_TOTAL_VARIANCE / (self._width or 1))))
+        first = math.sqrt(_TOTAL_VARIANCE / (self._width or 1))
+        self._set(coarseness * min(max(first, _LEAST_SIZE * math.sqrt(_FIRST_SHARE)), _USUAL_SIZE))
 
     def tilts(self, step: float) -> RandomTilts:
         share = min((self._value / _LEAST_SIZE) ** 2, 1)

@@ -8,7 +8,7 @@ import dimod
 import numba
 import pytest
 
-from helpers import ring, sampled
+from helpers import dwave, ring, sampled
 from qenum import QenumWarning
 from qenum._run.progress import Progress
 from qenum.testing import ReferenceBackend
@@ -41,7 +41,9 @@ def test_a_short_run_says_about_how_many_reads_it_lacks(ratio):
 @pytest.mark.slow
 def test_a_paid_run_says_it_in_qpu_time(service):
     with pytest.warns(QenumWarning, match="of QPU time"):
-        sampled(ring(9), "dwave", max_reads=100)
+        sampled(ring(9), dwave(tilt=0), max_reads=100)
+    with pytest.warns(QenumWarning, match="tilts needed so far.*of QPU time"):
+        sampled(ring(9), dwave(copies=4), max_reads=2500)
 
 
 @pytest.mark.parametrize(

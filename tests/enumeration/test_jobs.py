@@ -127,12 +127,13 @@ def test_a_tight_budget_is_spread_over_jobs(service):
 @pytest.mark.slow
 def test_no_run_is_measured_on_two_gauges(service, tmp_path):
     with pytest.warns(qenum.QenumWarning, match="enough hits, but from only 3 jobs"):
-        short = sampled(MIRROR, dwave(), max_reads=300, journal=tmp_path / "run")
+        short = sampled(MIRROR, dwave(tilt=0), max_reads=300, journal=tmp_path / "run")
     assert (short.basis, short.hits >= short.deadline) == ("none", True)
     assert qenum.load(tmp_path / "run") == short
-    result = sampled(MIRROR, dwave(), journal=tmp_path / "run")
+    result = sampled(MIRROR, dwave(tilt=0), journal=tmp_path / "run")
     assert (result.basis, len(service.jobs)) == ("measured", 8)
-    assert qenum.estimate(MIRROR, dwave()).forecasts[0].jobs == 8
+    for tilt in (0, "auto"):
+        assert qenum.estimate(MIRROR, dwave(tilt=tilt)).forecasts[0].jobs == 8
 
 
 def test_a_given_ratio_is_still_the_users_to_assume(service):

@@ -6,6 +6,7 @@ import signal
 from unittest import mock
 
 import dimod
+import numpy as np
 import pytest
 
 import qenum
@@ -53,10 +54,16 @@ def test_the_same_batches_give_the_same_claim_from_each_feed(mode, tmp_path):
 def test_asking_changes_nothing(mode):
     expected, stop_reason = sampled(lattice(6, seed=1), **MODES[mode]), Enumeration.stop_reason
 
+    def made(plan):
+        tilt = plan.recipe and plan.recipe(np.random.default_rng(0), 0)
+        return plan._replace(recipe=tilt and (tilt.linear.tolist(), tilt.weights.tolist()))
+
     def asking_more(goal):
         with mock.patch("qenum._exact.portfolio.Portfolio.advance", side_effect=AssertionError):
             sampler = mock.Mock(min_reads=32, max_reads=1000)
-            first, second = ((stop_reason(goal), goal.plan(sampler), goal.status) for _ in "12")
+            first, second = (
+                (stop_reason(goal), made(goal.plan(sampler)), goal.status) for _ in "12"
+            )
         assert first == second
         return first[0]
 

@@ -145,9 +145,11 @@ class Layout:
 
     @property
     def _may_add_copies(self) -> bool:
-        """Not where the user has chosen qubits, or the solver scales each job."""
+        """Not where the user has laid copies or tuned qubits, or the solver scales each job."""
         backend = self._backend
-        is_placed = backend.embedding is not None or any(map(self._parameters.get, PER_QUBIT))
+        is_placed = isinstance(backend.embedding, Sequence) or any(
+            map(self._parameters.get, PER_QUBIT)
+        )
         is_free = backend.copies == "auto" and backend.embeddings == 1 and not is_placed
         return is_free and "scale" in self.settings
 

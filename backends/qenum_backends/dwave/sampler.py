@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from qenum_backends.dwave import DWave
 
 _FEWEST_ANNEALS = 100  # Programming the chip costs as much as tens of anneals.
+_FEW_COPIES = 4
 _FEWEST_TILTED_ANNEALS = 12  # More would mostly repeat a tilt's few solutions.
 
 
@@ -60,6 +61,11 @@ class _EmbeddedSampler(Sampler):
     def tilter(self, setup: Setup) -> Tilter:
         other = copy.copy(self)
         other._make_room_for_tilts(None if setup.frozen is None else dict(setup.frozen))
+        if other.reads_step < _FEW_COPIES and self._backend.tilt:
+            self.notes.append(
+                "A job has room for few tilts, which makes them dear, since each copy of the "
+                "problem holds one. Allow more copies if they fit, or pass tilt=0."
+            )
         added = {k: v for k, v in other.settings.items() if v != self.settings.get(k)}
         return _CopyTilter(other, added)
 

@@ -92,12 +92,13 @@ def test_broken_chains_are_discarded_reported_and_kept_in_the_journal():
     with LoopbackDWave(flip_rate=0.05) as service:
         result = sampled(problem, dwave(sampler=service.sampler()))
         assert_each_job_counted_once(result, service)
+        anneals = [job["params"]["num_reads"] for job in service.jobs.values()]
         voted = sampled(problem, dwave(sampler=service.sampler(), chain_breaks="vote"))
     assert 0.05 < result.spending.discarded / result.reads < 0.6
     assert "discarded as broken" in " ".join(str(result).split())
     assert voted.spending.discarded == 0
     rows = sqlite3.connect(result.journal).execute("SELECT summary, paid_reads FROM batches")
-    assert sum(len(decode_reads(*row).raw) for row in rows) == result.reads
+    assert [len(decode_reads(*row).raw) for row in rows] == anneals
 
 
 def test_a_tied_vote_favours_neither_side(service):
