@@ -7,7 +7,7 @@ from qenum._records.audit import SourceAudit
 from qenum._records.result import ResultRecord
 from qenum_text import counted, number, percent
 
-_NAMED, _LONGEST_NAME = 4, 60
+_NAMED, _LONGEST_NAME, _FEW = 4, 60, 200
 _SUPPRESSED = 10
 """The p_max/p_min that an audit must have shown, for it to advise a tilt."""
 
@@ -67,7 +67,8 @@ def _challenge(result: ResultRecord) -> Iterator[str]:
 
 
 def _finds(result: ResultRecord) -> Iterator[str]:
-    if not (found := result.only_under_tilt):
+    """Where the solutions outnumber the hits, most go undrawn by chance, and it says nothing."""
+    if not (found := result.only_under_tilt) or result.solution_set.count > max(result.hits, _FEW):
         return
     texts = solutions.as_text(result.problem, found[:_NAMED])
     is_short = len(found) <= _NAMED and max(map(len, texts)) <= _LONGEST_NAME

@@ -11,7 +11,7 @@ from qenum._recombination.challenge import Challenger
 from qenum._recombination.search import SpanSearch
 from qenum._records.run import Settings
 from qenum._rule.differences import DifferenceRule
-from qenum._rule.kappa import KappaRule
+from qenum._rule.kappa import PILOT_HITS, KappaRule
 from qenum._rule.status import DifferenceDraws, History, Status
 from qenum._rule.tilts import TiltRule
 from qenum._run.feeds import Feed
@@ -33,6 +33,8 @@ class SpanTurns:
         self._owed = deque[tuple[BatchSummary, int, float]]()
         self._started: SpanSearch | None = None
         self._reads = self._widened_at = 0
+        self._pace = 0.0
+        """The hits for a unit of effort, as the pilot left it. Larger batches would flatter it."""
         self._counted_reads = 0
         """Those that gave the rule its draws."""
         self._effort = self._tuning_effort = self._credit = self._group_work = 0.0
@@ -66,11 +68,14 @@ class SpanTurns:
         """Take the turns that are owed. Once the clock passes ``until``, they only count."""
         while self._owed:
             (batch, reads, effort), self.status = self._owed.popleft(), None
+            is_in_pilot = self._search.pool.tally.hits < PILOT_HITS
             self._add(batch, rule, until)
             if batch.is_tuning:
                 self._tuning_effort = effort
                 continue
             gained, self._effort, self._reads = effort - self._effort, effort, reads
+            if is_in_pilot or self._search.pool.tally.hits < PILOT_HITS:
+                self._pace = self._search.pool.tally.hits / (effort - self._tuning_effort)
             self._take_turn(gained, rule, until)
             self.status = self._judged(rule)
             self._history.add(reads, self.status)
@@ -191,9 +196,8 @@ class SpanTurns:
         A difference that one optimum alone has is so rare that fewer hits may well miss it. A
         deadline that is too dear gets what can be spared, less its excess, and so tapers off.
         """
-        pool, sampling = self._search.pool, max(self._effort - self._tuning_effort, 1)
-        is_dear = self._paid or rule.counts_tilts
-        affordable = 0 if is_dear else pool.tally.hits * policy.CHEAP_SAMPLING / sampling
+        pool, is_dear = self._search.pool, self._paid or rule.counts_tilts
+        affordable = 0 if is_dear else self._pace * policy.CHEAP_SAMPLING
         if pool.count >= affordable or not self._search.is_closed:
             return 0
         hits = rule.hits_for(pool.count, 1)

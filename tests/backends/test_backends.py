@@ -13,7 +13,7 @@ from helpers import KITE_CLIQUES, GroundSampler, cli, kite, ring, sampled, trian
 from qenum.plugin import Backend, Batch, Sampler, Setup
 from qenum.testing import ReferenceBackend, check_backend
 
-BUILT_IN = ["anneal", "neal", "dwave", "qaoa", "gm-qaoa"]
+BUILT_IN = ["anneal", "neal", "quantum-anneal", "dwave", "qaoa", "gm-qaoa"]
 
 
 @pytest.mark.slow

@@ -1,4 +1,4 @@
-"""The vector instructions of the annealer, against numpy."""
+"""The vector instructions of the kernels, against numpy."""
 
 import numba
 import numpy as np
