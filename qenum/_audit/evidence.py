@@ -11,7 +11,7 @@ from qenum._run.loop import Goal, run
 from qenum._run.planning import Round, fitted
 from qenum._run.progress import Progress
 from qenum._summary import BatchSummary
-from qenum._tilts.random import RandomTilts
+from qenum._tilts.random import RandomTilts, step_of
 from qenum_calibration.dependence import Repeats
 
 _BATCHES, _JOBS, _TILTS, _SHRINKING = 10, 20, 500, 4
@@ -66,7 +66,7 @@ class Evidence(Goal):
     def plan(self, sampler: Sampler) -> Round:
         """Equal batches, which give drift, scatter and replays a chance to show."""
         if self.state.of_tilts:
-            problem, step = self.feed.scorer.problem, self.feed.scorer.posed.cost_step
+            problem, step = self.feed.scorer.problem, step_of(self.feed.scorer.posed)
             recipe = RandomTilts(len(problem.variables), step, float(self._tilt or 0))
             return Round(math.ceil(self._reads / _TILTS), 1, "tilted", recipe)
         size = fitted(math.ceil(self._reads / _BATCHES), sampler)

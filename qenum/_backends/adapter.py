@@ -57,7 +57,12 @@ def from_sampler(
         raise InputError("several schedules in one call link its reads and hide its cost; pass one")
     if not parameters.get("reinitialize_state", True):
         raise InputError("reinitialize_state must stay on: reads must not depend on each other")
-    return _Adapter(sampler, parameters, paid, checked_tilt(tilt))
+    if checked_tilt(tilt) and not _takes_fields(parameters):
+        raise InputError(
+            "with fast_anneal, or with auto_scale off, a QPU could refuse a tilt. Leave out tilt, "
+            "or use backend 'dwave', which keeps it within range"
+        )
+    return _Adapter(sampler, parameters, paid, tilt)
 
 
 class _Adapter(Backend):
@@ -69,8 +74,8 @@ class _Adapter(Backend):
         self._sampler, self._parameters, self._paid, self._tilt = sampler, parameters, paid, tilt
 
     @property
-    def tilt_size(self) -> float | str:
-        return self._tilt
+    def tilt_size(self) -> float | str | None:
+        return self._tilt if _takes_fields(self._parameters) else None
 
     @property
     def paid(self) -> bool:
@@ -244,6 +249,11 @@ def _accepted(sampler: Any) -> set[str]:
     signature = list(inspect.signature(sampler.sample).parameters.values())[1:]
     named = {p.name for p in signature if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
     return named | set(getattr(sampler, "parameters", None) or ())
+
+
+def _takes_fields(parameters: dict[str, Any]) -> bool:
+    for_qpu = parameters.get("qpu_params") or parameters
+    return bool(for_qpu.get("auto_scale", True) and not for_qpu.get("fast_anneal"))
 
 
 def _makes_a_qpu(sampler: Any, parameters: dict[str, Any]) -> bool:

@@ -15,6 +15,7 @@ from qenum._run.feeds import Feed
 from qenum._solutions.listed import Listed
 from qenum._solutions.precision import doubts
 from qenum._solutions.solved import SolveResult
+from qenum._tilts.random import LEAST_SIZE
 from qenum_calibration import fairness
 from qenum_text import counted, number
 
@@ -84,14 +85,21 @@ def misses(listed: Listed, feed: Feed) -> Iterator[str]:
         )
 
 
-def blind_spot(feed: Feed, *, could_tilt: bool) -> Iterator[str]:
-    """A note for an untilted list, if it is from a quantum annealer."""
-    if feed.info.name == "quantum-anneal" or feed.info.settings.get("solver"):
+def blind_spot(feed: Feed, tilt: float | str | None) -> Iterator[str]:
+    """A note for a measured list from a quantum annealer, unless it rests on tilts that suffice."""
+    unseen = "A quantum anneal can give some optima odds near zero, which no count can show."
+    if isinstance(tilt, str) or not (tilt or _is_quantum_annealer(feed)):
+        return
+    if not tilt:
         reuse = ", with the same journal to keep these reads" if feed.journal else ""
-        yield (
-            "These reads had no random tilts. A quantum anneal can give some optima odds near "
-            "zero, which no count can show."
-        ) + could_tilt * f" To look for those, set tilt='auto'{reuse}."
+        remedy = "" if tilt is None else f" To look for those, set tilt='auto'{reuse}."
+        yield f"The rule counted no random tilts. {unseen}{remedy}"
+    elif tilt < LEAST_SIZE:
+        yield f"{unseen} Tilts below {LEAST_SIZE} often fail to bring them out; try tilt='auto'."
+
+
+def _is_quantum_annealer(feed: Feed) -> bool:
+    return feed.info.name == "quantum-anneal" or bool(feed.info.settings.get("solver"))
 
 
 def contradictions(

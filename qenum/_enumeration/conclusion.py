@@ -67,8 +67,8 @@ def conclude(goal: Enumeration, reason: StopReason) -> Result:
     notes = list(caveats.notes(problem, feed, solved))
     if not beaten and (found.count or not engine):
         notes += caveats.misses(listed, feed)
-    if basis == "measured" and not rule.counts_tilts:
-        notes += caveats.blind_spot(feed, could_tilt=goal.settings.tilt is not None)
+    if basis == "measured":
+        notes += caveats.blind_spot(feed, goal.settings.tilt)
     return Result(
         **merged.lists(found, length),
         solution_set=found,
@@ -107,7 +107,7 @@ def conclude(goal: Enumeration, reason: StopReason) -> Result:
         encoding=feed.encoding,
         chain_breaks=reports.chain_breaks(feed),
         repair=reports.repair_info(feed, tally.ceiling),
-        tilts=goal.tilting.record(status.hits if rule.counts_tilts else 0),
+        tilts=goal.tilting.record(status.hits if rule.counts_tilts else None),
         challenge=status.challenge or _unjudged_challenge(feed),
         only_under_tilt=merged.only_under_tilt(state.drawn.tilts.met),
     )

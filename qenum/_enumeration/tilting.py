@@ -1,6 +1,7 @@
 """When an enumeration turns to tilts, and what it then asks for."""
 
 import math
+from functools import cached_property
 
 from qenum._arithmetic.ties import under
 from qenum._backends.contract import Sampler
@@ -9,7 +10,7 @@ from qenum._rule.kappa import PILOT_HITS
 from qenum._run.feeds import Feed
 from qenum._run.planning import Round, toward_deadline
 from qenum._summary import BatchSummary
-from qenum._tilts.random import RandomTilts, Strength
+from qenum._tilts.random import RandomTilts, Strength, step_of
 
 PILOT_READS = 1000
 """Where hits are rare, the untilted reads end here. The rule has no use for more."""
@@ -20,7 +21,10 @@ class Tilting:
 
     def __init__(self, feed: Feed, size: float | str) -> None:
         self._feed, self._size = feed, size
-        self._strength = Strength(feed.scorer.problem)
+
+    @cached_property
+    def _strength(self) -> Strength:
+        return Strength(self._feed.scorer.problem)
 
     @property
     def has_pilot(self) -> bool:
@@ -47,19 +51,21 @@ class Tilting:
         reads = min(PILOT_HITS / state.hit_rate if state.hit_rate else math.inf, PILOT_READS)
         return toward_deadline(reads - state.reads, state, sampler)
 
-    def record(self, draws: int) -> Tilts | None:
+    def record(self, draws: int | None) -> Tilts | None:
         """None until a tilt has been drawn."""
-        state, recipe = self._feed.state, self._recipe
+        state = self._feed.state
         if not (count := state.tilts_of["tilted"]):
             return None
+        recipe = self._recipe
         return Tilts(count, state.reads_of["tilted"], draws, recipe.size, recipe.share, recipe.step)
 
     @property
     def _recipe(self) -> RandomTilts:
+        """A run with a size of 0 can hold only tilts that "auto" drew before it resumed."""
         scorer = self._feed.scorer
-        if isinstance(self._size, str):
-            return self._strength.tilts(scorer.posed.cost_step)
-        return RandomTilts(len(scorer.problem.variables), scorer.posed.cost_step, self._size)
+        if isinstance(self._size, str) or not self._size:
+            return self._strength.tilts(step_of(scorer.posed))
+        return RandomTilts(len(scorer.problem.variables), step_of(scorer.posed), self._size)
 
 
 def pilot_batches(min_jobs: int) -> int:

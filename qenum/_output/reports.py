@@ -9,7 +9,7 @@ from typing import Any
 
 from qenum._output import encoding_wording, likeness, wording
 from qenum._records.deferred import unbuilt
-from qenum._records.result import ResultRecord, is_cut, warnings_of
+from qenum._records.result import ResultRecord, counted_tilts, is_cut, warnings_of
 from qenum._records.run import BackendInfo, ProblemInfo, Spending
 from qenum_calibration import checks, plots
 from qenum_calibration.report import Figure, Report, Section, Table, Tone
@@ -97,7 +97,7 @@ def _solutions(result: ResultRecord, *, brief: bool) -> Section:
 
 def _sampling(result: ResultRecord) -> Section:
     caption = "The run stops once it has the hits needed, which grow with what is found."
-    if result.tilts is not None:
+    if counted_tilts(result):
         caption = "The rule counts tilts, so here a hit is a tilt that gave a solution of the list."
     if result.recombination is not None and result.recombination.rule == "groups":
         caption = "The sampler's own hits are too few, so groups of reads stand in."
@@ -135,7 +135,7 @@ def _rule_of(result: ResultRecord) -> str:
     if result.recombination is not None and result.recombination.rule != "solutions":
         among = "groups" if result.recombination.rule == "groups" else "hits"
         ratio = f"the rarest difference among {among}"
-    ratio += ", counting tilts" if result.tilts else ""
+    ratio += ", counting tilts" if counted_tilts(result) else ""
     wanted = "all optima (Algorithm 2)" if result.optimize else "all solutions (Algorithm 1)"
     wanted = wanted if result.best == 1 else "the n best"
     return f"{wanted}, ε = {result.epsilon:g}, {ratio}; stopped by {result.stop_reason}"

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from qenum._output import encoding_wording, likeness, solutions, tilt_wording
 from qenum._records.deferred import pieces_of, unbuilt
-from qenum._records.result import ResultRecord, is_cut, untilted_reads, warnings_of
+from qenum._records.result import ResultRecord, counted_tilts, is_cut, untilted_reads, warnings_of
 from qenum._records.run import RECORDED
 from qenum._rule.kappa import PILOT_HITS
 from qenum_calibration.fairness import FAIR_BELOW
@@ -183,7 +183,7 @@ def _claim(result: ResultRecord) -> str:
                 f"Complete, with a chance below {risk} of being wrong. That is a theorem: "
                 "this sampler is known to be fair on this problem."
             )
-        case "assumed" if result.tilts:
+        case "assumed" if counted_tilts(result):
             return (
                 f"Complete on your assumption, with a chance below {risk} of being wrong if no "
                 f"feasible solution is more than {ratio} times as likely to show under a tilt "
@@ -196,7 +196,7 @@ def _claim(result: ResultRecord) -> str:
             )
         case "measured" if result.recombination and result.recombination.rule != "solutions":
             return f"Complete by measurement, not by proof. {_by_differences(result)}"
-        case "measured" if result.tilts:
+        case "measured" if counted_tilts(result):
             return (
                 f"Complete by measurement, not by proof: the run has hits from the "
                 f"{result.deadline:,.0f} tilts that it needs at ε = {risk}. {one} that tilts bring "
@@ -226,7 +226,7 @@ def _by_differences(result: ResultRecord) -> str:
         draws, noun = f"{record.draws:,} of {record.groups:,} groups", "groups"
         start += (
             " The sampler's own hits were too few, so this rests on separate groups of "
-            f"{'tilts' if result.tilts else 'reads'}, each recombined alone."
+            f"{'tilts' if counted_tilts(result) else 'reads'}, each recombined alone."
         )
     evidence = f"{draws} {reached}, and agree in every term"
     if record.differences:
@@ -242,7 +242,7 @@ def _by_differences(result: ResultRecord) -> str:
 
 def _draws_of(result: ResultRecord) -> str:
     """What its rule counted."""
-    return "tilts" if result.tilts else "hits"
+    return "tilts" if counted_tilts(result) else "hits"
 
 
 def _has_levels(result: ResultRecord) -> bool:
@@ -295,12 +295,14 @@ def _shortfall(result: ResultRecord, assumption: str) -> str:
     if not result.solution_set:
         return f"{stopped}. That does not show that there is none."
     by_groups = result.recombination is not None and result.recombination.rule == "groups"
-    draws = result.tilts.draws if result.tilts else result.hits
+    draws = result.hits if not result.tilts or result.tilts.draws is None else result.tilts.draws
     if draws < result.deadline < math.inf and not by_groups:
         stopped += f", with {draws:,} of the {result.deadline:,} {_draws_of(result)} needed so far"
     if result.failure_bound >= 1:
         unpiloted = (
-            result.calibrated and result.hits < PILOT_HITS and not (by_groups or result.tilts)
+            result.calibrated
+            and result.hits < PILOT_HITS
+            and not (by_groups or counted_tilts(result))
         )
         cause = f", as calibration needs {PILOT_HITS} hits" if unpiloted else ""
         return f"{stopped}. Nothing is guaranteed{cause}: there may be more or better solutions."

@@ -1,5 +1,7 @@
 """The challenge that a recombined list must pass before it is called complete."""
 
+import time
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -32,12 +34,14 @@ class Challenger:
     def add(self, batch: BatchSummary, work: float, until: float) -> bool:
         """Whether the batch has changed the list. Each of its fields may take ``work``."""
         search, differences, fields = self._search, self._search.differences, batch.each_tilt()
-        self._withstood, self._challenged = self.withstood + len(fields), self._taken()
+        self._withstood, self._challenged = self.withstood, self._taken()
         self._fields, self._reads = self._fields + len(fields), self._reads + batch.reads
         restarts = differences.restarts
         search.add(batch)
         for reads in fields if work else ():
             search.try_challenge(reads, work, until)
+        if time.monotonic() <= until:  # Else some of their reads have not been searched.
+            self._withstood += len(fields)
         is_better = differences.restarts > restarts
         if self._is_unchanged() and not is_better:
             return False

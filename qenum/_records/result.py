@@ -57,21 +57,22 @@ class Recombination:
 
 @dataclass(frozen=True)
 class Tilts:
-    """The random tilts of a run. Its rule counted these, and not its hits.
+    """The random tilts of a run.
 
     Attributes:
         count: How many were drawn.
         reads: The reads under them.
-        draws: Those that gave a solution of the list, since the rule last started.
+        draws: Those that gave a solution of the list, since the rule last started. None if the
+            rule counted hits instead, as after resuming with ``tilt=0``.
         size: The standard deviation of what a tilt adds to the cost of a flip, in steps. With
             ``tilt="auto"``, this and ``share`` are as they stood at the end.
         share: The share of the variables that each tilt touches.
-        step: The model's smallest difference in cost.
+        step: The model's smallest difference in cost, or more if that is tiny.
     """
 
     count: Count
     reads: Count
-    draws: Count
+    draws: Count | None
     size: Size
     share: Share
     step: Size
@@ -192,6 +193,11 @@ class ResultRecord:
 def is_cut(result: ResultRecord) -> bool:
     """Whether its list holds only the first part of its solution set."""
     return len(result.objectives) < result.solution_set.count
+
+
+def counted_tilts(result: ResultRecord) -> bool:
+    """Whether the draws of its rule were tilts."""
+    return result.tilts is not None and result.tilts.draws is not None
 
 
 def untilted_reads(result: ResultRecord) -> int:

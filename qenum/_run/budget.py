@@ -70,7 +70,7 @@ class Budget:
         self._started -= seconds
 
     def reads_left(self, state: RunState) -> int:
-        spent = state.all_reads + (state.tuning_reads if self._paid else 0)
+        spent = state.own_reads + (state.tuning_reads if self._paid else 0)
         return int(min(self.limits.max_reads, 2**62)) - spent
 
     def share_left(self, state: RunState, reads: float, seconds: float) -> float:

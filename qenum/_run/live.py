@@ -102,14 +102,15 @@ class LiveFeed(Feed):
             yield stored_batches(journal, self.scorer, self.state, tuning=journal.prepared)
             if (slot := journal.last_slot()) is not None and slot.left:
                 unfinished = Round(slot.reads, slot.left)
-        role = journal.unfetched_role(self.state.batches) if journal else None
-        if role and (sampler := self._prepare(step)):
-            sampler, pending = self._for_round(Round(sampler.min_reads, 1, role), sampler)
-            yield from self._round(sampler, role, [pending.reads])
+        if self.has_pending_job and (sampler := self._prepare(step)):
+            yield from self._pending_round(sampler)
         while not self._check_budget():
             # It is prepared only now, so that a finished run needs no account.
             if (sampler := self._sampler or self._prepare(step)) is None or self._ended:
                 return
+            if self._has_orphan(sampler):
+                yield from self._pending_round(sampler)
+                continue
             sampler, planned = self._for_round(unfinished or plan(sampler), sampler)
             yield from self._round(sampler, planned.role, self._sizes(planned, sampler))
             unfinished = None
@@ -140,6 +141,22 @@ class LiveFeed(Feed):
             self._jobs.settle()
             self._ended = self.budget.exhausted(self.state)
         return self._ended
+
+    def _has_orphan(self, sampler: Sampler) -> bool:
+        """Whether the next job was sent and never noted, in whatever role."""
+        if self.journal is None or not self.journal.resumed:
+            return False
+        has_tilted = self.journal.get("tilter") is not None
+        slots = (Slot(role, self.state.batches) for role in ("sampling", *TILTED * has_tilted))
+        with blaming(self._backend):
+            self._jobs.adopt_orphan(sampler, {slot: self._seeds.of(*slot[:2]) for slot in slots})
+        return self.has_pending_job
+
+    def _pending_round(self, sampler: Sampler) -> Arrivals:
+        role = self.journal.unfetched_role(self.state.batches) if self.journal else None
+        assert role is not None
+        sampler, pending = self._for_round(Round(sampler.min_reads, 1, role), sampler)
+        yield from self._round(sampler, role, [pending.reads])
 
     def _for_round(self, planned: Round, sampler: Sampler) -> tuple[Sampler, Round]:
         """The sampler that is to draw a round, and the round with the size of its batches."""

@@ -1,5 +1,7 @@
 """Jobs that outlive the process."""
 
+from collections.abc import Mapping
+
 from qenum._backends.contract import Backend, Batch, JobFailed, RemoteSampler, Sampler, Usage
 from qenum._backends.registry import blaming
 from qenum._interrupts import uninterrupted
@@ -15,19 +17,25 @@ class RemoteJobs:
         self._may_have_orphan = journal is not None and journal.resumed
         self.sampler: Sampler | None = None
 
+    def adopt_orphan(self, sampler: Sampler, seeds: Mapping[Slot, int]) -> None:
+        """On resuming, look once for a job that was sent for one of these slots and not noted."""
+        if self._may_have_orphan and isinstance(sampler, RemoteSampler):
+            for slot, seed in seeds.items():
+                orphan = sampler.find(seed)
+                if orphan is not None and orphan not in self._bills.job_ids:  # Or it was given up.
+                    self._note(slot, orphan)
+                    break
+        self._may_have_orphan = False
+
     def buy(self, sampler: RemoteSampler, slot: Slot, seed: int) -> Batch:
         """The answer of a slot's job, which is submitted unless it already has been."""
         journal, bills = self._journal, self._bills
-        job_id = journal.job_for(slot) if journal else None
-        if job_id is None:
-            orphan = sampler.find(seed) if self._may_have_orphan else None
-            orphan = None if orphan in bills.job_ids else orphan  # It was given up.
+        if journal and not journal.job_for(slot):
+            self.adopt_orphan(sampler, {slot: seed})
+        if (job_id := journal.job_for(slot) if journal else None) is None:
             sampler.price_factor = bills.price_factor(sampler)
             with uninterrupted():
-                job_id = orphan or sampler.submit(slot.reads, seed)
-                bills.job_ids[job_id] = None
-                if journal:
-                    journal.add_job(slot, job_id)
+                self._note(slot, job_id := sampler.submit(slot.reads, seed))
         self._may_have_orphan = False
         try:
             return sampler.fetch(job_id, seed)
@@ -50,3 +58,8 @@ class RemoteJobs:
             self._bills.restate(job_id, usage.qpu_seconds, not usage.pending)
             if self._journal:
                 self._journal.put_bills(self._bills.stated)
+
+    def _note(self, slot: Slot, job_id: str) -> None:
+        self._bills.job_ids[job_id] = None
+        if self._journal:
+            self._journal.add_job(slot, job_id)

@@ -90,6 +90,11 @@ class RunState:
         return self.reads_of.total()
 
     @property
+    def own_reads(self) -> int:
+        """Those that its budget counts. An audit leaves out what it does not look at."""
+        return self.reads if self._for_audit else self.all_reads
+
+    @property
     def hit_rate(self) -> float:
         return self.drawn.tally.hits / max(self.reads, 1)
 

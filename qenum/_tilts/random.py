@@ -12,7 +12,7 @@ from qenum._problems.base import Problem
 Recipe = Callable[[np.random.Generator, int], Quadratic]
 """Makes a batch's tilt of this number, as a function of the stated problem's columns as spins."""
 
-_LEAST_SIZE, _USUAL_SIZE, _MOST_SIZE = 0.3, 0.6, 1.2
+LEAST_SIZE, _USUAL_SIZE, _MOST_SIZE = 0.3, 0.6, 1.2
 """In steps. Below the least, a suppressed optimum seldom wins before the anneal freezes."""
 
 _LEAST_SHARE, _FIRST_SHARE = 1 / 16, 1 / 4
@@ -22,6 +22,7 @@ _TOTAL_VARIANCE = 5
 _KEPT_IF_WEAK, _KEPT_IF_STRONG = 0.35, 0.75
 _GAIN, _TELLING = 1.2, 16
 _SPREAD = 1.5
+_NEARLY = 1 / 16
 
 
 @dataclass(frozen=True)
@@ -52,34 +53,43 @@ class Strength:
     """
 
     def __init__(self, problem: Problem) -> None:
-        self._width, coarseness = len(problem.variables), _coarseness(problem)
-        self._bounds = _LEAST_SIZE * math.sqrt(_LEAST_SHARE), _MOST_SIZE * coarseness
+        self._width = len(problem.variables)
+        self._least = LEAST_SIZE * math.sqrt(_LEAST_SHARE) / _coarseness(problem)
         first = math.sqrt(_TOTAL_VARIANCE / (self._width or 1))
-        self._set(coarseness * min(max(first, _LEAST_SIZE * math.sqrt(_FIRST_SHARE)), _USUAL_SIZE))
+        self._value = min(max(first, LEAST_SIZE * math.sqrt(_FIRST_SHARE)), _USUAL_SIZE)
 
     def tilts(self, step: float) -> RandomTilts:
-        share = min((self._value / _LEAST_SIZE) ** 2, 1)
-        return RandomTilts(self._width, step, max(self._value, _LEAST_SIZE), share, _SPREAD)
+        share = min(max((self._value / LEAST_SIZE) ** 2, _LEAST_SHARE), 1)
+        return RandomTilts(self._width, step, self._value / math.sqrt(share), share, _SPREAD)
 
     def adjust(self, tilts: int, hits: int, expected: float) -> None:
         """After some tilts gave ``hits``, where as many untilted reads would give ``expected``."""
         if not expected:
             return
-        sizes, kept = (_LEAST_SIZE, _USUAL_SIZE), (_KEPT_IF_WEAK, _KEPT_IF_STRONG)
+        sizes, kept = (LEAST_SIZE, _USUAL_SIZE), (_KEPT_IF_WEAK, _KEPT_IF_STRONG)
         surplus = min(hits / expected, 1) - np.interp(self._value, sizes, kept)
-        self._set(
-            self._value * math.exp(_GAIN * surplus * min(tilts, expected, _TELLING) / _TELLING)
-        )
+        change = math.exp(_GAIN * surplus * min(tilts, expected, _TELLING) / _TELLING)
+        self._value = min(max(self._value * change, self._least), _MOST_SIZE)
 
-    def _set(self, value: float) -> None:
-        self._value = float(np.clip(value, *self._bounds))
+
+def step_of(posed: Problem) -> float:
+    """The unit of a tilt's size: the smallest difference in cost, unless that is tiny.
+
+    Coefficients that nearly agree make it so, and a tilt that small would do nothing.
+    """
+    return posed.cost_step * _coarseness(posed)
 
 
 def _coarseness(problem: Problem) -> float:
-    """A quarter of the median coefficient, in steps, if that is more than 1.
+    """How many of the smallest differences make a step.
 
-    Coefficients that nearly agree make the step tiny, and a tilt that small would do nothing.
+    A step is the least gap between coefficients that do not nearly agree, and no less than a
+    quarter of their median.
     """
-    form, step = problem.cost.form, problem.cost.step
-    sizes = np.abs(np.concatenate([form.linear, form.weights])) * (1 + form.spin)
-    return max(float(np.median(sizes[sizes > 0])) / 4 / step, 1) if step and sizes.any() else 1
+    form, least = problem.cost.form, problem.cost.step
+    sizes = np.abs(np.concatenate([form.linear, form.weights])) * (1.0 + form.spin)
+    if not (least and sizes.any()):
+        return 1
+    median, gaps = np.median(sizes[sizes > 0]), np.diff(np.unique(np.append(sizes, 0)))
+    gap = min(gaps[gaps > _NEARLY * median], default=0)
+    return max(float(max(gap, median / 4)) / least, 1)

@@ -8,6 +8,7 @@ import pytest
 import qenum
 from helpers import ctrl_c, lattice, sampled
 from hiding import boixo
+from qenum._recombination.challenge import Challenger
 from qenum._schedule import policy
 
 pytestmark = pytest.mark.slow
@@ -99,3 +100,11 @@ def test_a_deadline_that_is_just_too_dear_is_still_nearly_met(monkeypatch):
         hits.append(sampled(model, NEAL, recombine=True).hits)
     assert hits[0] >= qenum.deadline(129, 0.01) > 5 * hits[-1]
     assert -np.diff(hits).min() < hits[0] / 2
+
+
+def test_a_challenge_that_comes_in_too_late_to_be_searched_is_not_passed(monkeypatch):
+    add = Challenger.add
+    monkeypatch.setattr(Challenger, "add", lambda self, batch, work, _: add(self, batch, work, 0))
+    with pytest.warns(qenum.QenumWarning, match="yet to pass its challenge"):
+        result = sampled(lattice(5, seed=1), recombine=True, verify_budget=1e-3, max_reads=1500)
+    assert result.challenge.fields > 4

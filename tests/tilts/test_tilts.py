@@ -18,7 +18,7 @@ from qenum._rule.draws import Draws
 from qenum._rule.kappa import KappaRule
 from qenum._rule.tilts import TiltRule
 from qenum._tilts.problem import Tilted
-from qenum._tilts.random import Strength
+from qenum._tilts.random import Strength, step_of
 from qenum.plugin import Backend, Batch, Sampler, Tilter
 
 slow = pytest.mark.slow
@@ -89,6 +89,13 @@ def test_an_untilted_journal_can_go_on_under_tilts(tmp_path):
     first = sampled(GLASS, quantum(tilt=0), journal=tmp_path / "run")
     second = sampled(GLASS, quantum(), journal=tmp_path / "run")
     assert (len(first.solutions), len(second.solutions), second.hits) == (4, 6, first.hits)
+    assert (
+        qenum.audit(GLASS, quantum(), journal=tmp_path / "run", reads=400).sources[0].reads == 400
+    )
+    with pytest.warns(qenum.QenumWarning, match="counts contradict"):
+        back = sampled(GLASS, quantum(tilt=0), journal=tmp_path / "run", ratio=1)
+    assert (back.tilts.draws, back.tilts.size) == (None, pytest.approx(second.tilts.size))
+    assert "if reads are independent" in words(back)
     with pytest.raises(qenum.JournalError, match="tilt"):
         sampled(GLASS, quantum(tilt=0.3), journal=tmp_path / "run")
 
@@ -110,6 +117,7 @@ def test_a_dimod_sampler_is_tilted_on_request_in_steps_of_its_model():
     sampler.sent.clear()
     result = sampled(model, qenum.from_sampler(sampler, tilt=0.2))
     assert (len(result.solutions), len(result.only_under_tilt)) == (6, 1)
+    assert "Tilts below 0.3 often fail" in result.notes[-1]
     tilted = [bqm for bqm in sampler.sent if bqm != model]
     assert all(bqm.quadratic == model.quadratic for bqm in tilted)
     flips = 2 * np.array([list(bqm.linear.values()) for bqm in tilted])
@@ -156,7 +164,7 @@ def test_tilts_weaken_and_then_thin_out_as_hits_vanish():
 
 def test_nearly_equal_coefficients_do_not_make_the_tilts_vanish():
     problem = qenum.from_model(dimod.BQM.from_ising({}, {"ab": 1, "bc": 1.0001, "ac": 1}))
-    assert Strength(problem).tilts(problem.cost_step).size * problem.cost_step > 0.2
+    assert (problem.cost_step < 0.001, step_of(problem)) == (True, pytest.approx(2))
 
 
 @pytest.mark.parametrize(

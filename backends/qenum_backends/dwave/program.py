@@ -45,7 +45,7 @@ class Program:
     def tilted(self, untilted: Quadratic, qubos: Sequence[Quadratic], scale: float) -> "Program":
         """With one of these QUBOs on each copy, as far as it stays within range at this scale.
 
-        A field is cut off at the chip's limit. A coupling may shrink or change sign, but not grow.
+        A field is cut off at the chip's limit. A coupling may only shrink.
         """
         other, size, own = copy.copy(self), untilted.size, untilted.to_spin().linear
         added = np.concatenate([qubo.to_spin().linear - own for qubo in qubos])
@@ -60,7 +60,7 @@ class Program:
         places = np.searchsorted(pairs, heads % size * size + tails % size)
         factors = np.array([qubo.weights for qubo in qubos]) / untilted.weights
         other._weights = self._weights.copy()
-        other._weights[between] *= np.clip(factors[heads // size, places], -1, 1)
+        other._weights[between] *= np.clip(factors[heads // size, places], 0, 1)
         return other
 
     def gauged(self, seed: int, scale: float) -> Any:

@@ -3,6 +3,7 @@
 import contextlib
 import copy
 import warnings
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -69,9 +70,9 @@ class _EmbeddedSampler(Sampler):
         added = {k: v for k, v in other.settings.items() if v != self.settings.get(k)}
         return _CopyTilter(other, added)
 
+    @abstractmethod
     def _make_room_for_tilts(self, added: dict[str, Any] | None) -> None:
         """``added`` are the settings by which it did so before."""
-        self._place({**self.settings, **(added or {})})
 
     def _place(self, settings: Mapping[str, Any]) -> None:
         self.settings, self._embeddings = settings, embeddings_of(self._backend, settings)
@@ -187,6 +188,11 @@ class _CollectingSampler(_JobSampler):
 
     def submit(self, reads: int, seed: int) -> str:
         raise self._obstacle
+
+    def _make_room_for_tilts(self, added: dict[str, Any] | None) -> None:
+        if added is None:
+            raise self._obstacle
+        self._place({**self.settings, **added})
 
 
 class _StandInSampler(_LaidOutSampler):

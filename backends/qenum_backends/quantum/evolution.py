@@ -24,7 +24,6 @@ _FEWEST_QUBITS = kernels.IN_LANES + kernels.AT_ONCE
 _FEWEST_STEPS, _RADIANS_A_STEP = 16, 4.5
 _REFINEMENTS, _LEAST_GROWTH, _MOST_GROWTH = 8, 1.5, 4
 _SAFETY = 2
-_PIECES = 16
 _NANOSECONDS = 0.05
 """For one qubit of one amplitude in one step."""
 

@@ -34,6 +34,16 @@ def copies_in(journal):
     return json.loads(value)["embeddings"][0]
 
 
+def cut_off_a_tilted_job(service, journal, *, is_lost):
+    """The sixth job is paid for, and either its answer or its very id never arrives."""
+    service.inject("submit", "drop" if is_lost else "hang", after=5)
+    if is_lost:
+        service.inject("poll", 503, times=99, after=5)
+    with pytest.raises(qenum.BackendError):
+        sampled(ring(5), dwave(timeout=0, retries=0), journal=journal)
+    service.release()
+
+
 def test_the_quantum_stand_in_has_the_odds_of_the_ideal_anneal(ideal):
     model = dimod.BQM.from_ising({0: 0.5}, {(0, 1): 1, (1, 2): 1, (0, 2): 1})
     settings = {"annealing_time": 0.5, "parameters": {"auto_scale": False}}
@@ -100,26 +110,18 @@ def test_each_copy_gets_its_own_tilt_at_the_runs_scale_and_within_range(service)
     sampler.close()
 
 
-@pytest.mark.parametrize("fault", ["hang", "drop"])
-def test_a_tilted_job_that_was_cut_off_is_fetched_and_the_tilts_repeat(service, fault, tmp_path):
+@pytest.mark.parametrize("is_lost", [False, True])
+def test_a_tilted_job_that_was_cut_off_is_fetched_and_the_tilts_repeat(service, is_lost, tmp_path):
     with LoopbackDWave() as healthy:
         whole = sampled(ring(5), dwave(sampler=healthy.sampler()))
-    service.inject("submit", fault, after=5)
-    if fault == "drop":
-        service.inject("poll", 503, times=99, after=5)
-    with pytest.raises(qenum.BackendError):
-        sampled(ring(5), dwave(timeout=0, retries=0), journal=tmp_path / "run")
-    service.release()
+    cut_off_a_tilted_job(service, tmp_path / "run", is_lost=is_lost)
     result = sampled(ring(5), dwave(), journal=tmp_path / "run")
     assert (result.tilts, result.history) == (whole.tilts, whole.history)
     assert_each_job_counted_once(result, service)
 
 
 def test_copies_that_lose_a_qubit_are_laid_anew_and_their_job_is_kept(service, tmp_path):
-    service.inject("submit", "hang", after=5)
-    with pytest.raises(qenum.BackendError):
-        sampled(ring(5), dwave(timeout=0), journal=tmp_path / "run")
-    service.release()
+    cut_off_a_tilted_job(service, tmp_path / "run", is_lost=False)
     dead = copies_in(tmp_path / "run")[1][0][0]
     service.recalibrate([dead])
     result = sampled(ring(5), dwave(), journal=tmp_path / "run")
@@ -160,3 +162,41 @@ def test_a_fast_anneal_takes_no_tilt(service):
     assert result.notes[-1].endswith("which no count can show.")
     with pytest.raises(ValueError, match="allows no fields"):
         dwave(**fast, tilt=0.3)
+
+
+def test_a_lost_tilted_job_is_found_by_a_run_that_no_longer_tilts(service, tmp_path):
+    cut_off_a_tilted_job(service, tmp_path / "run", is_lost=True)
+    assert_each_job_counted_once(sampled(ring(5), dwave(tilt=0), journal=tmp_path / "run"), service)
+
+
+def test_a_lost_tilted_job_keeps_its_copies_until_it_is_fetched(service, tmp_path):
+    cut_off_a_tilted_job(service, tmp_path / "run", is_lost=True)
+    copies = copies_in(tmp_path / "run")
+    service.recalibrate([copies[1][0][0]])
+    service.inject("answer", 503, times=99)
+    with pytest.raises(qenum.BackendError, match="fetching"):
+        sampled(ring(5), dwave(retries=0), journal=tmp_path / "run")
+    assert copies_in(tmp_path / "run") == copies
+
+
+def test_a_solver_that_is_offline_decides_nothing_about_copies(service, tmp_path):
+    with pytest.warns(qenum.QenumWarning, match="yet to draw under tilts"):
+        sampled(ring(5), dwave(), journal=tmp_path / "run", max_reads=400)
+    service.online = False
+    with pytest.raises(qenum.BackendError):
+        sampled(ring(5), dwave(), journal=tmp_path / "run")
+    service.online = True
+    assert sampled(ring(5), dwave(), journal=tmp_path / "run").complete
+    assert len(copies_in(tmp_path / "run")) == 32
+
+
+def test_no_field_is_sent_where_it_could_be_out_of_range(service):
+    from dwave.system import EmbeddingComposite
+
+    composite, unscaled = EmbeddingComposite(service.sampler()), {"auto_scale": False}
+    assert qenum.from_sampler(composite, **unscaled).tilt_size is None
+    with pytest.raises(ValueError, match="could refuse a tilt"):
+        qenum.from_sampler(composite, tilt="auto", fast_anneal=True)
+    strong = (ring(4) * -2).change_vartype("BINARY", inplace=False)
+    backend = dwave(gauges=False, parameters=unscaled, tilt=0)
+    assert sampled(strong, backend, recombine=True).challenge.passed
