@@ -112,13 +112,13 @@ def ideal():
     )
     sizes = range(8, 15)
     families = {
-        kind: suppressing(kind, 30, random_graphs(sizes, 0.3 if kind == INDEPENDENT else 0.5))
+        kind: suppressing(kind, 28, random_graphs(sizes, 0.3 if kind == INDEPENDENT else 0.5))
         for kind in [*COUPLINGS, INDEPENDENT]
     }
-    families["standard"] = list(map(standard_model, STANDARD_MODELS)) * 10
+    families["standard"] = [qenum.from_model(standard_model(name)) for name in STANDARD_MODELS] * 2
     untilted = qenum.get_backend("quantum-anneal", tilt=0)
-    for kind, problems in families.items():
-        problems *= 4
+    for kind, distinct in families.items():
+        problems = [each for each in distinct for _ in range(12 if each.qubo.size < 11 else 1)]
         counts = [qenum.count_optima(problem).count for problem in problems]
         runs = list(zip(problems, itertools.count(FIRST_SEED)))
         plain = [sampled(problem, untilted, seed, max_reads=10**5) for problem, seed in runs]
@@ -154,7 +154,7 @@ def chip():
         families["standard"] = [qenum.from_model(standard_model(n)) for n in STANDARD_MODELS] * 2
         backends = [qenum.get_backend("dwave", sampler=qpu, tilt=tilt) for tilt in (0, "auto")]
         for kind, problems in families.items():
-            problems *= 4
+            problems *= 3
             counts = [qenum.count_optima(problem).count for problem in problems]
             runs = list(zip(problems, itertools.count(FIRST_SEED)))
             plain, tilted = ([sampled(p, each, seed) for p, seed in runs] for each in backends)
@@ -175,8 +175,8 @@ def together():
     start_table("spins in each of ten", "runs", "right and complete", "median reads", "most")
     for sizes in ((9,), range(8, 15)):
         glasses, results = suppressing("±1", 100, random_graphs(sizes, 0.5)), []
-        for first, seed in itertools.product(range(0, 100, 10), range(FIRST_SEED, FIRST_SEED + 2)):
-            model = side_by_side(glasses[first : first + 10])
+        for first in range(0, 100, 10):
+            model, seed = side_by_side(glasses[first : first + 10]), FIRST_SEED + first
             result = sampled(model, "quantum-anneal", seed, recombine=True, max_solutions=10**5)
             found, truth = result.solution_set, qenum.count_optima(model)
             results.append((found.basis == "measured" and found.count == truth.count, result.reads))
