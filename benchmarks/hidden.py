@@ -32,6 +32,10 @@ COUPLINGS = {
     "±1 with fields": [1],
 }
 INDEPENDENT = "independent sets"
+IDEAL_FAMILIES = [
+    *((kind, 0.5) for kind in COUPLINGS),
+    *((kind, 0.3) for kind in ("±1, ±2, ±4", "±0.5, ±1, ±1.5", "±1 with fields", INDEPENDENT)),
+]
 
 
 def glass(graph, seed, kind="±1"):
@@ -110,10 +114,9 @@ def ideal():
     start_table(
         "models", "runs", "wrong, untilted", "wrong, tilted", "median tilts", "median reads"
     )
-    sizes = range(8, 15)
     families = {
-        kind: suppressing(kind, 28, random_graphs(sizes, 0.3 if kind == INDEPENDENT else 0.5))
-        for kind in [*COUPLINGS, INDEPENDENT]
+        f"{kind}, density {density}": suppressing(kind, 28, random_graphs(range(8, 15), density))
+        for kind, density in IDEAL_FAMILIES
     }
     families["standard"] = [qenum.from_model(standard_model(name)) for name in STANDARD_MODELS] * 2
     untilted = qenum.get_backend("quantum-anneal", tilt=0)
