@@ -32,7 +32,8 @@ class RunState:
         in_jobs: Whether the batches are jobs, which may each have a bias of their own.
         apart: Each batch's own counts, if they are jobs or it is ``for_audit``.
         flaw: Why the reads are not independent, once that is known.
-        breaks: The reads of each batch that reports on its chains, with that report.
+        breaks: The reads of each batch that reports on its chains, with that report. Only those
+            that give hits count, since the copies that are added for tilts have other chains.
         repairs: Likewise for repair.
     """
 
@@ -69,9 +70,9 @@ class RunState:
         self.tilts_of[batch.origin] += len(batch.by_tilt.reads) if batch.by_tilt else 0
         if self.gives_hits(batch) or not self._for_audit:  # An audit reports on no other reads.
             self.discarded += batch.usage.discarded
-            self.breaks += [(batch.reads, batch.breaks)] if batch.breaks else []
         if not self.gives_hits(batch):
             return
+        self.breaks += [(batch.reads, batch.breaks)] if batch.breaks else []
         if self._keeps_apart:
             self.apart.add(batch)
         self.reads += batch.reads

@@ -52,7 +52,8 @@ def test_a_batch_says_which_chains_broke(vote):
 
 
 @pytest.mark.parametrize("policy", ["discard", "vote"])
-def test_the_breaks_are_those_of_the_misreads_and_are_kept(policy, tmp_path):
+@pytest.mark.parametrize("tilt", [0, "auto"])
+def test_the_breaks_are_those_of_the_misreads_and_are_kept(policy, tilt, tmp_path):
     bqm, rate = dimod.BQM.from_ising({"lone": 1, ("pair", 2): 1, "four": -1}, {}), 0.05
     with LoopbackDWave(flip_rate=rate) as service:
         sampler = service.sampler()
@@ -64,14 +65,18 @@ def test_the_breaks_are_those_of_the_misreads_and_are_kept(policy, tmp_path):
             if len(p) == 7
         )
         placed = {"lone": path[:1], ("pair", 2): path[1:3], "four": path[3:]}
-        backend = dwave(sampler=sampler, embedding=placed, chain_strength=2, chain_breaks=policy)
+        backend = dwave(
+            sampler=sampler, embedding=placed, chain_strength=2, chain_breaks=policy, tilt=tilt
+        )
         result = sampled(bqm, backend, journal=tmp_path / "run")
     four, pair = (1 - (1 - rate) ** n - rate**n for n in (4, 2))
     breaks = result.chain_breaks
     assert [chain.variable for chain in breaks.worst] == ["four", ("pair", 2)]
     assert [chain.share for chain in breaks.worst] == pytest.approx([four, pair], abs=0.045)
     assert breaks.share == pytest.approx(sum(chain.share for chain in breaks.worst) / 3)
-    assert result.spending.discarded == round(breaks.reads * result.reads) * (policy == "discard")
+    if not tilt:  # Else the copies for tilts, which have other chains, discard some too.
+        broken = round(breaks.reads * result.reads)
+        assert result.spending.discarded == broken * (policy == "discard")
     assert "The worst: 'four' (" in " ".join(repr(result).split())
     result.write_json(tmp_path / "run.json")
     assert qenum.load(tmp_path / "run") == qenum.load(tmp_path / "run.json") == result
