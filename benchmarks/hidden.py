@@ -94,7 +94,10 @@ def simulator():
     model = qutip.qdiags(problem.qubo.table() + problem.qubo.weights.sum(), 0, dims=field.dims)
     hamiltonian = [[field, lambda t: 1 - t / 100], [model.to("csr"), lambda t: t / 100]]
     start = qutip.tensor([(qutip.basis(2, 0) + qutip.basis(2, 1)).unit()] * 14)
-    solved, theirs = timed(qutip.sesolve, hamiltonian, start, [0, 100], options={"nsteps": 10**7})
+    _, theirs = timed(qutip.sesolve, hamiltonian, start, [0, 100], options={"nsteps": 10**7})
+    # At its default tolerances, which are the ones timed, QuTiP is itself off by more than 1e-3.
+    tight = {"nsteps": 10**7, "atol": 1e-12, "rtol": 1e-10}
+    solved = qutip.sesolve(hamiltonian, start, [0, 100], options=tight)
     distance = abs(abs(solved.final_state.full().ravel()) ** 2 - odds).sum() / 2
     start_table("14 qubits, one thread", "QuTiP's sesolve", "ratio", "total variation")
     row(seconds, theirs, theirs / seconds, float(distance))
@@ -145,14 +148,15 @@ def chip():
             return graph.subgraph(nodes)
 
         def has_chains(problem):
-            backend = qenum.get_backend("dwave", sampler=qpu, tilt=0)
-            return backend.prepare(problem).footprint.longest_chain > 1
+            """But so few qubits that hundreds of tilts can be simulated."""
+            footprint = qenum.get_backend("dwave", sampler=qpu, tilt=0).prepare(problem).footprint
+            return footprint.longest_chain > 1 and footprint.qubits <= 12
 
         families = {
             f"{kind}, no chains": suppressing(kind, 10, native) for kind in ("±1", "±1, ±2, ±4")
         }
         for kind in ("±1", "±1, ±2, ±4", INDEPENDENT):
-            found = suppressing(kind, 30, random_graphs((8, 9, 10), 0.5))
+            found = suppressing(kind, 50, random_graphs((8, 9), 0.5))
             families[f"{kind}, chains"] = list(filter(has_chains, found))[:10]
         families["standard"] = [qenum.from_model(standard_model(n)) for n in STANDARD_MODELS] * 2
         backends = [qenum.get_backend("dwave", sampler=qpu, tilt=tilt) for tilt in (0, "auto")]
@@ -160,9 +164,12 @@ def chip():
             problems *= 3
             counts = [qenum.count_optima(problem).count for problem in problems]
             runs = list(zip(problems, itertools.count(FIRST_SEED)))
-            plain, tilted = ([sampled(p, each, seed) for p, seed in runs] for each in backends)
+            plain = [
+                sampled(problem, backends[0], seed) for problem, seed in runs[: len(runs) // 3]
+            ]
+            tilted = [sampled(problem, backends[1], seed) for problem, seed in runs]
             bills = [result.spending.qpu_seconds for result in tilted]
-            wrong = outcomes(plain, counts), outcomes(tilted, counts)
+            wrong = outcomes(plain, counts[: len(plain)]), outcomes(tilted, counts)
             row(kind, len(runs), *wrong, statistics.median(bills), max(bills))
 
 

@@ -36,6 +36,12 @@ def real_number(name: str, value: object, minimum: float = 0, *, infinite: bool 
     return number
 
 
+def checked_flag(name: str, value: object) -> bool:
+    if value not in (True, False):
+        raise InputTypeError(f"{name} must be True or False; got {value!r}")
+    return bool(value)
+
+
 def checked_tilt(value: object) -> float | str:
     """Return the option ``tilt`` as "auto" or a size, or refuse it."""
     if isinstance(value, str) and value != "auto":

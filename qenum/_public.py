@@ -34,6 +34,7 @@ from qenum._problems.graphs import max_clique, max_cut, max_independent_set
 from qenum._readers.problems import read_problem
 from qenum._rule.deadlines import deadline, kappa1, kappa2
 from qenum._rule.enumerator import Enumerator
+from qenum._run.cancelling import cancel
 from qenum._sets.solution_set import SolutionSet
 
 __all__ = [
@@ -50,6 +51,7 @@ __all__ = [
     "SolutionSet",
     "StorageError",
     "audit",
+    "cancel",
     "count_optima",
     "deadline",
     "encode",

@@ -69,7 +69,7 @@ def service(monkeypatch):
 
 @pytest.fixture
 def unfetched(service):
-    """The journal of a run on the kite, whose second job was paid for and never fetched."""
+    """The journal of a run on the kite, whose jobs from the second on were never fetched."""
     service.inject("submit", "hang", after=1)
     with pytest.raises(qenum.BackendError) as caught:
         sampled(qenum.max_clique(kite()), dwave(timeout=0))

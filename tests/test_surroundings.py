@@ -18,7 +18,6 @@ import qenum
 from helpers import cli, ring, sampled, triangle
 from qenum import JournalError, QenumWarning
 from qenum._exact.elimination import orders
-from qenum._journal.opening import open_to_read
 from qenum._readers import cnf
 from qenum._readers.samples import tables
 
@@ -52,17 +51,19 @@ def test_an_executor_with_no_workers_does_not_outlast_max_seconds():
     assert "No worker answered" in str(caught[0].message)
 
 
-def test_a_lock_that_is_taken_after_opening_is_not_called_damage(tmp_path):
+def test_another_programs_lock_is_not_called_damage(tmp_path, monkeypatch):
+    monkeypatch.setattr("qenum._journal.opening._OPENING_SECONDS", 0)
     sampled(triangle(), journal=tmp_path / "run")
-    journal, other = open_to_read(tmp_path / "run"), sqlite3.connect(tmp_path / "run")
+    other = sqlite3.connect(tmp_path / "run")
     other.execute("BEGIN EXCLUSIVE")
-    for read in (lambda: journal.seed, lambda: qenum.load(tmp_path / "run")):
+    for use in (qenum.load, lambda path: sampled(triangle(), journal=path)):
         with pytest.raises(JournalError, match="in use by another run or program"):
-            read()
+            use(tmp_path / "run")
     assert os.listdir(tmp_path) == ["run"]
 
 
 def test_a_file_system_without_locks_is_not_blamed_on_another_run(tmp_path, monkeypatch):
+    monkeypatch.setattr("qenum._journal.opening._OPENING_SECONDS", 0)
     connect, holders = sqlite3.connect, []
 
     def never_locking(path, **options):

@@ -74,6 +74,7 @@ def analysed(
         seed=feed.seed,
         spending=evidence.spending,
         stopped_early=evidence.stopped_early,
+        journal=evidence.journal if evidence.stopped_early else None,
         measures=figures,
         leaning=None if leaned is None else leaned.leaning,
         encoding=feed.encoding,

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from qenum._arguments import explaining_keywords, real_number, whole_number
+from qenum._arguments import checked_flag, explaining_keywords, real_number, whole_number
 from qenum._audit import truth
 from qenum._audit.analysis import analysed
 from qenum._audit.evidence import Evidence
@@ -18,7 +18,8 @@ from qenum._backends.contract import Backend
 from qenum._backends.registry import as_backend
 from qenum._encoding.api import Requested
 from qenum._errors import InputError, InputTypeError, RunError, warn
-from qenum._journal.opening import check_same_problem, open_to_read
+from qenum._journal.opening import SUFFIX, as_path, check_same_problem, open_existing
+from qenum._output.queue_wording import of_pending, way_to_collect
 from qenum._problems.base import Problem
 from qenum._problems.views import best_of
 from qenum._provenance import versions
@@ -33,6 +34,7 @@ from qenum._run.feeds import JournalFeed, RecordedFeed
 from qenum._run.live import LiveFeed
 from qenum._run.scoring import Scorer
 from qenum._run.seeds import chosen_seed
+from qenum._schedule.policy import PAUSE_SECONDS
 from qenum._sets.listing import Listing
 from qenum._sets.solution_set import SolutionSet
 
@@ -59,6 +61,7 @@ def audit(
     embedding: Any = None,
     invert_bits: bool | None = None,
     repair: bool = False,
+    wait: bool = True,
 ) -> Audit:
     """Does a sampler draw the optima evenly, how sure is that, and what follows for enumeration?
 
@@ -70,7 +73,8 @@ def audit(
         samples: Recorded reads: a dimod SampleSet, Qiskit's counts or result, a DataFrame, an
             array, or the path of a file. A list of them counts as batches, and a dict of them by
             name as several sources.
-        journal: Alone, a journal to audit. With one backend, where to keep its reads.
+        journal: Alone, a journal to audit. With one backend, where to keep its reads. With several,
+            a folder in which to keep a journal for each.
         optima: All the optima, if you know them: a :class:`SolutionSet`, or a list. For a model,
             give every variable's value.
         epsilon: The ε that the advice is for.
@@ -84,6 +88,8 @@ def audit(
         embedding: For samples of a QPU's qubits, the chain of each variable.
         invert_bits: Whether the samples have 0 for a variable at 1, and 1 for one at 0.
         repair: Audit the reads as repair leaves them, beside random states repaired alike.
+        wait: False leaves a QPU's jobs in its queue, and ``stop_reason`` is then ``waiting``.
+            To go on, repeat the call with the source's ``journal``.
 
     Raises:
         BackendError: A sampler failed. The error's ``result`` is the audit of the reads so far.
@@ -92,10 +98,14 @@ def audit(
     verify_budget = real_number("verify_budget", verify_budget, infinite=True)
     unsourced = backend is None and samples is None and journal is None
     backends = _named("neal" if unsourced else backend)
-    if journal is not None and len(backends) > 1:
-        raise InputError("a journal holds the reads of one backend; audit them one at a time")
+    journals = _journals_for(backends, journal)
     if runs and not backends:
         raise InputError("runs repeats an enumeration, so it needs a backend to draw from")
+    leaves_jobs = not checked_flag("wait", wait) and any(each.paid for each in backends.values())
+    if leaves_jobs and runs:
+        raise InputError("runs must wait for their jobs; leave out runs, or wait")
+    if leaves_jobs and len(backends) > 1 and journal is None:
+        raise InputError("to go on later, several backends need a folder; name one as journal")
 
     given = None
     if problem is not None:
@@ -104,7 +114,7 @@ def audit(
         raise InputError("a journal says itself how many of the best it holds; leave out best")
     gathered = []
     if journal is not None and not backends:
-        with contextlib.closing(open_to_read(journal)) as store:
+        with contextlib.closing(open_existing(journal)) as store:
             given = store.problem(given)
             if problem is not None:
                 check_same_problem(store, given)
@@ -144,18 +154,23 @@ def audit(
             each,
             budget,
             seed,
-            journal,
+            journals[name],
             executor,
             model=problem,
             repair=repair,
             for_audit=True,
+            wait=wait,
         )
         with contextlib.closing(live):
             gathered.append(Evidence(name, live).gather(reads, progress, each.tilt_size))
+        if journals[name] is not journal:  # The call goes on from the folder.
+            gathered[-1].journal = os.fspath(journal or "")
         if gathered[-1].error or gathered[-1].stopped_early == "interrupted":
             runs = 0
             break
 
+    if any(each.stopped_early == "waiting" for each in gathered):
+        search_seconds = min(search_seconds, PAUSE_SECONDS)
     tallies = [each.state.drawn.tally for each in gathered]
     known = truth.establish(tested, tallies, supplied, verify_budget, search_seconds)
     guessing = functools.cache(functools.partial(truth.guessing, truth=known))
@@ -185,11 +200,13 @@ def audit(
     if skipped := [name for name in backends if name not in {each.name for each in gathered}]:
         warn(f"The audit ended before it drew from {', '.join(skipped)}.")
     for source, drawn in zip(result.sources, gathered, strict=True):
-        if source.stopped_early:
-            short = (
+        if source.stopped_early not in (None, "waiting"):
+            said = [
                 f"{source.name} gave {source.reads:,} of {reads:,} reads: {source.stopped_early}."
-            )
-            warn(" ".join(filter(None, [short, drawn.feed.first_job])))
+            ]
+            if source.spending.pending_jobs:
+                said += [of_pending(source.spending), way_to_collect(str(source.journal))]
+            warn(" ".join(filter(None, [*said, drawn.feed.first_job])))
     if runs and (known.kind == "seen" or not known.states):
         warn("No runs were made, as they need all the optima; pass optima or raise verify_budget.")
     elif runs:
@@ -219,6 +236,20 @@ def _named(backends: Any) -> dict[str, Backend]:
     if not named:
         raise InputError("backend is empty; name at least one")
     return named
+
+
+def _journals_for(
+    backends: dict[str, Backend], journal: str | os.PathLike[str] | None
+) -> dict[str, str | os.PathLike[str] | None]:
+    if journal is None or len(backends) < 2:
+        return dict.fromkeys(backends, journal)
+    if not (folder := as_path(journal)).is_dir():
+        raise InputError(
+            "a journal holds the reads of one backend; audit them one at a time, "
+            "or name a folder that exists"
+        )
+    numbered = enumerate(backends.items(), 1)
+    return {name: folder / f"{at}-{each.name}{SUFFIX}" for at, (name, each) in numbered}
 
 
 def _shared_problem(problem: Problem, backends: dict[str, Backend]) -> Problem:

@@ -4,7 +4,7 @@ import contextlib
 import math
 
 from qenum._backends.contract import Sampler
-from qenum._errors import RunError
+from qenum._errors import RunError, StorageError
 from qenum._records.run import StopReason
 from qenum._run.feeds import Feed, RecordedFeed
 from qenum._run.loop import Goal, run
@@ -33,6 +33,7 @@ class Evidence(Goal):
         self.distinct = 0
         self.stopped_early: str | None = None
         self.error: RunError | None = None
+        self.journal: str | None = None
         self._reads = 0
 
     def gather(
@@ -41,11 +42,19 @@ class Evidence(Goal):
         """Take all that the feed has. A live one is to give this many reads, under ``tilt``."""
         self._reads, self._tilt = reads, tilt
         with contextlib.closing(Progress(progress)) as self._bar:
+            self.feed.report_to(self._bar)
+            journal = self.feed.journal if self.feed.is_live else None
+            if journal and not journal.get("audit"):
+                journal.put(audit="interrupted")
             reason, error = run(self, self.feed)
+            with contextlib.suppress(StorageError):  # Every read is stored; this is a courtesy.
+                if journal:
+                    journal.put(audit=reason)
         is_timed = not isinstance(self.feed, RecordedFeed)
         self.spending = self.feed.spending if is_timed else self.state.spending(0)
         if self.feed.is_live:
             self.stopped_early = None if reason == "max_reads" else reason
+            self.journal = str(journal.path) if journal and journal.in_use else None
             self.error = error if isinstance(error, RunError) else None
         elif error is not None:
             raise error
@@ -63,16 +72,17 @@ class Evidence(Goal):
     def stop_reason(self) -> StopReason | None:
         return None if self.state.flaw is None else "backend_error"
 
-    def plan(self, sampler: Sampler) -> Round:
+    def plan(self, sampler: Sampler) -> list[Round]:
         """Equal batches, which give drift, scatter and replays a chance to show."""
         if self.state.of_tilts:
             problem, step = self.feed.scorer.problem, step_of(self.feed.scorer.posed)
             recipe = RandomTilts(len(problem.variables), step, float(self._tilt or 0))
-            return Round(math.ceil(self._reads / _TILTS), 1, "tilted", recipe)
+            # The budget of reads says how many of these jobs go out together.
+            return [Round(math.ceil(self._reads / _TILTS), self._reads, "tilted", recipe)]
         size = fitted(math.ceil(self._reads / _BATCHES), sampler)
         if self.feed.min_jobs > 1:
             size = self._job_size(sampler)
-        return Round(size, math.ceil((self._reads - self.state.reads) / size))
+        return [Round(size, math.ceil((self._reads - self.state.reads) / size))]
 
     def _job_size(self, sampler: Sampler) -> int:
         """The reads of a job. Jobs smaller than is thrifty do less harm than too few of them."""

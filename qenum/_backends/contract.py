@@ -1,20 +1,28 @@
 """What a backend promises: prepare once, then draw batches with the settings frozen."""
 
+import contextlib
 import dataclasses
+import math
 import secrets
+import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from types import MappingProxyType
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qenum._arithmetic.quadratic import Rows
-from qenum._errors import BackendError
+from qenum._errors import BackendError, InputError
 from qenum._problems.base import Problem
 from qenum._problems.views import Subspace
+
+JobStatus = Literal["queued", "running", "ended"]
+
+_SHORTEST_POLL, _LONGEST_POLL, _POLL_SHARE = 0.02, 15, 1 / 8
+"""Seconds between two looks at a queue, and their share of the time waited so far."""
 
 
 @dataclass(frozen=True)
@@ -211,6 +219,49 @@ class RemoteSampler(Sampler):
         return self.fetch(self.submit(reads, seed), seed)
 
 
+class QueuedSampler(RemoteSampler):
+    """A remote sampler that can say how its jobs stand, so that a run need not wait for each.
+
+    A paid run submits several before it fetches any, and it may return while they are pending.
+
+    Attributes:
+        timeout: Seconds after which waiting for one job is an error.
+        until: Set by the run before ``bill``, which must not wait past this ``time.monotonic``.
+    """
+
+    timeout: float = math.inf
+    until: float = math.inf
+
+    @abstractmethod
+    def statuses(self, job_ids: Sequence[str]) -> list[JobStatus]:
+        """Each job's, at once. It has "ended" if ``fetch`` would return or raise with no wait."""
+
+    def together(self) -> contextlib.AbstractContextManager[object]:
+        """Is entered around the calls of ``submit`` that are planned together, if there are two."""
+        return contextlib.nullcontext()
+
+    def polls(self, job_ids: Sequence[str], until: float = math.inf) -> Iterator[list[JobStatus]]:
+        """The statuses time and again, until the first job has ended or ``until`` has passed."""
+        started = time.monotonic()
+        while True:
+            yield (statuses := self.statuses(job_ids))
+            now = time.monotonic()
+            if statuses[0] == "ended" or now >= until:
+                return
+            if now >= started + self.timeout:
+                raise BackendError(
+                    f"job {job_ids[0]} has no answer after {self.timeout:g} s. It is not lost: "
+                    "run again with the same journal to fetch it, perhaps with a longer timeout"
+                )
+            pause = min(max(_POLL_SHARE * (now - started), _SHORTEST_POLL), _LONGEST_POLL)
+            time.sleep(min(pause, until - now, started + self.timeout - now))
+
+    def wait(self, job_id: str) -> None:
+        """For ``fetch`` to begin with."""
+        for _ in self.polls([job_id]):
+            pass
+
+
 def new_run_id() -> str:
     return secrets.token_hex(6)
 
@@ -264,7 +315,7 @@ class Backend(ABC):
 
     @property
     def paid(self) -> bool:
-        """Whether reads cost money. They then get a budget and a journal, and run one at a time."""
+        """Whether reads cost money. They then get a budget and a journal, and no executor."""
         return False
 
     @property
@@ -293,6 +344,10 @@ class Backend(ABC):
         Say no if an option, such as an embedding, was made for the problem's own QUBO.
         """
         return False
+
+    def cancel_jobs(self, job_ids: Sequence[str]) -> list[str]:
+        """Ask the service to cancel these jobs. Returns those that it has cancelled."""
+        raise InputError(f"{self.name} cannot cancel jobs; do that with the service's own tools")
 
     def options(self) -> dict[str, Any]:
         """The options that shape the reads, for the record. Leave secrets out."""

@@ -6,6 +6,7 @@ from qenum._cli.audit import audit
 from qenum._cli.backends import backends
 from qenum._cli.enumerate import count, enumerate_
 from qenum._cli.estimate import estimate
+from qenum._cli.journals import cancel, journals
 from qenum._cli.report import report
 
 
@@ -14,9 +15,9 @@ from qenum._cli.report import report
 def main() -> None:
     """Find all optimal solutions by sampling, and know when to stop.
 
-    Exit status: 0 complete, 1 failure, 2 bad input, 3 stopped early.
+    Exit status: 0 complete, 1 failure, 2 bad input, 3 stopped early or waiting.
     """
 
 
-for command in (enumerate_, count, estimate, audit, report, backends):
+for command in (enumerate_, count, estimate, audit, report, journals, cancel, backends):
     main.add_command(command)

@@ -23,7 +23,11 @@ from qenum._cli.outcome import STOPPED_EARLY, Outputs, handled
     help="Draw once with each value of this option.",
 )
 @shared.recorded
-@click.option("--journal", metavar="PATH", help="Audit this; with --backend, keep the reads here.")
+@click.option(
+    "--journal",
+    metavar="PATH",
+    help="Audit this; or keep the reads here, in a folder for several backends.",
+)
 @click.option("--reads", default=10_000, show_default=True, help="Reads from each backend.")
 @click.option(
     "--runs", default=0, help="Also enumerate this many times with ratio 1, and count misses."

@@ -37,7 +37,6 @@ _flags = shared.together(
         help="List no more of a larger set, and stop if sampling finds more.",
     ),
     click.option("--journal", metavar="PATH", help="Keep every batch here; run again to resume."),
-    click.option("--progress/--no-progress", default=None, help="By default, on a terminal."),
     shared.printing,
     shared.tabulating,
 )
@@ -51,7 +50,7 @@ def enumerate_(as_json: bool, report: Path | None, csv: Path | None, **flags: An
     It holds a graph, a formula or a model, and - is standard input.
     """
     result = _run(Outputs(as_json, report, csv), **flags)
-    sys.exit(0 if result.complete else STOPPED_EARLY)
+    sys.exit(0 if result.complete and result.stop_reason != "waiting" else STOPPED_EARLY)
 
 
 @click.command(cls=shared.TakesLists)

@@ -135,10 +135,17 @@ pricing = together(
         default=float(DEFAULTS["verify_budget"]),
         help="Multiplies the work of exact searches.",
     ),
+    click.option("--progress/--no-progress", default=None, help="By default, on a terminal."),
 )
 
 sampling = together(
-    pricing, click.option("--scheduler", metavar="ADDRESS", help="Draw on this Dask cluster.")
+    pricing,
+    click.option("--scheduler", metavar="ADDRESS", help="Draw on this Dask cluster."),
+    click.option(
+        "--wait/--no-wait",
+        default=DEFAULTS["wait"],
+        help="Whether to wait for a QPU's jobs, or leave them in its queue and exit with 3.",
+    ),
 )
 
 trusting = click.option(

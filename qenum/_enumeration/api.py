@@ -5,6 +5,8 @@ from typing import Any, Unpack
 from qenum._enumeration.options import Options, spelling_out, with_defaults
 from qenum._enumeration.result import Result
 from qenum._enumeration.running import enumerated, warn_about
+from qenum._errors import warn
+from qenum._output.queue_wording import of_pending, way_to_collect
 from qenum._problems.convert import as_problem
 from qenum._problems.views import best_of, feasibility_of
 from qenum._sets.solution_set import SolutionSet
@@ -78,4 +80,6 @@ def count_optima(problem: Any, backend: Any = "anneal", **options: Unpack[Option
     """
     result = enumerated(problem, backend, with_defaults(options), with_pilot=False)
     warn_about(result, result.solution_set.basis != "none")
+    if result.stop_reason == "waiting":  # A set has no other way to say so.
+        warn(f"{of_pending(result.spending)} {way_to_collect(str(result.journal))}")
     return result.solution_set

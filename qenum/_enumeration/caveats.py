@@ -8,6 +8,7 @@ import numpy as np
 from qenum._enumeration.merging import Merged
 from qenum._enumeration.witnesses import might_repair, remedy
 from qenum._exact.choice import missing_engine
+from qenum._output.queue_wording import of_pending
 from qenum._problems.base import Problem
 from qenum._problems.views import Restriction
 from qenum._records.run import StopReason
@@ -30,11 +31,8 @@ def warnings(
         yield misread.message
     if feed.state.flaw is not None:
         yield f"These reads guarantee nothing: {feed.state.flaw}."
-    if feed.has_pending_job:
-        yield (
-            "A job was submitted and its reads are not in. Resume with this journal to fetch "
-            "them without paying again."
-        )
+    if feed.has_pending_job and reason != "waiting":
+        yield of_pending(feed.spending)
     if solved is not None and solved.cut_short == "interrupted":
         yield "The exact check was interrupted, so it proves nothing."
     if solved is not None and solved.withdrawn:

@@ -18,7 +18,7 @@ from qenum._run import reports
 from qenum._run.feeds import Feed
 from qenum._sets.solution_set import Basis
 
-_ACCIDENTS = ("interrupted", "backend_error")
+_ACCIDENTS = ("interrupted", "backend_error", "waiting")
 """These stay the reason even if the list is cut, since programs look out for them."""
 
 
@@ -46,7 +46,11 @@ def conclude(goal: Enumeration, reason: StopReason) -> Result:
     doubt = feed.doubt(tally.ceiling)
     overtaken = tally.best != status.best or state.flaw is not None or beaten is not None
     more_reads, outlook, hopeless = None, feed.first_job if basis == "none" else None, False
-    if basis == "none" and reason != "deadline" and not (overtaken or doubt):
+    if (
+        basis == "none"
+        and reason != "deadline"
+        and not (overtaken or doubt or feed.has_pending_job)
+    ):
         if rule.counts_tilts and state.reads and not state.tilts_of["tilted"]:
             outlook = "It has yet to draw under tilts, which are what its rule counts."
         elif status.awaits_challenge:

@@ -23,10 +23,18 @@ from qenum._output.quote import quote
 from qenum._problems.base import Problem
 from qenum._records.estimate import EstimateRecord, Forecast
 from qenum._repair.repairer import checked_repair
-from qenum._rule.kappa import COUNTLESS, PILOT_HITS, USUAL_RATIO
+from qenum._rule.kappa import COUNTLESS, PILOT_HITS, USUAL_RATIO, KappaRule
 from qenum._rule.tilts import TiltRule
 from qenum._run import stages
-from qenum._run.planning import Round, batch_sizes, reads_per_tilt, smallest_batch
+from qenum._run.planning import (
+    Round,
+    batch_sizes,
+    has_queue,
+    reads_per_tilt,
+    smallest_batch,
+    wave_sizes,
+)
+from qenum._run.progress import Progress
 from qenum._run.scoring import Scorer
 from qenum._run.seeds import Seeds, chosen_seed
 from qenum._run.tilting import TiltedSamplers
@@ -34,7 +42,8 @@ from qenum._run.tilting import TiltedSamplers
 _HIT_RATES = (1, 0.1, 0.01, 0.001, 0.0001)
 _HITS_KEPT_BY_TILTS = 0.6
 _LOCAL_SECONDS = 10
-_SHAPING_THE_COUNT = ("epsilon", "max_solutions", "verify_budget", "progress")
+_SHAPING_THE_COUNT = ("epsilon", "max_solutions", "verify_budget")
+_STAGES = 4
 
 
 @dataclass(frozen=True, repr=False)
@@ -69,24 +78,31 @@ def estimate(
     solutions = None if solutions is None else whole_number("solutions", solutions)
     repair = checked_repair(given["repair"], problem)
 
-    encoding = stages.encoding_for(problem, backend, model)
-    scorer = Scorer(problem, encoding)
-    posed, info = scorer.posed, None if encoding is None else encoding.info
-    rehearsal = _Rehearsal(posed)
-    setup = Setup(Seeds(seed).of("setup"), trial=rehearsal.trial if backend.paid else None)
-    with refusals_of(backend):
-        sampler = backend.prepare(posed, setup)
-    with contextlib.closing(sampler):
-        result = _counted_locally(problem, given, min(limits.max_seconds, _LOCAL_SECONDS), seed)
+    with contextlib.ExitStack() as opened:
+        with contextlib.closing(Progress(given["progress"])) as bar:
+            bar.show("encoding", 0, _STAGES)
+            encoding = stages.encoding_for(problem, backend, model)
+            scorer = Scorer(problem, encoding)
+            posed, info = scorer.posed, None if encoding is None else encoding.info
+            rehearsal = _Rehearsal(posed)
+            setup = Setup(Seeds(seed).of("setup"), trial=rehearsal.trial if backend.paid else None)
+            bar.show(f"preparing {backend.name}", 1, _STAGES)
+            with refusals_of(backend):
+                sampler = opened.enter_context(contextlib.closing(backend.prepare(posed, setup)))
+            rule = rule_for(problem, settings, fair=stages.is_fair(sampler, posed) and not repair)
+            bar.show("making room for tilts", 2, _STAGES)
+            tilted = TiltedSamplers(backend, sampler, setup, scorer) if rule.counts_tilts else None
+            bar.show("counting solutions", 3, _STAGES)
+            result = _counted_locally(problem, given, min(limits.max_seconds, _LOCAL_SECONDS), seed)
         count = min(solutions or result.solution_set.count, COUNTLESS)
-        rule = rule_for(problem, settings, fair=stages.is_fair(sampler, posed) and not repair)
         ratio = rule.ratio or (USUAL_RATIO if count > 1 else 1)
         hits, reads = rule.deadline_at(max(count, 1), ratio), smallest_batch(sampler)
         footprint, fewest = sampler.footprint, 1 if rule.ratio else backend.min_jobs
-        jobs = functools.partial(_untilted_jobs, sampler, hits, fewest)
+        in_waves = rule if has_queue(sampler, paid=backend.paid) else None
+        jobs = functools.partial(_untilted_jobs, sampler, hits, fewest, in_waves=in_waves)
         tilts = per_job = 0
-        if rule.counts_tilts:
-            tilted, hits = TiltedSamplers(backend, sampler, setup, scorer), PILOT_HITS
+        if tilted is not None:
+            hits = PILOT_HITS
             tilts, per_job = TiltRule.of(rule).likely_tilts(max(count, 1)), tilted.per_batch
             jobs = functools.partial(_tilted_jobs, sampler, tilted, tilts, backend.min_jobs)
         doubts = [*([info.warning] if info and info.warning else []), *sampler.warnings]
@@ -119,7 +135,7 @@ def estimate(
 
 def _counted_locally(problem: Problem, options: Options, seconds: float, seed: int) -> Result:
     kept = {k: v for k, v in options.items() if k in _SHAPING_THE_COUNT}
-    local = with_defaults({**kept, "seed": seed, "max_seconds": seconds})
+    local = with_defaults({**kept, "seed": seed, "max_seconds": seconds, "progress": False})
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", QenumWarning)  # They would be about this run alone.
         return enumerated(problem, "anneal", local, with_pilot=False)
@@ -144,8 +160,14 @@ class _Jobs(NamedTuple):
     number: int
 
 
-def _untilted_jobs(sampler: Sampler, hits: float, fewest: int, hit_rate: float) -> list[_Jobs]:
-    sizes = batch_sizes(math.ceil(hits / hit_rate), sampler)
+def _untilted_jobs(
+    sampler: Sampler, hits: float, fewest: int, hit_rate: float, in_waves: KappaRule | None = None
+) -> list[_Jobs]:
+    """``in_waves`` is the rule of a run that sends them so."""
+    total = math.ceil(hits / hit_rate)
+    sizes = (
+        wave_sizes(total, fewest, sampler, in_waves) if in_waves else batch_sizes(total, sampler)
+    )
     sizes[smallest_batch(sampler)] += max(fewest - sizes.total(), 0)
     return [_Jobs(sampler, reads, number) for reads, number in sizes.items()]
 

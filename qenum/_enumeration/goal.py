@@ -3,14 +3,22 @@
 from qenum._backends.contract import Sampler
 from qenum._enumeration.jobs import lacking_jobs
 from qenum._enumeration.progress_text import ProgressText
-from qenum._enumeration.tilting import Tilting
+from qenum._enumeration.tilting import Tilting, pilot_batches
 from qenum._problems.base import Problem
 from qenum._records.run import Settings, StopReason
 from qenum._rule.kappa import KappaRule
 from qenum._rule.status import History, Status
 from qenum._run.feeds import Feed
 from qenum._run.loop import Goal
-from qenum._run.planning import Round, reads_per_tilt, toward_deadline
+from qenum._run.planning import (
+    Round,
+    has_queue,
+    jobs_for,
+    reads_per_tilt,
+    smallest_batch,
+    toward_deadline,
+    wave_size,
+)
 from qenum._run.progress import Progress
 from qenum._schedule import policy
 from qenum._schedule.scheduler import Scheduler
@@ -84,20 +92,59 @@ class Enumeration(Goal):
             return "exact_check"
         return None
 
-    def plan(self, sampler: Sampler) -> Round:
-        state, spans = self.feed.state, self.scheduler.spans
-        reads_each = reads_per_tilt(state.hit_rate)
-        if spans and self._latest.awaits_challenge and self._draws_count():
-            return spans.challenge(min(reads_each, state.all_reads // _READS_PER_CHALLENGER))
+    def plan(self, sampler: Sampler) -> list[Round]:
+        if self._latest.awaits_challenge and self._draws_count():
+            return [self._challenge()]
+        if has_queue(sampler, paid=self.feed.paid):
+            return self._wave(sampler)
         if self.rule.counts_tilts:
-            if spans and not spans.is_too_wide:  # A tilt needs no hits if it makes a group.
-                reads_each = min(reads_each, spans.group_size)
-            return self.tilting.plan(sampler, reads_each)
-        return toward_deadline(self._latest.to_deadline, state, sampler)
+            return [self.tilting.plan(sampler, self._reads_per_tilt)]
+        return [toward_deadline(self._latest.to_deadline, self.feed.state, sampler)]
 
     def finish(self) -> None:
         if self.feed.is_live:
             self.scheduler.finish(self.rule)
+
+    def pause(self) -> None:
+        if self.feed.is_live:
+            self.scheduler.pause(self.rule)
+
+    def _wave(self, sampler: Sampler) -> list[Round]:
+        """The jobs that the run cannot end without, and then those that its deadline asks for."""
+        state, status, spans = self.feed.state, self._latest, self.scheduler.spans
+        rule = self.rule
+        fewest = self.feed.min_jobs if rule.ratio is None else 1
+        if self.scheduler.proof is not None:
+            size = smallest_batch(sampler)
+            return [Round(size, policy.pilot_jobs(state, size) if rule.ratio is None else 1)]
+        if self.scheduler.exact and not state.batches:  # The turns that they earn may be a proof.
+            fewest = min(fewest, pilot_batches(fewest))
+        fewest -= state.batches - state.batches_of["challenge"]
+        needed, drawn = status.to_deadline, state.reads
+        if rule.counts_tilts:
+            drawn = state.reads_of["tilted"]
+            rounds = self.tilting.wave(sampler, rule, self._reads_per_tilt, needed, fewest)
+        else:
+            if not needed and fewest <= 0:  # It has its hits, but its jobs are too unlike.
+                needed = drawn / 2
+            rounds = [jobs_for(wave_size(needed, drawn, rule), fewest, drawn, sampler)]
+        may_be_last = needed <= wave_size(needed, drawn, rule)
+        # It comes first, so that it is counted against the list at which it was aimed.
+        if spans and state.batches and may_be_last and spans.is_unchallenged:
+            rounds.insert(0, self._challenge())
+        return rounds
+
+    def _challenge(self) -> Round:
+        state, spans = self.feed.state, self.scheduler.spans
+        assert spans is not None
+        most = state.all_reads // _READS_PER_CHALLENGER
+        return spans.challenge(min(reads_per_tilt(state.hit_rate), most))
+
+    @property
+    def _reads_per_tilt(self) -> int:
+        reads, spans = reads_per_tilt(self.feed.state.hit_rate), self.scheduler.spans
+        # A tilt needs no hits if it makes a group.
+        return min(reads, spans.group_size) if spans and not spans.is_too_wide else reads
 
     @property
     def _latest(self) -> Status:

@@ -37,6 +37,7 @@ class Options(TypedDict, total=False):
     verify: Annotated[bool, True, "Let the exact engines take turns with the sampler."]
     verify_budget: Annotated[float, 1, "A multiple of their default work, and of recombination's."]
     journal: Annotated[_Path | None, None, "A file that keeps every batch. Call again to resume."]
+    wait: Annotated[bool, True, "False leaves a QPU's jobs in its queue. Call again to go on."]
     executor: Annotated[Any, None, "An Executor or Dask client to draw on, unless reads are paid."]
     progress: Annotated[bool | None, None, "Show a bar. By default, in a terminal or a notebook."]
     recombine: Annotated[bool | None, None, "Build optima from low reads. None follows ``verify``."]

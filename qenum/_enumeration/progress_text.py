@@ -72,8 +72,10 @@ class ProgressText:
             return
         self._doubted_at = min(self._doubted_at, state.all_reads)
         worth_saying = self._feed.paid or budget.seconds >= _QUIET_SECONDS
-        half_is_left = budget.share_left(state, state.all_reads, budget.seconds) >= 1
-        if state.all_reads >= 2 * self._doubted_at and worth_saying and half_is_left:
+        # A wave may spend thrice what came before, so a paid run is warned while a quarter is left.
+        least_left = 1 / 3 if self._feed.paid else 1
+        is_early = budget.share_left(state, state.all_reads, budget.seconds) >= least_left
+        if state.all_reads >= 2 * self._doubted_at and worth_saying and is_early:
             self._has_warned = True
             advice = beating(status.best, self._feed) or f"{forecast.needs} {forecast.remedy}"
             with self._bar.aside():

@@ -4,6 +4,7 @@ import contextlib
 import time
 from typing import Any
 
+from qenum._arguments import checked_flag
 from qenum._backends.registry import as_backend
 from qenum._enumeration.conclusion import conclude
 from qenum._enumeration.goal import Enumeration
@@ -18,6 +19,7 @@ from qenum._enumeration.options import (
 from qenum._enumeration.result import Result
 from qenum._errors import InputError, JournalError, RunError, StorageError, warn
 from qenum._journal.store import Journal
+from qenum._output.queue_wording import way_to_collect
 from qenum._output.wording import guarantee
 from qenum._problems.base import Problem
 from qenum._readers.samples import Recording
@@ -45,7 +47,10 @@ def enumerated(model: Any, backend: Any, options: Options, *, with_pilot: bool) 
     budget.carry_over(time.monotonic() - started)
     problem = stages.for_backend(problem, backend)
     repair, executor = checked_repair(options["repair"], problem), options["executor"]
-    feed = LiveFeed(problem, backend, budget, seed, journal, executor, model=model, repair=repair)
+    wait = checked_flag("wait", options["wait"])
+    feed = LiveFeed(
+        problem, backend, budget, seed, journal, executor, model=model, repair=repair, wait=wait
+    )
     with contextlib.closing(feed):
         _ = problem.info  # A large problem's fingerprint must not wait until time is up.
         if feed.journal:
@@ -68,11 +73,14 @@ def of_journal(journal: Journal) -> Result:
 
 
 def warn_about(result: Result, complete: bool) -> None:
-    messages = list(result.warnings)
+    """A list that is not complete only because the user chose not to wait needs no warning."""
+    messages, complete = list(result.warnings), complete or result.stop_reason == "waiting"
     if not complete and not messages:
         messages.append(guarantee(result))
     elif not complete:
         messages[0] += " The list is not known to be complete."
+    if result.spending.pending_jobs and result.stop_reason != "waiting":
+        messages[0] += f" {way_to_collect(str(result.journal))}"
     for message in messages:
         warn(message)
 
@@ -106,6 +114,7 @@ def _result_of(
     journal = feed.journal if feed.is_live else None
     with contextlib.closing(Progress(progress)) as bar:
         goal = Enumeration(problem, settings, feed, bar, with_pilot=pilot)
+        feed.report_to(bar)
         if journal:
             journal.put(enumeration=settings.record())
         with contextlib.closing(goal.scheduler):
@@ -114,7 +123,8 @@ def _result_of(
             raise error  # Nothing is lost, and half a result would misstate the run.
         goal.scheduler.wind_up(goal.rule)
         # The last turn may have met the rule.
-        if error is None and reason != "deadline" and goal.stop_reason() == "deadline":
+        is_open = error is None and not (feed.is_live and feed.has_pending_job)
+        if is_open and reason != "deadline" and goal.stop_reason() == "deadline":
             reason = feed.stop_reason("deadline")
         with contextlib.suppress(StorageError):  # Every read is stored; this is a courtesy.
             if journal:

@@ -6,9 +6,10 @@ from functools import cached_property
 from qenum._arithmetic.ties import under
 from qenum._backends.contract import Sampler
 from qenum._records.result import Tilts
-from qenum._rule.kappa import PILOT_HITS
+from qenum._rule.kappa import PILOT_HITS, KappaRule
+from qenum._rule.tilts import PILOT_TILTS
 from qenum._run.feeds import Feed
-from qenum._run.planning import Round, toward_deadline
+from qenum._run.planning import Round, jobs_for, toward_deadline, wave_size
 from qenum._summary import BatchSummary
 from qenum._tilts.random import RandomTilts, Strength, step_of
 
@@ -21,6 +22,9 @@ class Tilting:
 
     def __init__(self, feed: Feed, size: float | str) -> None:
         self._feed, self._size = feed, size
+        self._is_past_pilot = False
+        self._place = math.inf
+        """That of the latest tilted batch in its wave."""
 
     @cached_property
     def _strength(self) -> Strength:
@@ -33,23 +37,49 @@ class Tilting:
         if is_short or state.watch.repeating:  # Only another untilted batch can clear that up.
             return False
         is_ample = state.drawn.tally.hits >= PILOT_HITS or state.reads >= PILOT_READS
-        return is_ample or state.batches_of["tilted"] > 0
+        return is_ample or self._is_past_pilot
 
     def note(self, batch: BatchSummary) -> None:
-        if batch.origin == "tilted" and batch.by_tilt is not None:
-            is_hit = under(self._feed.state.drawn.tally.ceiling, batch.costs, batch.errors)
-            hits, expected = (
-                int(batch.counts[is_hit].sum()),
-                batch.reads * self._feed.state.hit_rate,
-            )
-            self._strength.adjust(len(batch.by_tilt.reads), hits, expected)
+        state = self._feed.state
+        if batch.origin != "tilted" or batch.by_tilt is None:
+            self._place = math.inf
+            return
+        # The tilts of a run's first wave were sent before the pilot had said anything.
+        self._is_past_pilot |= batch.place + 1 < state.batches
+        if batch.place <= self._place:
+            self._strength.begin()
+        is_hit, self._place = (
+            under(state.drawn.tally.ceiling, batch.costs, batch.errors),
+            batch.place,
+        )
+        hits, expected = int(batch.counts[is_hit].sum()), batch.reads * state.hit_rate
+        self._strength.adjust(len(batch.by_tilt.reads), hits, expected)
 
     def plan(self, sampler: Sampler, reads_each: int) -> Round:
-        state = self._feed.state
         if self.has_pilot:
             return Round(reads_each, 1, "tilted", self._recipe)
-        reads = min(PILOT_HITS / state.hit_rate if state.hit_rate else math.inf, PILOT_READS)
-        return toward_deadline(reads - state.reads, state, sampler)
+        return toward_deadline(self._pilot_reads_left, self._feed.state, sampler)
+
+    def wave(
+        self, sampler: Sampler, rule: KappaRule, reads_each: int, needed: float, fewest: int
+    ) -> list[Round]:
+        """The pilot's rest, and tilts for the ``needed`` reads, in ``fewest`` jobs or more."""
+        state, rounds = self._feed.state, []
+        if not self.has_pilot:
+            lacking = pilot_batches(self._feed.min_jobs) - state.batches_of["sampling"]
+            reads = self._pilot_reads_left if state.reads else 0
+            rounds.append(jobs_for(reads, lacking, state.reads, sampler))
+        fewest -= sum(each.batches for each in rounds)
+        if not state.reads:  # With no hit rate to size them by, they are few and small.
+            return [*rounds, Round(1, fewest, "tilted", self._recipe)] if fewest > 0 else rounds
+        tilts = float(PILOT_TILTS if rule.ratio is None else 1)
+        if drawn := state.tilts_of["tilted"]:
+            each = max(state.reads_of["tilted"] / drawn, reads_each)
+            tilts = max(wave_size(needed / each, drawn, rule), tilts - drawn)
+        return [
+            *rounds,
+            Round(reads_each, max(fewest, 1), "tilted", self._recipe, math.ceil(tilts)),
+        ]
 
     def record(self, draws: int | None) -> Tilts | None:
         """None until a tilt has been drawn."""
@@ -58,6 +88,12 @@ class Tilting:
             return None
         recipe = self._recipe
         return Tilts(count, state.reads_of["tilted"], draws, recipe.size, recipe.share, recipe.step)
+
+    @property
+    def _pilot_reads_left(self) -> float:
+        state = self._feed.state
+        reads = min(PILOT_HITS / state.hit_rate if state.hit_rate else math.inf, PILOT_READS)
+        return max(reads - state.reads, 0)
 
     @property
     def _recipe(self) -> RandomTilts:

@@ -44,6 +44,8 @@ def encode_summary(
         fields["repairs"] = [*repairs[:-1], [state.hex() for state in repairs.control_states]]
     if summary.by_tilt is not None:
         fields["tilts"] = summary.by_tilt.reads
+    if summary.place:
+        fields["place"] = summary.place
     solutions = _arrays(
         np.frombuffer(new, dtype=np.uint8),
         _narrow(numbers),
@@ -88,6 +90,7 @@ def decode_summary(
         breaks=fields.get("breaks") and Breaks(*fields["breaks"]),
         repairs=fields.get("repairs") and _repairs(width, *fields["repairs"]),
         by_tilt=by_tilt,
+        place=fields.get("place", 0),
     )
 
 

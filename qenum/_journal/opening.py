@@ -6,6 +6,7 @@ import os
 import secrets
 import sqlite3
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +15,17 @@ import platformdirs
 from qenum._errors import InputTypeError, JournalError
 from qenum._journal import first_format, retesting
 from qenum._journal.failures import damaged, is_lock, not_locked
+from qenum._journal.locking import RunLock, is_running
 from qenum._journal.store import APPLICATION_ID, VERSION, Journal, differences
 from qenum._problems.base import Problem
 from qenum._problems.stored import has_free_order, in_stored_order
 from qenum._records.run import BackendInfo
 
 DATABASE_MARK = b"SQLite format 3"
+SUFFIX = ".journal"
 _HEADER_BYTES = 100
+_OPENING_SECONDS, _RUNNING_SECONDS = 2, 60
+"""How long to wait for another's transaction. A run that has paid for a batch waits longer."""
 
 _FORMER_DEFAULTS = {"dwave": {"chain_breaks": "discard"}}
 """The options whose default has become "auto". A call that leaves one out still resumes."""
@@ -35,7 +40,7 @@ def open_for_run(
     any_seed: bool,
 ) -> Journal:
     """Create or resume a journal, and hold its lock until it is closed."""
-    path = _automatic_path(backend.name) if named is None else _as_path(named)
+    path = _automatic_path(backend.name) if named is None else as_path(named)
     journal = _connect(path, writing=True)
     with contextlib.ExitStack() as on_error:
         on_error.callback(journal.close)
@@ -51,20 +56,31 @@ def open_for_run(
     return journal
 
 
-def open_to_read(named: str | os.PathLike[str]) -> Journal:
-    path = _as_path(named)
+def open_existing(named: str | os.PathLike[str], *, writing: bool = False) -> Journal:
+    """A journal that a run has begun. To read it takes a copy, so that the run can go on."""
+    path = as_path(named)
     if not path.is_file():
         raise JournalError(f"there is no journal at {path}")
-    journal = _connect(path, writing=False)
+    journal = _connect(path, writing=writing)
     if not journal.resumed:
         journal.close()
         raise JournalError(f"{path} is empty: its run ended before anything was stored")
     return journal
 
 
+def is_journal(path: Path) -> bool:
+    """Whether its header says so, however damaged the rest may be."""
+    with contextlib.suppress(sqlite3.Error):
+        address = f"{path.absolute().as_uri()}?immutable=1"
+        with contextlib.closing(sqlite3.connect(address, uri=True)) as db:
+            db.execute("PRAGMA writable_schema = ON")  # Else a file that is cut short is refused.
+            return bool(db.execute("PRAGMA application_id").fetchone()[0] == APPLICATION_ID)
+    return False
+
+
 def as_journalled(problem: Problem, named: str | os.PathLike[str] | None) -> Problem:
     """The problem with its variables in the order of the journal's reads, if there are any."""
-    if named is None or not has_free_order(problem) or not is_database(path := _as_path(named)):
+    if named is None or not has_free_order(problem) or not is_database(path := as_path(named)):
         return problem
     with contextlib.closing(_connect(path, writing=False)) as journal:
         return in_stored_order(problem, journal.problem_record) if journal.resumed else problem
@@ -141,46 +157,57 @@ def _by_solvers_name(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _connect(path: Path, *, writing: bool) -> Journal:
+    if writing and is_running(path):
+        raise not_locked(path)
     try:
-        db = sqlite3.connect(path, timeout=0, isolation_level=None)
+        db = sqlite3.connect(path, timeout=_OPENING_SECONDS, isolation_level=None)
     except sqlite3.Error as error:
         raise JournalError(
             f"cannot open the journal {path} ({error}); name a file in a folder that exists"
         ) from None
-    try:
-        if writing:
-            # The operating system drops this lock when the process dies, however it dies.
-            db.execute("PRAGMA locking_mode = EXCLUSIVE")
-            db.execute("BEGIN EXCLUSIVE")
-        empty = not db.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]
-        (application,) = db.execute("PRAGMA application_id").fetchone()
-        (version,) = db.execute("PRAGMA user_version").fetchone()
-        (pages,) = db.execute("PRAGMA page_count").fetchone()
-        (page_size,) = db.execute("PRAGMA page_size").fetchone()
-        db.rollback()
-        size = path.stat().st_size
-    except sqlite3.Error as error:
-        db.close()
-        raise _explained(path, error) from None
-    except UnicodeDecodeError:  # SQLite's own message quoted the damaged bytes.
-        db.close()
-        raise damaged(path, "its tables cannot be read") from None
-    journal = Journal(path, db, resumed=not empty)
     with contextlib.ExitStack() as on_error:
-        on_error.callback(journal.close)
-        if application != APPLICATION_ID and not (empty and size == 0):
-            raise _foreign(path, size)
-        if version > VERSION:
-            raise JournalError(
-                f"{path} has journal format {version}, and this qenum reads up to {VERSION}; "
-                "upgrade it"
-            )
-        if 0 < size < pages * page_size:
-            raise damaged(path, "it is cut short")
+        on_error.callback(db.close)
+        with _explaining(path):
+            db.execute("BEGIN EXCLUSIVE" if writing else "BEGIN")
+            is_begun = _is_begun(db, path)
+            journal = Journal(path, db if writing else _copy_of(db), resumed=is_begun)
+            on_error.callback(journal.close)
+            if writing:
+                journal.lock = RunLock(path)
+                db.rollback()
+                db.execute(f"PRAGMA busy_timeout = {1000 * _RUNNING_SECONDS}")
+            else:
+                journal.is_of_live_run = is_running(path)
+                db.close()
         if journal.resumed:
             journal.check()
         on_error.pop_all()
     return journal
+
+
+def _is_begun(db: sqlite3.Connection, path: Path) -> bool:
+    """False for an empty file. Any other that this qenum cannot read is refused."""
+    (tables,) = db.execute("SELECT count(*) FROM sqlite_master").fetchone()
+    application, version, pages, page_size = (
+        db.execute(f"PRAGMA {name}").fetchone()[0]
+        for name in ("application_id", "user_version", "page_count", "page_size")
+    )
+    size = path.stat().st_size
+    if application != APPLICATION_ID and (tables or size):
+        raise _foreign(path, size)
+    if version > VERSION:
+        raise JournalError(
+            f"{path} has journal format {version}, and this qenum reads up to {VERSION}; upgrade it"
+        )
+    if 0 < size < pages * page_size:
+        raise damaged(path, "it is cut short")
+    return bool(tables)
+
+
+def _copy_of(db: sqlite3.Connection) -> sqlite3.Connection:
+    copy = sqlite3.connect(":memory:", isolation_level=None)
+    db.backup(copy)
+    return copy
 
 
 def _foreign(path: Path, size: int) -> JournalError:
@@ -189,28 +216,39 @@ def _foreign(path: Path, size: int) -> JournalError:
     return JournalError(f"{path} is not a qenum journal; name another file")
 
 
-def _explained(path: Path, error: sqlite3.Error) -> JournalError:
-    if is_lock(error):
-        return not_locked(path)
-    if error.sqlite_errorcode == sqlite3.SQLITE_NOTADB:
-        return _foreign(path, path.stat().st_size)
-    if error.sqlite_errorcode == sqlite3.SQLITE_CORRUPT:
-        return damaged(path, "it is cut short, or its pages do not fit together")
-    return JournalError(f"cannot use {path} as a journal: {error}")
+@contextlib.contextmanager
+def _explaining(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except UnicodeDecodeError:  # SQLite's own message quoted the damaged bytes.
+        raise damaged(path, "its tables cannot be read") from None
+    except sqlite3.Error as error:
+        if is_lock(error):
+            raise not_locked(path) from None
+        if error.sqlite_errorcode == sqlite3.SQLITE_NOTADB:
+            raise _foreign(path, path.stat().st_size) from None
+        if error.sqlite_errorcode == sqlite3.SQLITE_CORRUPT:
+            raise damaged(path, "it is cut short, or its pages do not fit together") from None
+        raise JournalError(f"cannot use {path} as a journal: {error}") from None
 
 
-def _as_path(named: str | os.PathLike[str]) -> Path:
+def as_path(named: str | os.PathLike[str]) -> Path:
     if not isinstance(named, str | os.PathLike):
         raise InputTypeError(f"journal must be a path; got {named!r}")
     return Path(named).expanduser().absolute()
 
 
+def data_folder() -> Path:
+    """Where a paid run keeps its journal, if it is given none."""
+    return as_path(os.environ.get("QENUM_DATA_DIR") or platformdirs.user_data_dir("qenum"))
+
+
 def _automatic_path(backend: str) -> Path:
-    folder = Path(os.environ.get("QENUM_DATA_DIR") or platformdirs.user_data_dir("qenum"))
+    folder = data_folder()
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise JournalError(
             f"cannot keep a journal in {folder} ({error.strerror}); name one, or set QENUM_DATA_DIR"
         ) from None
-    return folder / f"{time.strftime('%Y%m%d-%H%M%S')}-{backend}-{secrets.token_hex(3)}.journal"
+    return folder / f"{time.strftime('%Y%m%d-%H%M%S')}-{backend}-{secrets.token_hex(3)}{SUFFIX}"

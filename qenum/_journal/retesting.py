@@ -11,7 +11,7 @@ from qenum._summary import BatchSummary
 
 def answers_otherwise(journal: Journal, problem: Problem) -> bool:
     """Whether the test now refuses a stored solution, or accepts a read that was passed over."""
-    summaries = list(journal.batches(problem))
+    summaries = [summary for _, summary in journal.batches(problem)]
     accepted = {state for d in summaries if d.parents for state in d.parents.lowest}
     if problem.layout.shown.all():  # Otherwise a solution is not a whole state.
         accepted.update(*(summary.states for summary in summaries))

@@ -23,6 +23,12 @@ Levels = list[tuple[StrictInt, Count]]
 States = list[Annotated[StrictStr, Field(pattern="^[0-9a-f]*$")]]
 
 
+class Wave(Schema):
+    after: Count
+    first: Count
+    jobs: list[tuple[Literal["sampling", "tilted", "challenge"], Positive]]
+
+
 class Run(Schema):
     description: StrictStr
     width: Count
@@ -36,6 +42,8 @@ class Run(Schema):
     bills: list[tuple[StrictStr, Size, StrictBool]] | None = None
     repair: StrictBool = False
     tilter: dict[str, Any] | None = None
+    wave: Wave | None = None
+    audit: StopReason | None = None
 
 
 class Job(Schema):
@@ -62,6 +70,7 @@ class Summary(Schema):
     breaks: tuple[Count, list[Count]] | None = None
     repairs: tuple[Levels, Levels, Levels, States] | None = None
     tilts: list[Count] = Field(default_factory=list)
+    place: Count = 0
 
     @model_validator(mode="after")
     def _adds_up(self) -> Self:

@@ -1,27 +1,26 @@
 """Read and write a journal's tables."""
 
-import contextlib
 import dataclasses
-import json
 import sqlite3
 import sys
-import weakref
-import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple, cast
+from typing import Any, cast
 
 from qenum._backends.contract import Batch, new_run_id
 from qenum._encoding.encoded import Encoding
-from qenum._errors import Damaged, JournalError, StorageError
+from qenum._errors import Damaged, JournalError
 from qenum._journal import codec, encodings, first_format, verdicts
-from qenum._journal.failures import damaged, is_lock, not_locked
+from qenum._journal.database import Database, parsed
+from qenum._journal.failures import damaged
+from qenum._journal.jobs import JobLog, Slot
+from qenum._journal.locking import RunLock
 from qenum._problems.base import Problem
 from qenum._problems.outlines import Record
 from qenum._problems.stored import innermost, rebuild
 from qenum._provenance import versions
-from qenum._records.run import BackendInfo, Role
+from qenum._records.run import BackendInfo, Role, StopReason
 from qenum._solutions.solved import Snapshot, SolveResult
 from qenum._summary import BatchSummary
 
@@ -43,25 +42,21 @@ _SCHEMA = (
 )
 
 
-class Slot(NamedTuple):
-    """A batch's place in the run, its size, and how many more were planned with it."""
+class Journal(Database):
+    """An open journal: the file itself, for the run that holds its ``lock``, or else a copy.
 
-    role: Role
-    number: int
-    reads: int = 0
-    left: int = 0
-
-
-class Journal:
-    """An open journal. Each method that writes is one transaction."""
+    Attributes:
+        is_of_live_run: Whether it is a copy that was taken while a run held that lock.
+    """
 
     def __init__(self, path: Path, connection: sqlite3.Connection, *, resumed: bool) -> None:
-        self.path, self.resumed, self._db = path, resumed, connection
-        self.automatic, self.in_use = False, resumed
+        super().__init__(path, connection)
+        self.jobs, self.resumed = JobLog(self), resumed
+        self.automatic, self.in_use, self.is_of_live_run = False, resumed, False
+        self.lock: RunLock | None = None
         self._numbers: dict[bytes, int] = {}
         self._upgrade: Record | None = None
         self._provisional: tuple[Role, int] | None = None
-        self._cursors = weakref.WeakSet[sqlite3.Cursor]()
 
     def create(self, problem: Problem, backend: BackendInfo, seed: int) -> None:
         with self._writing():
@@ -88,7 +83,7 @@ class Journal:
             if verdict != "ok":
                 raise Damaged("its pages do not fit together")
             values = self._db.execute("SELECT name, value FROM run").fetchall()
-            schema.Run.check({name: _parsed(value) for name, value in values})
+            schema.Run.check({name: parsed(value) for name, value in values})
             for job in self._rows("jobs", ("job_id", "role", "number", "failed")):
                 schema.Job.check(job)
 
@@ -96,17 +91,6 @@ class Journal:
         """Move to the current format with the next batch. A run that draws none writes nothing."""
         if not self._has_verdicts:
             self._upgrade = problem.record
-
-    def get(self, name: str) -> Any:
-        with self._reading():
-            row = self._db.execute("SELECT value FROM run WHERE name = ?", (name,)).fetchone()
-            return None if row is None else json.loads(row[0])
-
-    def put(self, **values: Any) -> None:
-        """Store facts about the run. The file is left as it is if none has changed."""
-        if any(self.get(name) != value for name, value in values.items()):
-            with self._writing():
-                self._put(**values)
 
     @property
     def seed(self) -> int:
@@ -124,6 +108,13 @@ class Journal:
     def seconds(self) -> float:
         with self._reading():
             return float(self._db.execute("SELECT max(seconds) FROM batches").fetchone()[0] or 0)
+
+    @property
+    def stop_reason(self) -> StopReason:
+        """Why its enumeration last ended, if that was with these batches and these settings."""
+        reason, *circumstances = self.get("ending") or ["interrupted"]
+        is_current = circumstances == [self.sampling_batches, self.get("enumeration")]
+        return cast(StopReason, reason if is_current else "interrupted")
 
     @property
     def has_paid_reads(self) -> bool:
@@ -162,7 +153,7 @@ class Journal:
     @property
     def has_begun(self) -> bool:
         """Whether what the sampler is given is settled. Before version 3, it always was."""
-        has_bought = self.has_paid_reads or bool(self.job_ids())
+        has_bought = self.has_paid_reads or bool(self.jobs.ids())
         return self.prepared or has_bought or self._version < _FIRST_WITH_ENCODINGS
 
     def encoding(self) -> Encoding | None:
@@ -236,13 +227,17 @@ class Journal:
         elif difference := differences(self.backend.settings, backend.settings):
             raise self.refusal(f"its sampler had other settings ({difference})")
 
-    def batches(self, problem: Problem) -> Iterator[BatchSummary]:
+    def batches(self, problem: Problem) -> Iterator[tuple[Slot, BatchSummary]]:
         for slot, summary, denominator in self._stored_batches():
             if denominator is None:
                 summary = first_format.rescored(summary, self.paid_batch(slot), problem)
             elif denominator != problem.cost.denominator:
                 raise damaged(self.path, "its costs do not fit its problem")
-            yield dataclasses.replace(summary, origin=slot.role)
+            yield slot, dataclasses.replace(summary, origin=slot.role)
+
+    def summaries(self) -> Iterator[BatchSummary]:
+        """The batches as they were stored, for totals that need no problem."""
+        return (summary for _, summary, _ in self._stored_batches())
 
     @property
     def sampling_batches(self) -> int:
@@ -263,7 +258,7 @@ class Journal:
         with self._reading():
             row = self._db.execute(
                 "SELECT role, number, requested, left_in_round FROM batches "
-                "WHERE role != 'tuning' ORDER BY number DESC LIMIT 1"
+                "WHERE role != 'tuning' ORDER BY rowid DESC LIMIT 1"
             ).fetchone()
         return None if row is None else Slot(*row)
 
@@ -303,7 +298,7 @@ class Journal:
                 self._db.execute("DELETE FROM batches WHERE role = ? AND number = ?", slot[:2])
             self._db.execute(
                 "INSERT INTO batches VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                (*slot, seed, seconds, fields, solutions, paid_reads),
+                (*slot[:4], seed, seconds, fields, solutions, paid_reads),
             )
             if self._upgrade is not None:
                 self._put_problem(self._upgrade)
@@ -316,38 +311,12 @@ class Journal:
                 self._take_newest_format()
                 self._put(tilter=settings)
 
-    def add_job(self, slot: Slot, job_id: str) -> None:
-        with self._writing():
-            self._db.execute("INSERT INTO jobs VALUES (?, ?, ?, 0)", (job_id, *slot[:2]))
-
-    def fail_job(self, job_id: str) -> None:
-        with self._writing():
-            self._db.execute("UPDATE jobs SET failed = 1 WHERE job_id = ?", (job_id,))
-
-    def job_for(self, slot: Slot) -> str | None:
-        with self._reading():
-            query = "SELECT job_id FROM jobs WHERE role = ? AND number = ? AND NOT failed"
-            row = self._db.execute(query, slot[:2]).fetchone()
-        return None if row is None else str(row[0])
-
-    def unfetched_role(self, batches_counted: int) -> Role | None:
-        """That of the next batch after tuning, if it has been bought already."""
-        with self._reading():
-            query = "SELECT role FROM jobs WHERE role != 'tuning' AND number = ? AND NOT failed"
-            row = self._db.execute(query, (batches_counted,)).fetchone()
-        return None if row is None else cast(Role, row[0])
-
-    def job_ids(self, *, failed: bool = False) -> list[str]:
-        """All of them, or only those that ``failed``."""
-        with self._reading():
-            query = "SELECT job_id FROM jobs WHERE failed >= ? ORDER BY rowid"
-            return [row[0] for row in self._db.execute(query, (failed,))]
-
-    def bills(self) -> dict[str, tuple[float, bool]]:
-        return {job_id: (seconds, final) for job_id, seconds, final in self.get("bills") or ()}
-
-    def put_bills(self, bills: dict[str, tuple[float, bool]]) -> None:
-        self.put(bills=[[job_id, *bill] for job_id, bill in bills.items()])
+    def put_wave(self, slots: Sequence[Slot]) -> None:
+        """Before any of its jobs is sent."""
+        if self._version < VERSION:
+            with self._writing():
+                self._take_newest_format()
+        self.jobs.plan(slots)
 
     def refusal(self, cause: str) -> JournalError:
         return JournalError(
@@ -360,8 +329,9 @@ class Journal:
         self.in_use = True
 
     def close(self) -> None:
-        while self._cursors:  # One that Ctrl-C left half read would keep the file locked.
-            self._cursors.pop().close()
+        self._close_cursors()
+        if self.lock is not None:
+            self.lock.release(self._db)
         self._db.close()
 
     def close_run(self) -> None:
@@ -374,28 +344,22 @@ class Journal:
         from qenum._journal import schema
 
         known: list[bytes] = []
-        width, sampled = self.get("width"), 0
+        width, due, lost = self.get("width"), 0, self.jobs.failed_numbers()
         names = ("role", "number", "requested", "left_in_round", "seconds", "summary", "solutions")
         with self._reading():
             for row in self._rows("batches", names):
-                fields = row["summary"] = _parsed(row["summary"])
+                fields = row["summary"] = parsed(row["summary"])
                 schema.Batch.check(row)
                 slot = Slot(row["role"], row["number"], row["requested"], row["left_in_round"])
-                if slot.role != "tuning" and slot.number != sampled:
-                    raise Damaged(f"batch {sampled} is missing")
-                sampled += slot.role != "tuning"
+                if slot.role != "tuning":
+                    while due < slot.number and due in lost:
+                        due += 1
+                    if slot.number != due:
+                        raise Damaged(f"batch {due} is missing")
+                    due += 1
                 summary = codec.decode_summary(fields, row["solutions"], known, width)
                 yield slot, summary, fields.get("denominator")
         self._numbers = {state: number for number, state in enumerate(known)}
-
-    def _rows(self, table: str, names: tuple[str, ...]) -> Iterator[dict[str, Any]]:
-        cursor = self._db.execute(f"SELECT {', '.join(names)} FROM {table} ORDER BY rowid")
-        self._cursors.add(cursor)
-        return (dict(zip(names, row, strict=True)) for row in cursor)
-
-    def _has_table(self, name: str) -> bool:
-        query = "SELECT 1 FROM sqlite_master WHERE name = ?"
-        return self._db.execute(query, (name,)).fetchone() is not None
 
     def _take_newest_format(self) -> None:
         """Before storing what an older qenum would overlook, and so misread the rest."""
@@ -408,17 +372,6 @@ class Journal:
         self._db.execute("CREATE TABLE IF NOT EXISTS verdict (record BLOB NOT NULL)")
         self._put_record("problem", record)
 
-    def _put_record(self, table: str, record: Record) -> None:
-        self._db.execute(f"DELETE FROM {table}")
-        blob = zlib.compress(json.dumps(record).encode(), 1)
-        self._db.execute(f"INSERT INTO {table} VALUES (?)", (blob,))
-
-    def _record(self, table: str) -> Any:
-        rows = self._db.execute(f"SELECT record FROM {table}").fetchall()
-        if len(rows) > 1 or not all(isinstance(blob, bytes) for (blob,) in rows):
-            raise Damaged(f"its {table} cannot be read")
-        return _parsed(zlib.decompress(rows[0][0])) if rows else None
-
     @property
     def _has_verdicts(self) -> bool:
         return self._version > 1
@@ -427,38 +380,6 @@ class Journal:
     def _version(self) -> int:
         with self._reading():
             return int(self._db.execute("PRAGMA user_version").fetchone()[0])
-
-    def _put(self, **values: Any) -> None:
-        rows = [(name, json.dumps(value)) for name, value in values.items()]
-        self._db.executemany("INSERT OR REPLACE INTO run VALUES (?, ?)", rows)
-
-    @contextlib.contextmanager
-    def _reading(self) -> Iterator[None]:
-        try:
-            yield
-        except (sqlite3.Error, UnicodeDecodeError, zlib.error, Damaged) as error:
-            raise (
-                not_locked(self.path) if is_lock(error) else damaged(self.path, error)
-            ) from error
-
-    @contextlib.contextmanager
-    def _writing(self) -> Iterator[None]:
-        try:
-            self._db.execute("BEGIN")
-            with self._db:
-                yield
-        except sqlite3.Error as error:
-            raise StorageError(
-                f"cannot write the journal {self.path}: {error}. What it held before is safe. "
-                "If the disk is full, free some space and run again with this journal"
-            ) from error
-
-
-def _parsed(text: Any) -> Any:
-    try:
-        return json.loads(text)
-    except (ValueError, TypeError, RecursionError):
-        raise Damaged("some of its JSON cannot be read") from None
 
 
 def differences(stored: dict[str, Any], given: dict[str, Any]) -> str:

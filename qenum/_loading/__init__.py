@@ -10,7 +10,7 @@ from qenum._audit.result import Audit
 from qenum._enumeration.result import Result
 from qenum._enumeration.running import of_journal
 from qenum._errors import Damaged, FormatError, InputError
-from qenum._journal.opening import DATABASE_MARK, is_database, open_to_read
+from qenum._journal.opening import DATABASE_MARK, is_database, open_existing
 from qenum._output.documents import AUDIT, COUNT, RESULT, VERSION
 
 _OPENING = b'"format": "qenum-'
@@ -37,7 +37,7 @@ def load(path: str | os.PathLike[str]) -> Result | Audit:
             ) from None
         if not data.startswith(DATABASE_MARK):
             return _from_json(path, data)
-    with contextlib.closing(open_to_read(path)) as journal:
+    with contextlib.closing(open_existing(path)) as journal:
         return of_journal(journal)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from qenum._output import encoding_wording, solutions, tilt_wording
 from qenum._output.audit_figures import shows_counts
+from qenum._output.queue_wording import of_pending, way_to_collect
 from qenum._output.wording import FEW_JOBS, differ, objectives
 from qenum._records.audit import AuditRecord, SourceAudit
 from qenum._records.deferred import picked, unbuilt
@@ -100,8 +101,11 @@ def caveats(source: SourceAudit) -> Iterator[str]:
     for check in source.checks[1:]:
         if check.status == "flagged":
             yield f"The check “{check.name}” is flagged. {check.consequence}"
-    if source.stopped_early:
+    if source.stopped_early and source.stopped_early != "waiting":
         yield f"Sampling stopped early ({source.stopped_early})."
+    if source.spending.pending_jobs:
+        way_on = f" {way_to_collect(source.journal)}" if source.journal else ""
+        yield of_pending(source.spending) + way_on
 
 
 def ground_truth(audit: AuditRecord) -> str:

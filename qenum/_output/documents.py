@@ -18,12 +18,12 @@ from qenum_calibration.terms import Lean
 
 VERSION = 1
 RESULT, AUDIT, COUNT = "qenum-result", "qenum-audit", "qenum-count"
-ESTIMATE = "qenum-estimate"
+ESTIMATE, JOURNALS = "qenum-estimate", "qenum-journals"
 
 SOLUTION_LISTS = ("solutions", "missed_by_sampler", "only_under_tilt")
 
 _OPTIONAL = {"pearson_p_value", "design_effect", "measures", "leaning", "probabilities"}
-_OPTIONAL |= {"encoding", "chain_breaks", "repair", "tilts"}
+_OPTIONAL |= {"encoding", "chain_breaks", "repair", "tilts", "pending_jobs", "journal"}
 """Left out while unset, so that what an earlier version wrote is written again as it was."""
 
 
@@ -40,7 +40,7 @@ def count_json(result: ResultRecord) -> str:
     names = ["proved_by", "reads", "seed", "warnings", "notes", "problem", "spending", "journal"]
     names += ("versions", "unseen_share", "recombination", "more_reads", "outlook")
     names += ("best", "last_objective", "among", "hopeless", "encoding", "chain_breaks", "repair")
-    names += ("tilts", "challenge")
+    names += ("tilts", "challenge", "stop_reason")
     fields = {name: _plain(getattr(result, name)) for name in names}
     document = {"format": COUNT, "version": VERSION, **sets.overview(result.solution_set), **fields}
     return _text(document)
@@ -55,6 +55,11 @@ def audit_json(audit: AuditRecord) -> Iterator[str]:
 
 def estimate_json(estimate: EstimateRecord) -> str:
     return _text({"format": ESTIMATE, "version": VERSION, **_plain(estimate)})
+
+
+def journals_json(folder: str, journals: Iterable[Any]) -> str:
+    rows = [vars(journal) for journal in journals]
+    return _text({"format": JOURNALS, "version": VERSION, "folder": folder, "journals": rows})
 
 
 def _document(
@@ -90,7 +95,11 @@ def _plain(value: Any) -> Any:
         return {**vars(value), "variables": list(map(_labels.to_json, value.variables))}
     if dataclasses.is_dataclass(value):
         fields = vars(value).items()
-        return {k: _plain(item) for k, item in fields if item is not None or k not in _OPTIONAL}
+        return {k: _plain(item) for k, item in fields if not _is_left_out(k, item)}
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _is_left_out(name: str, value: Any) -> bool:
+    return name in _OPTIONAL and (value is None or value == [])

@@ -26,7 +26,7 @@ def result_report(result: ResultRecord, *, brief: bool) -> Report:
     sections = [_solutions(result, brief=brief)] if unbuilt(result, "solutions") else []
     if brief:
         paragraphs += [wording.fairness(result), wording.effort(result)]
-        paragraphs += [f"Journal: {result.journal}"] if result.journal else []
+        paragraphs += wording.journal_lines(result)
     else:
         facts = [
             ("rule", _rule_of(result)),
@@ -54,6 +54,7 @@ def source_facts(
         "tuning reads": f"{spending.tuning_reads:,}" if spending.tuning_reads else "",
         "QPU time": f"{number(spending.qpu_seconds)} s" if spending.qpu_seconds else "",
         "job ids": abridged(", ".join(spending.job_ids), 400),
+        "pending jobs": abridged(", ".join(spending.pending_jobs), 400),
     }
     return [(name, value) for name, value in facts.items() if value]
 

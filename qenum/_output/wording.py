@@ -5,6 +5,7 @@ import textwrap
 from collections.abc import Iterator
 
 from qenum._output import encoding_wording, likeness, solutions, tilt_wording
+from qenum._output.queue_wording import way_to_collect
 from qenum._records.deferred import pieces_of, unbuilt
 from qenum._records.result import ResultRecord, counted_tilts, is_cut, untilted_reads, warnings_of
 from qenum._records.run import RECORDED
@@ -82,6 +83,7 @@ def headline(result: ResultRecord) -> str:
     found = result.solution_set
     if found.objective is None:
         what = "No solution exists" if found.basis == "proved" else "No solution found"
+        what += " yet" * (result.stop_reason == "waiting" and found.basis != "proved")
     elif not result.optimize:
         what = counted(found.count, "solution")
     elif result.best > 1:
@@ -123,8 +125,21 @@ def filled(paragraph: str) -> str:
 
 
 def _wrapped(paragraphs: list[str], result: ResultRecord) -> list[str]:
-    lines = list(map(filled, paragraphs))
-    return [*lines, f"Journal: {result.journal}"] if result.journal else lines
+    return [*map(filled, paragraphs), *journal_lines(result)]
+
+
+def journal_lines(result: ResultRecord) -> list[str]:
+    if not result.journal:
+        return []
+    way_on = [way_to_collect(result.journal)] if result.spending.pending_jobs else []
+    return [f"Journal: {result.journal}", *way_on]
+
+
+def _stopped(result: ResultRecord) -> str:
+    if result.stop_reason != "waiting":
+        return f"stopped because {_STOPS[result.stop_reason]}"
+    jobs = len(result.spending.pending_jobs)
+    return f"is waiting for {counted(jobs, 'job')}" if jobs else "has not ended"
 
 
 def guarantee_of_set(result: ResultRecord) -> str:
@@ -257,7 +272,9 @@ def _engine(result: ResultRecord) -> str:
 def _samplers_part(result: ResultRecord) -> str:
     """A proved list must not be credited to a sampler that fell short of it."""
     sentences = ""
-    if result.stop_reason in _STOPS:
+    if result.stop_reason == "waiting":
+        sentences += f" To measure the sampler, the run {_stopped(result)}."
+    elif result.stop_reason in _STOPS:
         sentences += f" Sampling stopped early because {_STOPS[result.stop_reason]}."
     if missed := len(unbuilt(result, "missed_by_sampler")):
         found = result.solution_set.count
@@ -279,19 +296,21 @@ def _way_to_resume(result: ResultRecord) -> str:
         return f" To go on, raise {reason}, which counts across resumes, and name this journal."
     if reason.startswith("max_"):
         return f" Raise {reason} to get further."
-    if reason == "interrupted" and result.journal:
+    if reason == "interrupted" and result.journal and not result.spending.pending_jobs:
         return " To go on, run again with this journal."
     return ""
 
 
 def _shortfall(result: ResultRecord, assumption: str) -> str:
-    if result.stop_reason not in _STOPS:
+    if result.stop_reason not in (*_STOPS, "waiting"):
         return "the sampler had enough hits to stop, but its list is wrong or cannot be trusted."
-    stopped = f"the run stopped because {_STOPS[result.stop_reason]}"
+    stopped = f"the run {_stopped(result)}"
     if result.backend.name == RECORDED and result.stop_reason == "max_reads":
         stopped = "the samples ran out"
     if is_cut(result) and result.stop_reason == "max_solutions":
         stopped = "the list is cut at max_solutions, and sampling had not finished"
+    if not result.solution_set and result.stop_reason == "waiting":
+        return f"{stopped}."
     if not result.solution_set:
         return f"{stopped}. That does not show that there is none."
     by_groups = result.recombination is not None and result.recombination.rule == "groups"
@@ -313,7 +332,8 @@ def _shortfall(result: ResultRecord, assumption: str) -> str:
 
 
 def fairness(result: ResultRecord) -> str:
-    findings, jobs = result.fairness, len(result.spending.job_ids)
+    findings, spending = result.fairness, result.spending
+    jobs = len(spending.job_ids) - len(spending.pending_jobs)
     if findings.verdict == "single":
         return "Fairness: there is one solution, so nothing to compare."
     if not findings.hits:

@@ -61,6 +61,7 @@ class SourceAudit:
         probabilities: Each optimum's, where the samples had no counts. There are then no reads.
         encoding: As for a result, and so are ``chain_breaks`` and ``repair``.
         tilts: How many random tilts the reads were drawn under, if any.
+        journal: If it stopped early, the path by which to resume it.
     """
 
     name: str
@@ -86,6 +87,7 @@ class SourceAudit:
     chain_breaks: ChainBreaks | None = None
     repair: RepairInfo | None = None
     tilts: Count | None = None
+    journal: str | None = field(default=None, compare=False)
 
     @property
     def weights(self) -> list[int] | list[float]:
@@ -152,6 +154,11 @@ class AuditRecord:
     def pearson_p_value(self) -> float:
         own = self._only.fairness.pearson_p_value
         return self.p_value if own is None else own
+
+    @property
+    def stop_reason(self) -> str | None:
+        """Why a source stopped early, if one did."""
+        return next(filter(None, (source.stopped_early for source in reversed(self.sources))), None)
 
     @property
     def design_effect(self) -> float:

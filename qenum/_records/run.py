@@ -33,6 +33,7 @@ StopReason = Literal[
     "max_solutions",
     "interrupted",
     "backend_error",
+    "waiting",
 ]
 
 
@@ -84,6 +85,7 @@ class Spending:
         job_ids: Every remote job, also any that failed or was not yet fetched.
         discarded: Those of ``reads`` that the backend threw out, such as broken chains.
         tuning_reads: Reads spent on choosing settings. They are not among ``reads``.
+        pending_jobs: The ids of those that were sent, and whose reads and bills are not yet in.
     """
 
     seconds: Size = field(compare=False)
@@ -91,6 +93,7 @@ class Spending:
     job_ids: list[str]
     discarded: Count
     tuning_reads: Count
+    pending_jobs: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -1,28 +1,29 @@
 """Where a run's batches come from. These feeds draw nothing; ``live.py`` has the one that does."""
 
 import dataclasses
-import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable, Iterator
-from typing import Any, cast
+from typing import Any
 
 from qenum._backends.contract import Sampler, Usage
 from qenum._errors import InputError
-from qenum._journal.store import Journal, Slot
+from qenum._journal.jobs import Slot
+from qenum._journal.store import Journal
 from qenum._problems.base import Problem
 from qenum._readers.samples import Doubt, Recording
 from qenum._records.encoding import EncodingInfo
-from qenum._records.run import BackendInfo, Role, Spending, StopReason
+from qenum._records.run import BackendInfo, Spending, StopReason
 from qenum._run.budget import Budget, Limits
 from qenum._run.planning import Round
+from qenum._run.progress import Progress
 from qenum._run.scoring import Scorer
 from qenum._run.seeds import Seeds, chosen_seed
 from qenum._run.state import RunState
 from qenum._summary import BatchSummary
 
 Arrivals = Generator[Iterable[BatchSummary], None, None]
-Plan = Callable[[Sampler], Round]
+Plan = Callable[[Sampler], list[Round]]
 Step = Callable[[Iterable[BatchSummary]], StopReason | None]
 
 
@@ -68,8 +69,8 @@ class Feed(ABC):
 
     @property
     def has_pending_job(self) -> bool:
-        """Whether the next batch is paid for, and has yet to be fetched."""
-        return bool(self.journal and self.journal.unfetched_role(self.state.batches))
+        """Whether a job is paid for, or may be, and has yet to be fetched."""
+        return bool(self.journal and self.journal.jobs.are_outstanding)
 
     @property
     def last_ending(self) -> tuple[StopReason, int, dict[str, Any]] | None:
@@ -79,7 +80,11 @@ class Feed(ABC):
 
     @property
     def spending(self) -> Spending:
-        return self.state.spending(self.budget.seconds)
+        pending = [job.id for job in self.journal.jobs.pending()] if self.journal else []
+        return dataclasses.replace(self.state.spending(self.budget.seconds), pending_jobs=pending)
+
+    def report_to(self, bar: Progress) -> None:  # noqa: B027
+        """Show on this bar how its jobs stand."""
 
     def doubt(self, ceiling: float) -> Doubt | None:
         """A sign that the reads were taken the wrong way, given the best cost known."""
@@ -140,16 +145,16 @@ class JournalFeed(Feed):
         yield stored_batches(self.journal, self.scorer, self.state)
 
     def stop_reason(self, decided: StopReason | None) -> StopReason:
-        ending = self.last_ending
-        if ending is None or ending[1:] != (self.state.batches, self.journal.get("enumeration")):
-            return "interrupted"
+        if self.journal.is_of_live_run:
+            return "waiting"
+        reason = self.journal.stop_reason
         # Old reads are scored anew and a proof may be withdrawn, so these two must be confirmed.
-        is_undone = ending[0] in ("deadline", "exact_check") and decided != ending[0]
-        return "interrupted" if is_undone else ending[0]
+        is_undone = reason in ("deadline", "exact_check") and decided != reason
+        return "interrupted" if is_undone else reason
 
     @property
     def spending(self) -> Spending:
-        return self.state.spending(self.journal.seconds)
+        return dataclasses.replace(super().spending, seconds=self.journal.seconds)
 
 
 def stored_batches(
@@ -159,16 +164,15 @@ def stored_batches(
 
     Leave ``tuning`` out if it is to start over, and so will meet its stored batches on the way.
     """
-    state.bills.job_ids.update(dict.fromkeys(journal.job_ids()))
-    numbers = itertools.count()
-    for batch in journal.batches(scorer.problem):
+    state.bills.job_ids.update(dict.fromkeys(journal.jobs.ids()))
+    for slot, batch in journal.batches(scorer.problem):
         if not batch.is_tuning:
-            yield _as_wanted(batch, Slot(cast(Role, batch.origin), next(numbers)), journal, scorer)
+            yield _as_wanted(batch, slot, journal, scorer)
         elif tuning:
             yield batch
-    for job_id in journal.job_ids(failed=True):
+    for job_id in journal.jobs.ids(failed=True):
         state.bills.charge(Usage(job_id=job_id), 0)
-    for job_id, (seconds, is_final) in journal.bills().items():
+    for job_id, (seconds, is_final) in journal.jobs.bills().items():
         state.bills.restate(job_id, seconds, is_final)
 
 
@@ -177,5 +181,5 @@ def _as_wanted(batch: BatchSummary, slot: Slot, journal: Journal, scorer: Scorer
     if (batch.repairs is not None) == scorer.repair or (paid := journal.paid_batch(slot)) is None:
         return batch
     scored = scorer.summary(paid, Seeds(journal.seed).of(*slot[:2]), dear=True)
-    kept = {name: getattr(batch, name) for name in ("effort", "flaw", "breaks", "origin")}
+    kept = {name: getattr(batch, name) for name in ("effort", "flaw", "breaks", "origin", "place")}
     return dataclasses.replace(scored, **kept)

@@ -19,20 +19,25 @@ from qenum._backends.registry import blaming, refusals_of
 from qenum._encoding.api import Requested
 from qenum._encoding.encoded import Encoding
 from qenum._errors import BackendError, RunError, StorageError, warn
+from qenum._journal.jobs import Slot
 from qenum._journal.opening import open_for_run
-from qenum._journal.store import Journal, Slot
+from qenum._journal.overview import unfinished_like
+from qenum._journal.store import Journal
+from qenum._output.queue_wording import of_unfinished
 from qenum._problems.base import Problem
 from qenum._provenance import recordable
-from qenum._records.run import TILTED, BackendInfo, Role, StopReason
+from qenum._records.run import TILTED, BackendInfo, StopReason
 from qenum._run import stages
 from qenum._run.budget import Budget
 from qenum._run.feeds import Arrivals, Feed, Plan, Step, stored_batches
-from qenum._run.planning import Round
-from qenum._run.remote import RemoteJobs
+from qenum._run.planning import Round, has_queue
+from qenum._run.progress import Progress
+from qenum._run.remote import RemoteJobs, StillPending
+from qenum._run.samplers import Samplers
 from qenum._run.scoring import Scorer
 from qenum._run.seeds import Seeds, chosen_seed
 from qenum._run.state import RunState
-from qenum._run.tilting import TiltedSamplers
+from qenum._run.waves import Answers, Waves
 from qenum._run.workers import Order, Workers, checked_executor
 from qenum._summary import BatchSummary
 from qenum_text import counted, number
@@ -61,8 +66,10 @@ class LiveFeed(Feed):
         model: Any = None,
         repair: bool = False,
         for_audit: bool = False,
+        wait: bool = True,
     ) -> None:
         """``model`` is what the user passed, which may be an encoding of the problem."""
+        self._waits = wait
         info = BackendInfo(backend.name, recordable(backend.options()), {}, False, [])
         of_tilts = for_audit and backend.tilt_size not in (None, 0, "auto")
         state = RunState(problem, for_audit=for_audit, of_tilts=of_tilts)
@@ -84,13 +91,14 @@ class LiveFeed(Feed):
         self.paid, self.min_jobs = backend.paid, backend.min_jobs
         # Batches in flight past the stop are thrown away, which paid reads must never be.
         self._executor = None if backend.paid else executor
-        self._jobs = RemoteJobs(backend, self.state.bills, self.journal)
-        self._sampler: Sampler | None = None
-        self._tilted: TiltedSamplers | None = None
-        self._setup = Setup()
+        self._jobs = RemoteJobs(
+            backend, self.state.bills, self.journal, self._seeds, budget, wait=wait
+        )
+        self._samplers: Samplers | None = None
         self._workers: Workers | None = None
         self._first_notes: list[str] = []
-        self._trials = 0
+        self._bar: Progress | None = None
+        self._trials, self._has_drawn = 0, False
         self._ended: StopReason | None = None
 
     def arrivals(self, plan: Plan, step: Step) -> Arrivals:
@@ -101,19 +109,22 @@ class LiveFeed(Feed):
             self.budget.carry_over(journal.seconds)
             yield stored_batches(journal, self.scorer, self.state, tuning=journal.prepared)
             if (slot := journal.last_slot()) is not None and slot.left:
-                unfinished = Round(slot.reads, slot.left)
-        if self.has_pending_job and (sampler := self._prepare(step)):
-            yield from self._pending_round(sampler)
-        while not self._check_budget():
-            # It is prepared only now, so that a finished run needs no account.
-            if (sampler := self._sampler or self._prepare(step)) is None or self._ended:
-                return
-            if self._has_orphan(sampler):
-                yield from self._pending_round(sampler)
-                continue
-            sampler, planned = self._for_round(unfinished or plan(sampler), sampler)
-            yield from self._round(sampler, planned.role, self._sizes(planned, sampler))
-            unfinished = None
+                unfinished = [Round(slot.reads, slot.left)]
+        try:
+            if self.has_pending_job and (samplers := self._prepare(step)):
+                yield from self._counted(self._waves(samplers).resumed(plan))
+                yield ()  # There may have been none after all, and the goal has yet to be asked.
+            while not self._check_budget():
+                # It is prepared only now, so that a finished run needs no account.
+                if (samplers := self._samplers or self._prepare(step)) is None or self._ended:
+                    return
+                yield from self._next(samplers, unfinished or plan(samplers.own))
+                unfinished = None
+        except StillPending as left:
+            self._ended = left.reason
+
+    def report_to(self, bar: Progress) -> None:
+        self._bar, self._jobs.show = bar, bar.show_jobs
 
     def stop_reason(self, decided: StopReason | None) -> StopReason:
         reason = decided or self._ended
@@ -124,7 +135,7 @@ class LiveFeed(Feed):
         # The reads are in, whatever becomes of this. The result says if a bill is still open.
         with contextlib.suppress(RunError, KeyboardInterrupt):
             is_prepared = self.journal and self.journal.prepared
-            if self._sampler is None and self.state.bills.pending and is_prepared:
+            if self._samplers is None and self.state.bills.pending and is_prepared:
                 self._prepare(lambda _: None)
             else:
                 self._jobs.settle()
@@ -132,8 +143,8 @@ class LiveFeed(Feed):
     def close(self) -> None:
         if self.journal is not None:
             self.journal.close_run()
-        if self._sampler is not None:
-            self._sampler.close()
+        if self._samplers is not None:
+            self._samplers.own.close()
 
     def _check_budget(self) -> StopReason | None:
         """Bring the bills up to date, and end the run if they or the clock leave no room."""
@@ -142,36 +153,28 @@ class LiveFeed(Feed):
             self._ended = self.budget.exhausted(self.state)
         return self._ended
 
-    def _has_orphan(self, sampler: Sampler) -> bool:
-        """Whether the next job was sent and never noted, in whatever role."""
-        if self.journal is None or not self.journal.resumed:
-            return False
-        has_tilted = self.journal.get("tilter") is not None
-        slots = (Slot(role, self.state.batches) for role in ("sampling", *TILTED * has_tilted))
-        with blaming(self._backend):
-            self._jobs.adopt_orphan(sampler, {slot: self._seeds.of(*slot[:2]) for slot in slots})
-        return self.has_pending_job
+    def _next(self, samplers: Samplers, rounds: list[Round]) -> Arrivals:
+        """The batches of these rounds, or of as much of them as can be drawn together."""
+        # The number of a job that failed within a wave stays unused.
+        last = self.journal.last_slot() if self.journal else None
+        first = self.state.batches if last is None else last.number + 1
+        sampler, planned = samplers.for_round(rounds[0], first)
+        if not (sizes := self._sizes(planned, sampler)):
+            return
+        slots = [Slot(planned.role, first + i, n, len(sizes) - i - 1) for i, n in enumerate(sizes)]
+        self._begin_drawing(sampler)
+        if self.paid and isinstance(sampler, RemoteSampler):
+            yield from self._counted(self._waves(samplers).new(rounds, slots[0]))
+        else:
+            yield from self._round(sampler, slots, is_own=sampler is samplers.own)
 
-    def _pending_round(self, sampler: Sampler) -> Arrivals:
-        role = self.journal.unfetched_role(self.state.batches) if self.journal else None
-        assert role is not None
-        sampler, pending = self._for_round(Round(sampler.min_reads, 1, role), sampler)
-        yield from self._round(sampler, role, [pending.reads])
+    def _waves(self, samplers: Samplers) -> Waves:
+        assert self.journal is not None
+        return Waves(samplers, self._jobs, self.journal, self.budget, self.state)
 
-    def _for_round(self, planned: Round, sampler: Sampler) -> tuple[Sampler, Round]:
-        """The sampler that is to draw a round, and the round with the size of its batches."""
-        if planned.role not in TILTED:
-            return sampler, planned
-        journal, seed = self.journal, self._seeds.of(planned.role, self.state.batches)
-        with blaming(self._backend):
-            if self._tilted is None:
-                frozen = journal.get("tilter") if journal else None
-                setup = dataclasses.replace(self._setup, frozen=frozen)
-                self._tilted = TiltedSamplers(self._backend, sampler, setup, self.scorer)
-            tilted, reads = self._tilted.for_round(planned, seed)
-        if journal and not self.has_pending_job:  # That job was laid out by the settings on record.
-            journal.put_tilter(recordable(self._tilted.settings))
-        return tilted, planned._replace(reads=reads)
+    def _counted(self, answers: Answers) -> Arrivals:
+        for answer in answers:
+            yield self._committed(*answer)
 
     def _sizes(self, planned: Round, sampler: Sampler) -> list[int]:
         """As much of a round as the budget allows. If that is nothing, the run ends."""
@@ -193,7 +196,7 @@ class LiveFeed(Feed):
             )
         return size
 
-    def _prepare(self, step: Step) -> Sampler | None:
+    def _prepare(self, step: Step) -> Samplers | None:
         """Have the backend embed, transpile or tune. None if the run ends during that."""
         journal, backend = self.journal, self._backend
         if not self._is_resumed:  # Only now, since a proof may make it needless.
@@ -206,8 +209,8 @@ class LiveFeed(Feed):
                 sampler = backend.prepare(self.scorer.posed, setup)
         except _NoMoreTrials:
             return None
-        self._sampler = self._jobs.sampler = sampler
-        self._setup = dataclasses.replace(setup, trial=None)
+        self._jobs.sampler = sampler
+        self._samplers = Samplers(backend, sampler, setup, self.scorer, self._seeds, journal)
         self._first_notes = [*sampler.notes, *sampler.warnings]
         fair = stages.is_fair(sampler, self.scorer.posed)
         settings = recordable(sampler.settings)
@@ -218,7 +221,7 @@ class LiveFeed(Feed):
         if self._executor is not None:
             self._workers = Workers(self._executor, self.scorer, sampler)
         self._jobs.settle()  # An earlier attempt may have left bills open.
-        return sampler
+        return self._samplers
 
     def _encode(self) -> None:
         encoding = stages.encoding_for(self._problem, self._backend, self._model)
@@ -238,7 +241,7 @@ class LiveFeed(Feed):
             return stored
         if journal and journal.prepared:  # Tuning again, although it is all on record.
             return sampler.draw(reads, self._seeds.of(slot.role, slot.number))
-        if not (journal and journal.job_for(slot)):
+        if not self._jobs.job_for(slot):
             is_too_many = self.paid and reads > self.budget.reads_left(self.state)
             if not self._check_budget() and is_too_many:
                 self._ended = "max_reads"
@@ -246,41 +249,47 @@ class LiveFeed(Feed):
                 self._ended = "max_qpu_seconds"
             if self._ended:
                 raise _NoMoreTrials
+            self._begin_drawing(sampler)
         batch = self._draw(sampler, slot)
         self._ended = step(self._committed(sampler, slot, batch))
         return batch
 
-    def _round(self, sampler: Sampler, role: Role, sizes: list[int]) -> Arrivals:
-        first = self.state.batches
-        slots = [Slot(role, first + i, n, len(sizes) - i - 1) for i, n in enumerate(sizes)]
-        with contextlib.closing(self._drawn(sampler, slots)) as drawn:
+    def _round(self, sampler: Sampler, slots: list[Slot], *, is_own: bool) -> Arrivals:
+        """Workers have only the run's own sampler. They score a batch before they send it."""
+        drawing: Generator[Batch | BatchSummary, None, None]
+        if self._workers is not None and is_own:
+            orders = [Order(slot.reads, self._seeds.of(slot.role, slot.number)) for slot in slots]
+            drawing = self._workers.draw(orders, self.budget.expiry)
+        else:
+            drawing = (self._draw(sampler, slot) for slot in slots)
+        with contextlib.closing(drawing):
             for slot in slots:
-                if slot.number > first and self._check_budget():
+                if slot != slots[0] and self._check_budget():
                     return
                 with blaming(self._backend):
-                    batch = next(drawn)
+                    batch: Batch | BatchSummary = next(drawing)
                 yield self._committed(sampler, slot, batch)
 
-    def _drawn(
-        self, sampler: Sampler, slots: list[Slot]
-    ) -> Generator[Batch | BatchSummary, None, None]:
-        """A batch for each slot. Workers score theirs before they send them."""
-        if self._workers is None or sampler is not self._sampler:
-            yield from (self._draw(sampler, slot) for slot in slots)
-            return
-        if self.journal:
-            self.journal.begin_drawing()
-        orders = [Order(slot.reads, self._seeds.of(slot.role, slot.number)) for slot in slots]
-        yield from self._workers.draw(orders, self.budget.expiry)
-
     def _draw(self, sampler: Sampler, slot: Slot) -> Batch:
-        seed = self._seeds.of(slot.role, slot.number)
-        if self.journal:
-            self.journal.begin_drawing()
+        if isinstance(sampler, RemoteSampler):
+            return self._jobs.buy(sampler, slot)
         with blaming(self._backend):
-            if isinstance(sampler, RemoteSampler):
-                return self._jobs.buy(sampler, slot, seed)
-            return sampler.draw(slot.reads, seed)
+            return sampler.draw(slot.reads, self._seeds.of(slot.role, slot.number))
+
+    def _begin_drawing(self, sampler: Sampler) -> None:
+        """Warn of what the user may not want, while nothing is spent yet."""
+        if self.journal is None or self._has_drawn:
+            return
+        self._has_drawn = True
+        with self._bar.aside() if self._bar else contextlib.nullcontext():
+            if self.paid and not self._waits and not has_queue(sampler, paid=True):
+                warn(
+                    f"This {self.info.name} sampler cannot leave a job pending, so the call waits."
+                )
+            others = unfinished_like(self._problem, self.journal) if self.journal.automatic else ()
+            if runs := [(run.path, run.reads or 0, len(run.pending_jobs)) for run in others]:
+                warn(of_unfinished(runs))
+            self.journal.begin_drawing()
 
     def _committed(
         self, sampler: Sampler, slot: Slot, drawn: Batch | BatchSummary
@@ -294,7 +303,7 @@ class LiveFeed(Feed):
                     raise ValueError("a batch must have tilts if, and only if, it is a Tilter's")
                 drawn = self._scored(drawn, slot, seed)
         effort = 1e9 * (sampler.read_seconds or 0) * drawn.reads
-        batch = dataclasses.replace(drawn, effort=effort, origin=slot.role)
+        batch = dataclasses.replace(drawn, effort=effort, origin=slot.role, place=slot.place)
         try:
             if self.journal:
                 self.journal.commit(slot, seed, batch, scale, paid, self.budget.seconds)
@@ -302,7 +311,8 @@ class LiveFeed(Feed):
             yield batch
         if not batch.is_tuning:
             self._take_notes(sampler)
-            _check_alive(self.state)
+            if not self.has_pending_job:
+                _check_alive(self.state)
 
     def _scored(self, batch: Batch, slot: Slot, seed: int) -> BatchSummary:
         """A trial gives no hits, and so is not repaired."""
@@ -312,7 +322,8 @@ class LiveFeed(Feed):
         if self.paid and self.journal:  # Repair can take long, and must not put the reads at risk.
             scale, seconds = self._problem.cost.denominator, self.budget.seconds
             with contextlib.suppress(StorageError):
-                self.journal.commit(slot, seed, raw, scale, batch, seconds, is_final=False)
+                placed = dataclasses.replace(raw, place=slot.place)
+                self.journal.commit(slot, seed, placed, scale, batch, seconds, is_final=False)
         return self.scorer.repaired(batch, raw, seed, dear=self.paid)
 
     def _take_notes(self, sampler: Sampler) -> None:

@@ -30,11 +30,17 @@ class Goal(ABC):
         """Why the run should end here, if it should."""
 
     @abstractmethod
-    def plan(self, sampler: Sampler) -> Round:
-        """The next batches. They follow from the counts alone, so one seed gives one result."""
+    def plan(self, sampler: Sampler) -> list[Round]:
+        """The next batches. They follow from the counts alone, so one seed gives one result.
+
+        There is one round, unless the sampler has a queue. Its rounds go out together, as a wave.
+        """
 
     def finish(self) -> None:  # noqa: B027
         """Do whatever is due after the last batch."""
+
+    def pause(self) -> None:  # noqa: B027
+        """In place of ``finish``, if the run returns to be resumed later. This must be quick."""
 
 
 class Ending(NamedTuple):
@@ -57,15 +63,20 @@ def run(goal: Goal, feed: Feed) -> Ending:
         goal.work()
         return goal.stop_reason()
 
+    def plan(sampler: Sampler) -> list[Round]:
+        if feed.has_pending_job:  # A wave was cut off as it went out, so step has done no work.
+            goal.work()
+        return goal.plan(sampler)
+
     reason = None
     try:
-        with contextlib.closing(feed.arrivals(goal.plan, step)) as arrivals:
+        with contextlib.closing(feed.arrivals(plan, step)) as arrivals:
             for batches in arrivals:
                 if decided := step(batches):
                     break
         reason = feed.stop_reason(decided)
         feed.settle()
-        goal.finish()
+        (goal.pause if reason == "waiting" else goal.finish)()
     except KeyboardInterrupt as interrupt:
         return Ending(reason or "interrupted", interrupt)
     except RunError as error:

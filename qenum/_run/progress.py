@@ -37,7 +37,8 @@ class Progress:
             dynamic_ncols=True,
         )
         self._tasks: list[tuple[str, float]] = []
-        self._left, self._drawing = "", threading.Lock()
+        self._text = self._left = self._jobs = ""
+        self._drawing = threading.Lock()
         self._running = contextlib.ExitStack()
         self._running.callback(self._bar.close)
         self._running.enter_context(compiling_whole())
@@ -50,7 +51,12 @@ class Progress:
         """Move the bar. ``left`` is the time that is left, in words."""
         self._bar.set_description_str(text, refresh=False)
         self._bar.n = 0 if math.isinf(needed) else min(done / needed, 1)
-        self._left = left and f"about {left} left"
+        self._text, self._left = text, left and f"about {left} left"
+        self._draw()
+
+    def show_jobs(self, queued: int, running: int, done: int) -> None:
+        self._jobs = f"jobs: {queued:,} queued, {running:,} running, {done:,} done"
+        self._bar.set_description_str(self._text or "sampling", refresh=False)
         self._draw()
 
     @contextlib.contextmanager
@@ -76,7 +82,9 @@ class Progress:
         long_ago = time.monotonic() - _BRIEF_SECONDS
         tasks = [task for task, since in list(self._tasks) if since < long_ago]
         with self._drawing:
-            self._bar.set_postfix_str(tasks[-1] if tasks else self._left, refresh=False)
+            self._bar.set_postfix_str(
+                tasks[-1] if tasks else self._jobs or self._left, refresh=False
+            )
             self._bar.update(0)
 
     @contextlib.contextmanager

@@ -24,15 +24,18 @@ class TiltedSamplers:
     def settings(self) -> Mapping[str, Any]:
         return self._tilter.settings
 
-    def for_round(self, planned: Round, seed: int) -> tuple[Sampler, int]:
-        """The sampler, and the reads of its batch. With no recipe it can only price, or fetch."""
+    def for_round(self, planned: Round, seed: int, index: int = 0) -> tuple[Sampler, int]:
+        """The sampler for the batch at this index in its round, and that batch's reads.
+
+        With no recipe it can only price, or fetch.
+        """
         count = self.per_batch
         if planned.enough_tilts and not self._paid:
             count = min(count, planned.enough_tilts)
         tilts = [from_terms(len(self._scorer.problem.variables), spin=True)] * count
         if planned.recipe is not None:
             rng = np.random.default_rng([seed, 4])
-            tilts = [planned.recipe(rng, number) for number in range(count)]
+            tilts = [planned.recipe(rng, index * count + number) for number in range(count)]
         sampler = self._tilter.under([Tilted(self._scorer.posed, self._posed(t)) for t in tilts])
         return sampler, min(max(planned.reads, self._tilter.min_reads) * count, sampler.max_reads)
 

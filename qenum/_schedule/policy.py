@@ -36,6 +36,10 @@ CHEAP_SAMPLING = 1 * SECOND  # What a free run can spare for an optimum that lie
 # Of the grace after max_seconds: for recombination, or for engines that have searched for long.
 GRACE_SHARE = 1 / 2
 
+# Seconds on the clock for each kind of search, in a call that leaves its jobs pending. The turns
+# are taken again when the run resumes, so this shapes only what it reports meanwhile.
+PAUSE_SECONDS = 0.5
+
 # The pilot: sampling that goes on after a proof, so that its fairness can be reported.
 PILOT_JOBS = 3
 SHORT_PILOT, LONG_PILOT = 0.25 * SECOND, 2.5 * SECOND
@@ -68,3 +72,10 @@ def pilot_is_over(state: RunState, solutions: int, *, paid: bool) -> bool:
         return True
     within_reach = HITS_PER_SOLUTION * solutions <= hits * LONG_PILOT / sampling
     return sampling >= SHORT_PILOT and (state.effort >= LONG_PILOT or not within_reach)
+
+
+def pilot_jobs(state: RunState, reads_each: int) -> int:
+    """The further jobs of this size that a paid run takes to end its pilot, at the rate so far."""
+    hits_each = reads_each * (state.hit_rate if state.reads else 1)
+    lacking, most = PILOT_HITS - state.drawn.tally.hits, PILOT_JOBS - state.batches
+    return most if lacking > most * hits_each else math.ceil(lacking / hits_each)

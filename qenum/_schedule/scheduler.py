@@ -1,6 +1,7 @@
 """The one owner of the work that a run does beside sampling."""
 
 import contextlib
+import math
 import time
 from typing import Any
 
@@ -10,6 +11,7 @@ from qenum._records.run import Settings
 from qenum._rule.kappa import KappaRule
 from qenum._run.feeds import Feed
 from qenum._run.progress import Progress
+from qenum._schedule import policy
 from qenum._schedule.exact import ExactTurns
 from qenum._schedule.spans import SpanTurns
 from qenum._solutions.solved import Snapshot, SolveResult
@@ -33,6 +35,7 @@ class Scheduler:
         self.spans: SpanTurns | None = None
         self.solved: SolveResult | None = None
         self.snapshot: Snapshot | None = None
+        self._met_so_far: SolveResult | None = None
         journal, live = feed.journal, feed.is_live
         self._stored_batches = journal.sampling_batches if journal else 0
         now = [self._stored_batches, settings.record()]
@@ -41,6 +44,7 @@ class Scheduler:
             self.exact = ExactTurns(problem, settings, feed, stored)
             is_over = stored and held_for == now and not (stored.cut_short and live)
             self.solved = stored if is_over or self.proof else None
+            self._met_so_far = stored if held_for == now else None
         if settings.recombine_budget:
             snapshot, held_for = (journal and journal.recombined(problem)) or (None, None)
             self.snapshot = snapshot if held_for == now else None
@@ -70,16 +74,24 @@ class Scheduler:
         if self.spans:
             self.spans.note(batch)
 
-    def run(self, rule: KappaRule) -> None:
-        """Take the turns that are owed."""
+    def run(self, rule: KappaRule, seconds: float = math.inf) -> None:
+        """Take the turns that are owed, or what each kind of search can do of them in this time."""
+        expiry = self._feed.budget.expiry
         if self.exact:
             with self._bar.busy("exact check"):
-                self.exact.run(self._feed.budget.expiry)
+                self.exact.run(min(expiry, time.monotonic() + seconds))
         if self.proof is not None and self.solved is not self.proof:
             self.spans = self.solved = None
         if self.spans and self._feed.state.batches:
             with self._bar.busy("recombining"):
-                self.spans.run(rule, self._feed.budget.expiry)
+                self.spans.run(rule, min(expiry, time.monotonic() + seconds))
+
+    def pause(self, rule: KappaRule) -> None:
+        """Take no last turn, since it would make the result depend on when the run returned."""
+        if self._feed.state.batches == self._stored_batches and (self._met_so_far or self.snapshot):
+            self.solved = self.solved or self._met_so_far
+        else:
+            self.run(rule, policy.PAUSE_SECONDS)
 
     def finish(self, rule: KappaRule) -> None:
         """Take the last turns. Engines that have had none go first, as a proof saves the rest."""

@@ -96,6 +96,13 @@ class SpanTurns:
         status = self.run(rule, -math.inf)
         return Snapshot(self._search.pool.without_hits(), status, self._history.steps)
 
+    @property
+    def is_unchallenged(self) -> bool:
+        """Whether the list as it stands would need a challenge, once it has met its rule."""
+        has_challenge = self.status is not None and self.status.challenge is not None
+        has_list = has_challenge and self._search.is_closed
+        return has_list and not self._challenger.record(is_due=True).passed
+
     def challenge(self, reads: int) -> Round:
         """The next fields, once the status awaits them, with these reads under each."""
         shared, step = self._search.shared(), self._feed.scorer.posed.cost_step

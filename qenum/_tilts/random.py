@@ -57,19 +57,29 @@ class Strength:
         self._least = LEAST_SIZE * math.sqrt(_LEAST_SHARE) / _coarseness(problem)
         first = math.sqrt(_TOTAL_VARIANCE / (self._width or 1))
         self._value = min(max(first, LEAST_SIZE * math.sqrt(_FIRST_SHARE)), _USUAL_SIZE)
+        self.begin()
 
     def tilts(self, step: float) -> RandomTilts:
         share = min(max((self._value / LEAST_SIZE) ** 2, _LEAST_SHARE), 1)
         return RandomTilts(self._width, step, self._value / math.sqrt(share), share, _SPREAD)
 
+    def begin(self) -> None:
+        """Before ``adjust`` is told of tilts that were planned at the present strength."""
+        self._planned, self._seen = self._value, np.zeros(3)
+
     def adjust(self, tilts: int, hits: int, expected: float) -> None:
-        """After some tilts gave ``hits``, where as many untilted reads would give ``expected``."""
-        if not expected:
+        """After some tilts gave ``hits``, where as many untilted reads would give ``expected``.
+
+        Batches that were planned together make one adjustment, lest they overshoot.
+        """
+        self._seen += (tilts, hits, expected)
+        all_tilts, all_hits, all_expected = self._seen.tolist()
+        if not all_expected:
             return
         sizes, kept = (LEAST_SIZE, _USUAL_SIZE), (_KEPT_IF_WEAK, _KEPT_IF_STRONG)
-        surplus = min(hits / expected, 1) - np.interp(self._value, sizes, kept)
-        change = math.exp(_GAIN * surplus * min(tilts, expected, _TELLING) / _TELLING)
-        self._value = min(max(self._value * change, self._least), _MOST_SIZE)
+        surplus = min(all_hits / all_expected, 1) - np.interp(self._planned, sizes, kept)
+        change = math.exp(_GAIN * surplus * min(all_tilts, all_expected, _TELLING) / _TELLING)
+        self._value = min(max(self._planned * change, self._least), _MOST_SIZE)
 
 
 def step_of(posed: Problem) -> float:

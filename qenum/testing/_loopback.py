@@ -2,6 +2,7 @@
 
 import contextlib
 import threading
+import time
 import uuid
 from collections import defaultdict, deque
 from collections.abc import Iterable
@@ -17,7 +18,10 @@ from qenum.testing._specifications import SPECIFICATIONS
 _TOKEN = "loopback-not-a-real-token"
 _JOB_FAULTS = ("fail", "cancel", "hang")
 _GATEWAY_FAULTS = (500, 502, 504)
-_STAGES = ("lookup", "submit", "poll", "answer")
+_STAGES = ("lookup", "submit", "poll", "answer", "cancel")
+_UNFINISHED = ("PENDING", "IN_PROGRESS")
+_RUNNING_SHARE = 1 / 5
+"""Of the time for which a job is held. It is queued before that."""
 
 
 class LoopbackDWave:
@@ -36,10 +40,13 @@ class LoopbackDWave:
         stray_fields: The spread of a fixed field on each qubit, which gauges average out.
         physics: ``thermal`` is simulated annealing. ``quantum`` is an ideal quantum anneal, which
             suppresses some optima. It refuses a job with over 26 qubits in one connected part.
+        queue_seconds: How long each job is held before its answer. With ``math.inf``, that is until
+            :meth:`release`.
 
     Attributes:
         jobs: Every job accepted, by id, as D-Wave would list it, with its ``params`` too.
         online: Set it to False to take the solver offline.
+        queue_seconds: It can be changed for the jobs to come.
     """
 
     def __init__(
@@ -51,6 +58,7 @@ class LoopbackDWave:
         chip: str = "small",
         stray_fields: float = 0,
         physics: str = "thermal",
+        queue_seconds: float = 0,
     ) -> None:
         require(["dwave.system", "dwave.graphs"], "dwave", "LoopbackDWave")
         self._chip = Chip(
@@ -63,6 +71,10 @@ class LoopbackDWave:
         )
         self.jobs: dict[str, dict[str, Any]] = {}
         self.online = True
+        self.queue_seconds = real_number("queue_seconds", queue_seconds, infinite=True)
+        self._held: dict[str, tuple[float, float]] = {}
+        """When each job in the queue is to start, and when to end."""
+        self._never_run: set[str] = set()
         self._answers: dict[str, dict[str, Any]] = {}
         self._faults: dict[str, deque[int | str | None]] = defaultdict(deque)
         self._lock = threading.Lock()
@@ -79,7 +91,8 @@ class LoopbackDWave:
     @property
     def qpu_seconds(self) -> float:
         """What the jobs so far would have cost."""
-        return float(sum(a["timing"]["qpu_access_time"] for a in self._answers.values()) / 1e6)
+        run = (answer for job_id, answer in self._answers.items() if job_id not in self._never_run)
+        return float(sum(answer["timing"]["qpu_access_time"] for answer in run) / 1e6)
 
     def sampler(self) -> Any:
         """A real ``DWaveSampler`` that talks only to this service, and is closed with it."""
@@ -103,7 +116,7 @@ class LoopbackDWave:
         """Spoil the next ``times`` requests of a stage, once ``after`` more have passed.
 
         Args:
-            stage: ``lookup``, ``submit``, ``poll`` or ``answer``.
+            stage: ``lookup``, ``submit``, ``poll``, ``answer`` or ``cancel``.
             fault: An HTTP status or ``drop``. With ``drop``, 500, 502 and 504 the work is done,
                 and billed, before the reply is lost. For ``submit`` also ``fail``, ``cancel``, or
                 ``hang``, which holds the job until :meth:`release`.
@@ -115,11 +128,12 @@ class LoopbackDWave:
             self._faults[stage].extend([None] * after + [fault] * times)
 
     def release(self) -> None:
-        """Finish the jobs that hang, and forget the faults still to come."""
+        """Finish the jobs that hang or are queued, and forget the faults still to come."""
         with self._lock:
             self._faults.clear()
+            self._held.clear()
             for job in self.jobs.values():
-                if job["status"] == "IN_PROGRESS":
+                if job["status"] in _UNFINISHED:
                     job["status"] = "COMPLETED"
 
     def recalibrate(self, dead: Iterable[int] = ()) -> None:
@@ -152,14 +166,19 @@ class LoopbackDWave:
                 stage = "poll"
             case "GET", ["problems", _]:
                 stage = "answer"
+            case "DELETE", ["problems"]:
+                stage = "cancel"
             case _:
                 return _error(404, "Not found")
         with self._lock:
+            self._advance_queue()
             fault = self._faults[stage].popleft() if self._faults[stage] else None
             if isinstance(fault, int) and fault not in _GATEWAY_FAULTS:
                 return _error(fault, "Injected fault")
             if stage == "submit":
                 reply = Reply(200, [self._accept(job, fault) for job in request.body], "problems")
+            elif stage == "cancel":
+                reply = Reply(200, list(map(self._cancel, request.body)), "problems")
             else:
                 reply = {"lookup": self._solvers, "poll": self._list, "answer": self._answer}[
                     stage
@@ -199,8 +218,33 @@ class LoopbackDWave:
                 self._answers[job_id] = self._chip.solve(job, len(self._answers))
             except ValueError as error:
                 return {"error_code": 400, "error_msg": str(error)}
+        if self.queue_seconds and status["status"] == "COMPLETED":
+            now, status["status"] = time.monotonic(), "PENDING"
+            start = now + (1 - _RUNNING_SHARE) * self.queue_seconds
+            self._held[job_id] = (start, now + self.queue_seconds)
         self.jobs[job_id] = status
         return {"id": job_id, "status": "PENDING"}
+
+    def _advance_queue(self) -> None:
+        now = time.monotonic()
+        for job_id, (start, end) in list(self._held.items()):
+            if now >= start:
+                self.jobs[job_id]["status"] = "COMPLETED" if now >= end else "IN_PROGRESS"
+            if now >= end:
+                del self._held[job_id]
+
+    def _cancel(self, job_id: str) -> dict[str, Any]:
+        """Only a job that is still queued is sure to be cancelled, so no other is."""
+        if (job := self.jobs.get(job_id)) is None:
+            return {"error_code": 404, "error_msg": "Problem does not exist"}
+        if job["status"] == "IN_PROGRESS":
+            return {"error_code": 202, "error_msg": "Attempting to cancel a problem in progress"}
+        if job["status"] != "PENDING":
+            return {"error_code": 409, "error_msg": "Problem has been finished"}
+        job["status"] = "CANCELLED"
+        self._never_run.add(job_id)
+        del self._held[job_id]
+        return job
 
     def _list(self, request: Request) -> Reply:
         if "id" in request.query:

@@ -62,7 +62,7 @@ def test_asking_changes_nothing(mode):
         with mock.patch("qenum._exact.portfolio.Portfolio.advance", side_effect=AssertionError):
             sampler = mock.Mock(min_reads=32, max_reads=1000)
             first, second = (
-                (stop_reason(goal), made(goal.plan(sampler)), goal.status) for _ in "12"
+                (stop_reason(goal), made(*goal.plan(sampler)), goal.status) for _ in "12"
             )
         assert first == second
         return first[0]

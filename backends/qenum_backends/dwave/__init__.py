@@ -147,6 +147,11 @@ class DWave(Backend):
 
         return prepared(self, problem, setup)
 
+    def cancel_jobs(self, job_ids: Sequence[str]) -> list[str]:
+        from qenum_backends.dwave.sampler import cancelled
+
+        return cancelled(self, job_ids)
+
     def _check_placing(self) -> None:
         most = max(self.untilted_copies, whole_number("embeddings", self.embeddings))
         if self.embedding is None:

@@ -132,6 +132,7 @@ def refreshed(solver: Any, retries: int) -> Any:
 
 def service_settings() -> Any:
     """The configuration with its region resolved, for reaching the service without a solver."""
+    _configuration()  # Refuses one that has no token.
     with Client.from_config(client="qpu") as client:
         return client.config
 

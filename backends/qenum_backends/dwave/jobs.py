@@ -5,6 +5,7 @@ say whether a submission whose reply was lost will be billed. Here each step is 
 """
 
 import time
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,10 +14,11 @@ from dwave.cloud.api import SolverAPIClient
 from dwave.cloud.api.models import SolverIdentity
 from numpy.typing import NDArray
 
-from qenum.plugin import BackendError, JobFailed
+from qenum.plugin import BackendError, JobFailed, JobStatus
 from qenum_backends.dwave import connection
 
-_LONGEST_POLL = 10
+_IDS_AT_ONCE = 100
+_UNFINISHED: dict[str, JobStatus] = {"PENDING": "queued", "IN_PROGRESS": "running"}
 _LOOKS = 4
 
 
@@ -35,8 +37,8 @@ class Answer(NamedTuple):
 class Jobs:
     """Submits and fetches the jobs of one solver."""
 
-    def __init__(self, config: Any, *, timeout: float, retries: int, abandon: str | None) -> None:
-        self._timeout, self._abandon = timeout, abandon
+    def __init__(self, config: Any, *, retries: int, abandon: str | None) -> None:
+        self._abandon = abandon
         self._patience = connection.Patience(retries)
         connection.redactor.watch(config.token)
         no_retries = {"total": 0, "respect_retry_after_header": False}
@@ -75,7 +77,25 @@ class Jobs:
     def find(self, label: str) -> str | None:
         return self._patience.persist("looking for a job", lambda: self._labelled(label))
 
+    def statuses(self, job_ids: Sequence[str]) -> list[JobStatus]:
+        stated = self._stated([job_id for job_id in job_ids if job_id != self._abandon])
+        return [_UNFINISHED.get(stated.get(job_id, ""), "ended") for job_id in job_ids]
+
+    def cancel(self, job_ids: Sequence[str]) -> list[str]:
+        """The reply may only promise an attempt, so the jobs' statuses say what came of it."""
+        stated = self._stated(job_ids)
+        if unknown := [job_id for job_id in job_ids if job_id not in stated]:
+            raise _unknown(unknown[0])
+        if unfinished := [job_id for job_id in job_ids if stated[job_id] in _UNFINISHED]:
+            self._patience.persist(
+                "cancelling jobs",
+                lambda: self._request("DELETE", "problems/", "problems", json=unfinished),
+            )
+            stated |= self._stated(unfinished)
+        return [job_id for job_id in job_ids if stated[job_id] == "CANCELLED"]
+
     def fetch(self, job_id: str, qubits: list[int]) -> Answer:
+        """The answer of a job that has ended."""
         if job_id == self._abandon:
             raise JobFailed(f"job {job_id} is abandoned. Run again with the same journal to go on")
         try:
@@ -86,17 +106,15 @@ class Jobs:
                     f"job {job_id} has expired. Run again to go on without it"
                 ) from None
             if refusal.status == 404:  # Another token's jobs look the same, so this is not final.
-                raise BackendError(
-                    f"D-Wave shows no job {job_id} to this token. Use the token that submitted it, "
-                    f"or give it up with the option abandon={job_id!r}"
-                ) from None
+                raise _unknown(job_id) from None
             raise
 
     def _answer(self, job_id: str, qubits: list[int]) -> Answer:
-        self._wait_for(job_id)
         message = self._patience.persist(
             f"fetching job {job_id}", lambda: self._request("GET", f"problems/{job_id}/", "problem")
         )
+        if message.get("status") != "COMPLETED":
+            raise _failure(job_id, self._polled([job_id])[0])
         answer = coders.decode_qp_numpy(message)
         reads = np.repeat(answer["solutions"][:, qubits], answer.get("num_occurrences", 1), axis=0)
         seconds, solver = answer["timing"]["qpu_access_time"] / 1e6, message.get("solver")
@@ -125,25 +143,26 @@ class Jobs:
                 return str(status["id"])
         return None
 
-    def _wait_for(self, job_id: str) -> None:
-        give_up, pause = time.monotonic() + self._timeout, 0.02
-        while True:
-            status = self._patience.persist(f"waiting for job {job_id}", lambda: self._poll(job_id))
-            if status.get("status") == "COMPLETED":
-                return
-            if status.get("status") not in ("PENDING", "IN_PROGRESS"):
-                raise _failure(job_id, status)
-            if time.monotonic() >= give_up:
-                raise BackendError(
-                    f"job {job_id} has no answer after {self._timeout:g} s. It is not lost: "
-                    "run again with the same journal to fetch it, perhaps with a longer timeout"
-                )
-            time.sleep(pause)
-            pause = min(2 * pause, 1)
+    def _stated(self, job_ids: Sequence[str]) -> dict[str, str]:
+        """D-Wave's word for each job's status. One that it does not show is left out."""
+        stated: dict[str, str] = {}
+        for first in range(0, len(job_ids), _IDS_AT_ONCE):
+            some = job_ids[first : first + _IDS_AT_ONCE]
+            try:
+                stated |= {each.get("id"): each.get("status") for each in self._polled(some)}
+            except connection.Refusal as refusal:
+                if refusal.status not in (404, 410):
+                    raise
+                for job_id in some if len(some) > 1 else ():  # One of them spoils the request.
+                    stated |= self._stated([job_id])
+        return stated
 
-    def _poll(self, job_id: str) -> Any:
-        query = {"id": job_id, "timeout": int(np.clip(self._timeout, 1, _LONGEST_POLL))}
-        return self._request("GET", "problems/", "problems", params=query)[0]
+    def _polled(self, job_ids: Sequence[str]) -> Any:
+        query = {"id": ",".join(job_ids)}
+        return self._patience.persist(
+            f"waiting for job {job_ids[0]}",
+            lambda: self._request("GET", "problems/", "problems", params=query),
+        )
 
     def _request(self, method: str, path: str, kind: str, **content: Any) -> Any:
         session = self._client.session
@@ -161,7 +180,18 @@ def _rejection(status: dict[str, Any]) -> BackendError:
     )
 
 
+def _unknown(job_id: str) -> BackendError:
+    return BackendError(
+        f"D-Wave shows no job {job_id} to this token. Use the token that submitted it, "
+        f"or give it up with the option abandon={job_id!r}"
+    )
+
+
 def _failure(job_id: str, status: dict[str, Any]) -> BackendError:
+    if status.get("status") not in ("FAILED", "CANCELLED"):
+        return BackendError(
+            f"D-Wave gave no answer to job {job_id}. Run again with the same journal"
+        )
     cause = status.get("error_message") or status.get("error_msg") or "no reason was given"
     what = "was cancelled" if status.get("status") == "CANCELLED" else f"failed: {cause}"
     when = " when the solver is back" if "offline" in cause.lower() else ""

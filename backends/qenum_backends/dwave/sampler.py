@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qenum.plugin import Batch, Footprint, Problem, RemoteSampler, Sampler, Setup, Tilter
+from qenum.plugin import Batch, Footprint, JobStatus, Problem, QueuedSampler, Sampler, Setup, Tilter
 from qenum_backends.dwave import connection
 from qenum_backends.dwave.chip import Chip
 from qenum_backends.dwave.jobs import Jobs, Rejection
@@ -47,6 +47,13 @@ def prepared(backend: "DWave", problem: Problem, setup: Setup) -> Sampler:
             config = connection.service_settings() if device is None else device.client.config
             return _CollectingSampler(backend, setup, frozen, config, obstacle)
         return _QpuSampler(backend, setup, layout, resources.pop_all())
+
+
+def cancelled(backend: "DWave", job_ids: Sequence[str]) -> list[str]:
+    client = getattr(backend.sampler, "client", None)
+    config = connection.service_settings() if client is None else client.config
+    with contextlib.closing(Jobs(config, retries=backend.retries, abandon=None)) as jobs:
+        return jobs.cancel(job_ids)
 
 
 class _EmbeddedSampler(Sampler):
@@ -114,21 +121,23 @@ class _LaidOutSampler(_EmbeddedSampler):
             self._embeddings = before
 
 
-class _JobSampler(_EmbeddedSampler, RemoteSampler):
+class _JobSampler(_EmbeddedSampler, QueuedSampler):
     def __init__(
         self, backend: "DWave", setup: Setup, settings: Mapping[str, Any], config: Any
     ) -> None:
         super().__init__(backend, settings)
-        self._run_id = setup.run_id
-        self._jobs = Jobs(
-            config, timeout=backend.timeout, retries=backend.retries, abandon=backend.abandon
-        )
+        self._run_id, self.timeout = setup.run_id, backend.timeout
+        self._jobs = Jobs(config, retries=backend.retries, abandon=backend.abandon)
+
+    def statuses(self, job_ids: Sequence[str]) -> list[JobStatus]:
+        return self._jobs.statuses(job_ids)
 
     def find(self, seed: int) -> str | None:
         return self._jobs.find(self._label(seed))
 
     def fetch(self, job_id: str, seed: int) -> Batch:
         chains, first = self._embeddings.of(seed), self.settings["solver"]
+        self.wait(job_id)
         answer = self._jobs.fetch(job_id, chains.qubits)
         if answer.solver not in (None, first):
             self.notes.append(

@@ -120,6 +120,12 @@ class Qaoa(Backend):
 
         return prepared(self, problem, setup)
 
+    def cancel_jobs(self, job_ids: Sequence[str]) -> list[str]:
+        require(["qiskit_ibm_runtime"], "ibm", "a device")
+        from qenum_backends.qaoa.hardware import cancelled
+
+        return cancelled(self.device, job_ids)
+
     def start_for(self, problem: Problem) -> "Start | None":
         """The state that the Grover mixer reflects about; None for the X mixer."""
         return None

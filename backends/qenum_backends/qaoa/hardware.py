@@ -3,16 +3,17 @@
 import contextlib
 import math
 import time
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from qiskit.exceptions import QiskitError
 from qiskit_ibm_runtime import Batch as RuntimeBatch
-from qiskit_ibm_runtime import Session, exceptions
+from qiskit_ibm_runtime import QiskitRuntimeService, Session, exceptions
 from qiskit_ibm_runtime.utils.default_session import get_cm_session
 
-from qenum.plugin import BackendError, Batch, InputError, JobFailed, RemoteSampler, Usage
+from qenum.plugin import BackendError, Batch, InputError, JobFailed, JobStatus, QueuedSampler, Usage
 from qenum_backends.qaoa.aer import batch_of
-from qenum_backends.qaoa.devices import DeviceSampler
+from qenum_backends.qaoa.devices import DeviceSampler, backend_of, resolved
 
 if TYPE_CHECKING:
     from qenum_backends.qaoa import Qaoa
@@ -23,6 +24,11 @@ PAUSES = (15, 30, 60)
 """IBM admits five jobs a minute, and the SDK does not retry when it says so."""
 _BILLING_SECONDS, _FIRST_POLL, _LONGEST_POLL = 60, 0.25, 5
 _LEEWAY = 20
+_UNFINISHED: dict[str, JobStatus] = {
+    "INITIALIZING": "queued",
+    "QUEUED": "queued",
+    "RUNNING": "running",
+}
 _ENDED = (
     exceptions.RuntimeJobFailureError,
     exceptions.RuntimeJobMaxTimeoutError,
@@ -30,14 +36,14 @@ _ENDED = (
 )
 
 
-class HardwareSampler(DeviceSampler, RemoteSampler):
+class HardwareSampler(DeviceSampler, QueuedSampler):
     """Runs a circuit on an IBM device, as jobs that are paid for."""
 
     def __init__(self, circuit: Any, device: Any, options: "Qaoa", run_id: str) -> None:
         super().__init__(circuit, device, options)
         if getattr(self._backend, "is_mock", False):
             raise InputError(f"{self._backend.name} is a mock with random answers; use a real QPU")
-        self._run_id, self._timeout, self._abandon = run_id, options.timeout, options.abandon
+        self._run_id, self.timeout, self._abandon = run_id, options.timeout, options.abandon
         self._waited_for: set[str] = set()
         self._shot_seconds = _SHOT_SECONDS
         with contextlib.suppress(QiskitError):  # Not every target gives durations.
@@ -45,12 +51,28 @@ class HardwareSampler(DeviceSampler, RemoteSampler):
         # IBM limits a job's instructions, which each randomisation may add to.
         if options.twirling:
             self.max_reads = self.min_reads
-        mode = device if isinstance(device, Session) else get_cm_session()
-        if mode is not None and not isinstance(mode, RuntimeBatch):
+        if self._mode is not None and not isinstance(self._mode, RuntimeBatch):
             self.notes = ["A session is billed by the clock, which max_qpu_seconds does not count."]
 
     def qpu_seconds(self, reads: int) -> float:
         return _JOB_SECONDS + reads * self._shot_seconds
+
+    @contextlib.contextmanager
+    def together(self) -> Iterator[None]:
+        """In a batch, of which only the first job queues. Once it is closed, its jobs still run."""
+        if self._mode is not None:
+            yield
+            return
+        device, self._device = self._device, RuntimeBatch(self._backend)
+        try:
+            yield
+        finally:
+            batch, self._device = self._device, device
+            with contextlib.suppress(QiskitError):  # It closes by itself in time.
+                batch.close()
+
+    def statuses(self, job_ids: Sequence[str]) -> list[JobStatus]:
+        return [self._status(job_id) for job_id in job_ids]
 
     def submit(self, reads: int, seed: int) -> str:
         price = self.price_factor * self.qpu_seconds(reads)
@@ -86,22 +108,16 @@ class HardwareSampler(DeviceSampler, RemoteSampler):
         again = "Run again with the same journal"
         if job_id == self._abandon:
             raise JobFailed(f"job {job_id} is abandoned. {again} and this option to go on")
+        self.wait(job_id)
         result = None
         try:
-            job = self._backend.service.job(job_id)
-            result = job.result(timeout=None if math.isinf(self._timeout) else self._timeout)
-        except exceptions.RuntimeJobTimeoutError:
-            message = f"job {job_id} has no answer after {self._timeout:g} s, and is not lost"
-            raise BackendError(f"{message}. {again} to fetch it") from None
+            result = self._backend.service.job(job_id).result()
         except _ENDED as error:
             raise JobFailed(f"job {job_id} failed: {error}. {again} to go on") from None
         except exceptions.RuntimeJobNotFound:
             pass  # Another account's jobs look the same, so this is not final.
         if result is None:
-            raise BackendError(
-                f"IBM shows no answer to job {job_id}. Use the account and instance that submitted "
-                f"it, or give it up with the option abandon={job_id!r}"
-            )
+            raise _unknown(job_id)
         seconds = self.qpu_seconds(result[0].join_data().num_shots)  # Until the bill is in.
         usage = self._usage(job_id)
         return batch_of(result, Usage(seconds if usage.pending else usage.qpu_seconds, job_id))
@@ -110,12 +126,23 @@ class HardwareSampler(DeviceSampler, RemoteSampler):
         """Waits a while for IBM's accounts, but only once for each job."""
         waits = job_id not in self._waited_for and job_id != self._abandon
         self._waited_for.add(job_id)
-        give_up = time.monotonic() + waits * min(self._timeout, _BILLING_SECONDS)
+        give_up = min(time.monotonic() + waits * min(self.timeout, _BILLING_SECONDS), self.until)
         pause = _FIRST_POLL
         while (usage := self._usage(job_id)).pending and (left := give_up - time.monotonic()) > 0:
             time.sleep(min(pause, left))
             pause = min(2 * pause, _LONGEST_POLL)
         return usage
+
+    @property
+    def _mode(self) -> Any:
+        """The session or batch that the user has passed or opened, if any."""
+        return self._device if isinstance(self._device, Session) else get_cm_session()
+
+    def _status(self, job_id: str) -> JobStatus:
+        with contextlib.suppress(exceptions.RuntimeJobNotFound):  # Fetching it will say so.
+            if job_id != self._abandon:
+                return _UNFINISHED.get(self._backend.service.job(job_id).status(), "ended")
+        return "ended"
 
     def _usage(self, job_id: str) -> Usage:
         """What a job has cost.
@@ -132,3 +159,27 @@ class HardwareSampler(DeviceSampler, RemoteSampler):
 
     def _tags(self, seed: int) -> list[str]:
         return [f"qenum-{self._run_id}", f"seed-{seed}"]
+
+
+def cancelled(device: Any, job_ids: Sequence[str]) -> list[str]:
+    """Those of the jobs that are cancelled now. With no device, they are the saved account's."""
+    service = QiskitRuntimeService() if device is None else backend_of(resolved(device)).service
+    jobs = []
+    for job_id in job_ids:
+        try:
+            jobs.append(service.job(job_id))
+        except exceptions.RuntimeJobNotFound:
+            raise _unknown(job_id) from None
+    for job in reversed(jobs):  # Else the next might start in the place of one that is cancelled.
+        with contextlib.suppress(exceptions.RuntimeInvalidStateError):  # It has just ended.
+            if job.status() in _UNFINISHED:
+                job.cancel()
+    # A job object takes its own request for the outcome, so the service is asked afresh.
+    return [job_id for job_id in job_ids if service.job(job_id).status() == "CANCELLED"]
+
+
+def _unknown(job_id: str) -> BackendError:
+    return BackendError(
+        f"IBM shows no answer to job {job_id}. Use the account and instance that submitted "
+        f"it, or give it up with the option abandon={job_id!r}"
+    )

@@ -181,7 +181,11 @@ def test_lasting_faults_keep_the_partial_result_and_resume(service, stage, fault
     with pytest.raises(BackendError, match=message) as caught:
         sampled(PROBLEM, dwave(timeout=0.2))
     partial = caught.value.result
-    assert (partial.reads, partial.solutions, partial.complete) == (100, KITE_CLIQUES, False)
+    # The first job is counted, unless its wave is not all sent or nothing can be learnt of it.
+    is_counted = stage == "answer" or isinstance(fault, str)
+    expected = (100, KITE_CLIQUES) if is_counted else (0, [])
+    assert (partial.reads, partial.solutions, partial.complete) == (*expected, False)
+    assert is_counted or partial.spending.pending_jobs == list(service.jobs)
     assert partial.spending.job_ids == list(service.jobs)
     service.release()
     result = sampled(PROBLEM, dwave(), journal=partial.journal)
@@ -201,14 +205,14 @@ def test_a_job_whose_id_never_arrived_is_found_on_resuming(service, tmp_path, fa
 
 
 def test_a_result_says_that_a_paid_job_is_waiting(unfetched):
-    assert "A job was submitted" in qenum.load(unfetched).warnings[0]
+    assert "7 jobs were submitted" in qenum.load(unfetched).warnings[0]
     assert sampled(PROBLEM, dwave(), journal=unfetched).warnings == []
 
 
 def test_a_paid_job_is_fetched_although_the_solver_has_gone(service, unfetched):
     service.online = False
     with pytest.raises(BackendError, match="offline or gone") as caught:
-        sampled(PROBLEM, dwave(), journal=unfetched)
+        sampled(PROBLEM, dwave(), journal=unfetched, epsilon=1e-99)
     assert_each_job_counted_once(caught.value.result, service)
     assert "Simulated" in str(caught.value.result)
 
@@ -226,7 +230,8 @@ def test_a_job_unknown_to_this_token_is_given_up_only_when_told(service, unfetch
 
 @pytest.mark.slow
 def test_an_expired_job_does_not_block_its_journal(service, unfetched):
-    service.inject("poll", 410)
+    service.inject("poll", 410, times=2)
+    service.inject("answer", 410, after=6)
     with pytest.raises(BackendError, match="expired"):
         sampled(PROBLEM, dwave(), journal=unfetched)
     assert sampled(PROBLEM, dwave(), journal=unfetched).complete

@@ -28,7 +28,7 @@ def test_a_paid_job_is_fetched_where_it_does_not(service, unfetched):
     service.recalibrate(dead=in_use(unfetched)[:1])
     with pytest.raises(BackendError, match=r"no longer fits.*new journal") as caught:
         sampled(PROBLEM, dwave(), journal=unfetched, epsilon=1e-99)
-    assert (caught.value.result.reads, len(service.jobs)) == (200, 2)
+    assert (caught.value.result.spending.pending_jobs, len(service.jobs)) == ([], 8)
     assert_each_job_counted_once(caught.value.result, service)
     assert "recalibrated" not in str(caught.value.result)
 

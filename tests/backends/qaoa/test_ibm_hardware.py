@@ -1,91 +1,17 @@
-"""The SDK's own backend, job and wire formats, over a service that lives in memory."""
+"""Paid runs on the SDK's own backend and job classes, over a service that lives in memory."""
 
-import typing
-from collections import Counter
+import pickle
+import subprocess
+import sys
 from unittest import mock
 
-import dimod
-import numpy as np
 import pytest
-from ibm_quantum_schemas.executor import version_2_0 as schema
-from qiskit_aer import AerSimulator
-from qiskit_ibm_runtime import IBMBackend, RuntimeJobV2, exceptions
-from qiskit_ibm_runtime.fake_provider import FakeManilaV2
-from qiskit_ibm_runtime.quantum_program.params_converters import QUANTUM_PROGRAM_PARAMS_CONVERTERS
+from qiskit_ibm_runtime import Batch
 
 import qenum
-from helpers import sampled
+from helpers import ROOT, sampled, without_clock
+from ibm_service import MODEL, Service
 from qenum import BackendError, QenumWarning
-
-MODEL = dimod.BQM({0: -1, 1: 0.5, 2: -0.3}, {(0, 1): 1, (0, 2): 0.4}, 0, "SPIN")
-
-
-class Service:
-    """Stands in for QiskitRuntimeService and its API client. A job's id is its number."""
-
-    is_local = rejecting = False
-
-    def __init__(self):
-        self.tags, self.shots, self.answers, self.limits = [], [], [], []
-        self.states, self.refusals, self.lost_replies, self.hidden = {}, 0, 0, False
-        self.price, self.delay, self.asked, self.programs = None, 0, Counter(), []
-
-    def backend(self, name=None, **options):
-        fake = FakeManilaV2()
-        backend = IBMBackend(fake.configuration(), self, mock.Mock(), instance="mine", **options)
-        backend._properties = fake.properties()
-        return backend
-
-    def _run(self, program_id, options, inputs, **_):
-        if self.refusals:
-            self.refusals -= 1
-            raise exceptions.IBMRuntimeError("Failed to run program: '429 Client Error'")
-        converter = QUANTUM_PROGRAM_PARAMS_CONVERTERS["v2.0"]
-        program, _ = converter.decoder(converter.model.model_validate(inputs))
-        self.programs.append(program)
-        if self.rejecting:
-            raise exceptions.IBMRuntimeError("Failed to run program: '400 Client Error'")
-        circuit, seed = program.items[0].circuit, len(self.answers)
-        job = AerSimulator().run(circuit, shots=program.shots, memory=True, seed_simulator=seed)
-        bits = np.array([list(shot[::-1]) for shot in job.result().get_memory()]) == "1"
-        item = schema.QuantumProgramResultItemModel
-        tensor = typing.get_args(item.model_fields["results"].annotation)[1]
-        answer = schema.QuantumProgramResultModel(
-            data=[item(results={circuit.cregs[0].name: tensor.from_numpy(bits)}, metadata={})],
-            metadata={"chunk_timing": []},
-            **{
-                key: inputs["quantum_program"][key] for key in ("passthrough_data", "semantic_role")
-            },
-        )
-        self.tags.append(options["job_tags"])
-        self.limits.append(options["max_execution_time"])
-        self.shots.append(program.shots)
-        self.answers.append(answer.model_dump_json())
-        if self.lost_replies:
-            self.lost_replies -= 1
-            raise exceptions.IBMRuntimeError("Failed to run program: '504 Server Error'")
-        return self.job(str(seed))
-
-    def job(self, job_id):
-        if self.hidden:
-            raise exceptions.RuntimeJobNotFound(job_id)
-        return RuntimeJobV2(None, self, job_id, "executor", self)
-
-    def jobs(self, job_tags, instance):
-        return [self.job(str(i)) for i, tags in enumerate(self.tags) if tags == job_tags][::-1]
-
-    def job_get(self, job_id, **_):
-        return {"state": {"status": self.states.get(int(job_id), "Completed")}}
-
-    def job_results(self, job_id):
-        return self.answers[int(job_id)]
-
-    def job_metadata(self, job_id):
-        """With a ``price``, a job's usage is final once it has been asked for ``delay`` times."""
-        self.asked[job_id] += 1
-        if self.price is None or self.asked[job_id] <= self.delay:
-            return {"usage": {"status": "pending"}}
-        return {"usage": {"status": "completed", "qpu_charge_time_seconds": self.price}}
 
 
 @pytest.fixture
@@ -313,3 +239,101 @@ def test_an_estimate_prices_the_tuning_and_sends_nothing(ibm):
     assert (estimate.qubits, estimate.reads_per_job, ibm.programs) == (3, 4096, [])
     assert estimate.depth > 3
     assert estimate.forecasts[0].qpu_seconds > estimate.tuning_qpu_seconds > 10
+
+
+GOING_ON = """
+import pickle, sys, qenum
+from ibm_service import MODEL
+
+with open("service", "rb") as file:
+    ibm = pickle.load(file)
+backend = qenum.get_backend("qaoa", device=ibm.backend())
+options = {"seed": 1, "verify": False, "ratio": 200, "journal": "run", "wait": False}
+result = qenum.enumerate_optima(MODEL, backend, **options)
+ibm.programs.clear()
+ibm.release()
+with open("service", "wb") as file:
+    pickle.dump(ibm, file)
+sys.exit(3 * (result.stop_reason == "waiting"))
+"""
+
+
+@pytest.mark.slow
+def test_calls_that_never_wait_end_as_one_that_did_each_in_a_new_process(
+    ibm, tmp_path, monkeypatch
+):
+    queueing = Service()
+    queueing.is_queueing, queueing.price, ibm.price = True, 3, 3
+    (tmp_path / "service").write_bytes(pickle.dumps(queueing))
+    monkeypatch.setenv("PYTHONPATH", str(ROOT / "tests"))
+    statuses = [3]
+    while statuses[-1] == 3:
+        statuses.append(subprocess.run([sys.executable, "-c", GOING_ON], cwd=tmp_path).returncode)
+    waited = sampled(MODEL, qenum.get_backend("qaoa", device=ibm.backend()), ratio=200)
+    assert (statuses[1:], waited.complete) == ([3, 3, 0], True)
+    assert without_clock(qenum.load(tmp_path / "run")) == without_clock(waited)
+
+
+@pytest.mark.slow
+def test_jobs_that_are_planned_together_go_in_one_batch_which_is_then_closed(ibm, tmp_path):
+    ibm.is_queueing, backend = True, qenum.get_backend("qaoa", device=ibm.backend())
+    options = {"reads": 10_000, "journal": tmp_path / "run", "wait": False}
+    assert qenum.audit(MODEL, backend, **options).stop_reason == "waiting"
+    assert ibm.batches == [{"mode": "batch", "jobs": [0, 1, 2], "is_open": False}]
+    del ibm.states[0], ibm.states[2]
+    (source,) = qenum.audit(MODEL, backend, **options).sources
+    assert (source.reads, source.spending.pending_jobs) == (4096, ["1", "2"])
+    ibm.release()
+    with mock.patch("time.sleep", side_effect=AssertionError("it waited for a bill")):
+        (source,) = qenum.audit(MODEL, backend, **options).sources
+    assert (source.reads, source.stopped_early, len(ibm.shots)) == (10_000, None, 3)
+
+
+def test_a_batch_of_the_users_own_is_used_and_left_open(ibm):
+    backend = qenum.get_backend("qaoa", device=Batch(ibm.backend()))
+    qenum.audit(MODEL, backend, reads=5000, wait=False)
+    assert ibm.batches == [{"mode": "batch", "jobs": [0, 1], "is_open": True}]
+
+
+@pytest.mark.slow
+def test_tuning_on_the_device_can_leave_each_of_its_jobs_pending(ibm, tmp_path):
+    ibm.is_queueing, ibm.price = True, 1
+    backend = qenum.get_backend("qaoa", device=ibm.backend(), search="shots")
+    for trials in range(3):
+        for _ in "12":  # The second call finds the job still queued.
+            result = sampled(MODEL, backend, journal=tmp_path / "run", wait=False)
+            assert (result.stop_reason, result.spending.pending_jobs) == ("waiting", [str(trials)])
+        ibm.release()
+    ibm.is_queueing = False
+    assert_nothing_wasted(sampled(MODEL, backend, journal=tmp_path / "run"), ibm)
+
+
+@pytest.mark.slow
+def test_cancelling_keeps_the_job_that_has_ended_and_bills_the_others(ibm, tmp_path):
+    ibm.is_queueing, ibm.price = True, 2
+    backend, journal = qenum.get_backend("qaoa", device=ibm.backend()), tmp_path / "run"
+    qenum.audit(MODEL, backend, reads=10_000, journal=journal, wait=False)
+    ibm.states = {0: "Running", 2: "Queued"}
+    with pytest.warns(QenumWarning, match="1 job had already started"):
+        assert qenum.cancel(journal, backend) == ["0", "2"]
+    with pytest.warns(QenumWarning, match="max_qpu_seconds"):
+        (source,) = qenum.audit(MODEL, backend, journal=journal, max_qpu_seconds=0).sources
+    assert (source.reads, source.spending.qpu_seconds, len(ibm.shots)) == (4096, 6, 3)
+
+
+@pytest.mark.slow
+def test_a_reply_that_is_lost_within_a_batch_costs_no_job(ibm, tmp_path, monkeypatch):
+    send, backend = ibm._run, qenum.get_backend("qaoa", device=ibm.backend(), timeout=0.01)
+
+    def losing_the_second(*arguments, **options):
+        ibm.lost_replies = len(ibm.shots) == 1
+        return send(*arguments, **options)
+
+    monkeypatch.setattr(ibm, "_run", losing_the_second)
+    ibm.states = {0: "Queued"}
+    with pytest.raises(BackendError, match="504"):
+        qenum.audit(MODEL, backend, reads=10_000, journal=tmp_path / "run")
+    ibm.release()
+    (source,) = qenum.audit(MODEL, backend, reads=10_000, journal=tmp_path / "run").sources
+    assert (source.reads, ibm.shots) == (10_000, [4096, 4096, 1808])
+    assert not any(batch["is_open"] for batch in ibm.batches)
