@@ -13,7 +13,7 @@ from nbclient import NotebookClient
 def without_progress_bars(outputs):
     for output in outputs:
         if output.output_type == "stream":
-            output.text = re.sub("[^\n]*\r", "", output.text)
+            output.text = re.sub("[^\n]*\r", "", output.text.replace("\r\n", "\n"))
     return [output for output in outputs if output.output_type != "stream" or output.text.strip()]
 
 
@@ -32,8 +32,8 @@ def refresh(path):
         for cell in notebook.cells:
             if cell.cell_type == "code":
                 cell.outputs = without_progress_bars(cell.outputs)
-        text = re.sub(f"{re.escape(folder)}/(notebooks/)?", "", nbformat.writes(notebook))
-        path.write_text(f"{text}\n")
+        text = nbformat.writes(notebook).replace(f"{folder}/notebooks\\n", ".\\n")
+        path.write_text(re.sub(f"{re.escape(folder)}/(notebooks/)?", "", text) + "\n")
 
 
 if __name__ == "__main__":

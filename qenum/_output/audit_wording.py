@@ -27,6 +27,8 @@ def verdict(source: SourceAudit) -> str:
     if findings.method == "probabilities":
         ratio = number(findings.ratio)
         return f"Not tested: there are no counts in {name}. As given, p_max/p_min = {ratio}."
+    if source.spending.pending_jobs and not source.reads:
+        return f"Not tested yet: no reads from {name} are in."
     if not findings.hits:
         return f"Inconclusive: {name} gave no optimum in {counted(source.reads, 'read')}."
     if findings.verdict == "single":

@@ -54,7 +54,7 @@ def source_facts(
         "tuning reads": f"{spending.tuning_reads:,}" if spending.tuning_reads else "",
         "QPU time": f"{number(spending.qpu_seconds)} s" if spending.qpu_seconds else "",
         "job ids": abridged(", ".join(spending.job_ids), 400),
-        "pending jobs": abridged(", ".join(spending.pending_jobs), 400),
+        "pending jobs": f"{len(spending.pending_jobs):,}" if spending.pending_jobs else "",
     }
     return [(name, value) for name, value in facts.items() if value]
 

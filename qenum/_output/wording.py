@@ -276,7 +276,8 @@ def _samplers_part(result: ResultRecord) -> str:
         sentences += f" To measure the sampler, the run {_stopped(result)}."
     elif result.stop_reason in _STOPS:
         sentences += f" Sampling stopped early because {_STOPS[result.stop_reason]}."
-    if missed := len(unbuilt(result, "missed_by_sampler")):
+    awaits_reads = result.spending.pending_jobs and not result.reads
+    if not awaits_reads and (missed := len(unbuilt(result, "missed_by_sampler"))):
         found = result.solution_set.count
         sentences += f" The sampler found {found - missed:,} of {found:,}."
     return sentences
