@@ -87,6 +87,7 @@ class BatchSummary:
         effort: The nanoseconds that one core would roughly take to draw it; 0 if not known.
         parents: None in a batch that qenum 0.1.0 stored.
         repairs: If this is set, the rest is about the reads as repaired.
+        wave: The number of the first batch that was sent with it, or else its own.
         place: How many jobs of its wave come before it. It was planned without their answers.
     """
 
@@ -108,6 +109,7 @@ class BatchSummary:
     breaks: Breaks | None = None
     repairs: Repairs | None = None
     by_tilt: ByTilt | None = None
+    wave: int = 0
     place: int = 0
 
     @property

@@ -109,7 +109,9 @@ def audit(
 
     given = None
     if problem is not None:
-        given = best_of(stages.stated(problem, journal), best, "best")
+        given = best_of(
+            stages.stated(problem, next(iter(journals.values()), journal)), best, "best"
+        )
     elif best != 1:
         raise InputError("a journal says itself how many of the best it holds; leave out best")
     gathered = []

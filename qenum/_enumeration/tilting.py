@@ -22,9 +22,8 @@ class Tilting:
 
     def __init__(self, feed: Feed, size: float | str) -> None:
         self._feed, self._size = feed, size
-        self._is_past_pilot = False
-        self._place = math.inf
-        """That of the latest tilted batch in its wave."""
+        self._wave: int | None = None
+        """That of the latest tilted batch."""
 
     @cached_property
     def _strength(self) -> Strength:
@@ -37,21 +36,17 @@ class Tilting:
         if is_short or state.watch.repeating:  # Only another untilted batch can clear that up.
             return False
         is_ample = state.drawn.tally.hits >= PILOT_HITS or state.reads >= PILOT_READS
-        return is_ample or self._is_past_pilot
+        # The tilts of the first wave were sent before the pilot had said anything.
+        return is_ample or bool(self._wave)
 
     def note(self, batch: BatchSummary) -> None:
         state = self._feed.state
         if batch.origin != "tilted" or batch.by_tilt is None:
-            self._place = math.inf
             return
-        # The tilts of a run's first wave were sent before the pilot had said anything.
-        self._is_past_pilot |= batch.place + 1 < state.batches
-        if batch.place <= self._place:
+        if batch.wave != self._wave:
+            self._wave = batch.wave
             self._strength.begin()
-        is_hit, self._place = (
-            under(state.drawn.tally.ceiling, batch.costs, batch.errors),
-            batch.place,
-        )
+        is_hit = under(state.drawn.tally.ceiling, batch.costs, batch.errors)
         hits, expected = int(batch.counts[is_hit].sum()), batch.reads * state.hit_rate
         self._strength.adjust(len(batch.by_tilt.reads), hits, expected)
 

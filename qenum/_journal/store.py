@@ -233,7 +233,8 @@ class Journal(Database):
                 summary = first_format.rescored(summary, self.paid_batch(slot), problem)
             elif denominator != problem.cost.denominator:
                 raise damaged(self.path, "its costs do not fit its problem")
-            yield slot, dataclasses.replace(summary, origin=slot.role)
+            wave = slot.number - summary.place
+            yield slot, dataclasses.replace(summary, origin=slot.role, wave=wave)
 
     def summaries(self) -> Iterator[BatchSummary]:
         """The batches as they were stored, for totals that need no problem."""

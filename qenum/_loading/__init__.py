@@ -30,7 +30,8 @@ def load(path: str | os.PathLike[str]) -> Result | Audit:
     path = Path(path).expanduser()
     if not is_database(path):
         try:
-            data = path.read_bytes()
+            # To open a journal's lock, which is empty, would release it.
+            data = b"" if path.is_file() and not path.stat().st_size else path.read_bytes()
         except OSError as error:
             raise FormatError(
                 f"{path}: cannot be read ({error.strerror}); check the path"

@@ -17,8 +17,8 @@ class Challenger:
         self._search = search
         self._fields = self._reads = self._finds = self._withstood = 0
         self._challenged: NDArray[np.bool_] | None = None
-        self._next_place = 0
-        """The place in its wave at which a batch is still aimed at the list as it stands."""
+        self._next: tuple[int, int] | None = None
+        """The wave and place of the batch that goes on from the last, against the same list."""
 
     @property
     def withstood(self) -> int:
@@ -42,12 +42,13 @@ class Challenger:
         search.add(batch)
         for reads in fields if work else ():
             search.try_challenge(reads, work, until)
-        is_current, self._next_place = batch.place in (0, self._next_place), 0
+        is_current = not batch.place or (batch.wave, batch.place) == self._next
+        self._next = None
         if is_current and time.monotonic() <= until:  # Else some reads have not been searched.
             self._withstood += len(fields)
         is_better = differences.restarts > restarts
         if self._is_unchanged() and not is_better:
-            self._next_place = (batch.place + 1) * is_current
+            self._next = (batch.wave, batch.place + 1) if is_current else None
             return False
         if not is_better:
             differences.counted &= (self._taken() == self._challenged).all(axis=0)

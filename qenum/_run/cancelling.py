@@ -33,8 +33,8 @@ def cancel(journal: str | os.PathLike[str], backend: Any = None) -> list[str]:
                 store.jobs.fail(job_id)
         if kept := len(pending) - len(cancelled):
             warn(
-                f"{counted(kept, 'job')} had already started, and could not be cancelled. To "
-                "collect the reads and buy no more, resume the run with max_qpu_seconds=0."
+                f"{counted(kept, 'job')} had already started, or could not be found. To collect "
+                "what was not cancelled and buy no more, resume the run with max_qpu_seconds=0."
             )
         if store.jobs.unsent():
             warn(

@@ -181,5 +181,8 @@ def _as_wanted(batch: BatchSummary, slot: Slot, journal: Journal, scorer: Scorer
     if (batch.repairs is not None) == scorer.repair or (paid := journal.paid_batch(slot)) is None:
         return batch
     scored = scorer.summary(paid, Seeds(journal.seed).of(*slot[:2]), dear=True)
-    kept = {name: getattr(batch, name) for name in ("effort", "flaw", "breaks", "origin", "place")}
+    kept = {
+        name: getattr(batch, name)
+        for name in ("effort", "flaw", "breaks", "origin", "wave", "place")
+    }
     return dataclasses.replace(scored, **kept)

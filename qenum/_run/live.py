@@ -69,13 +69,12 @@ class LiveFeed(Feed):
         wait: bool = True,
     ) -> None:
         """``model`` is what the user passed, which may be an encoding of the problem."""
-        self._waits = wait
         info = BackendInfo(backend.name, recordable(backend.options()), {}, False, [])
         of_tilts = for_audit and backend.tilt_size not in (None, 0, "auto")
         state = RunState(problem, for_audit=for_audit, of_tilts=of_tilts)
         super().__init__(Scorer(problem, repair=repair), info, budget, state)
         executor, self.seed = checked_executor(executor), chosen_seed(seed)
-        self._model, self._is_resumed = model, False
+        self._model, self._is_resumed, self._waits = model, False, wait
         if journal is not None or backend.paid:
             self.journal = open_for_run(journal, problem, info, self.seed, any_seed=seed is None)
             self.seed, self.info = self.journal.seed, self.journal.backend
@@ -166,7 +165,9 @@ class LiveFeed(Feed):
         if self.paid and isinstance(sampler, RemoteSampler):
             yield from self._counted(self._waves(samplers).new(rounds, slots[0]))
         else:
-            yield from self._round(sampler, slots, is_own=sampler is samplers.own)
+            yield from self._round(
+                sampler, slots, self._workers if sampler is samplers.own else None
+            )
 
     def _waves(self, samplers: Samplers) -> Waves:
         assert self.journal is not None
@@ -188,6 +189,7 @@ class LiveFeed(Feed):
         return [min(size, total - drawn) for drawn in range(0, total, size)]
 
     def _affordable(self, reads: int, sampler: Sampler) -> int:
+        self._jobs.await_bills()
         size = self.budget.affordable(reads, self.state, sampler)
         if not size and not self.state.has_begun:
             bill = number(self.state.bills.expected(sampler, reads))
@@ -254,21 +256,24 @@ class LiveFeed(Feed):
         self._ended = step(self._committed(sampler, slot, batch))
         return batch
 
-    def _round(self, sampler: Sampler, slots: list[Slot], *, is_own: bool) -> Arrivals:
-        """Workers have only the run's own sampler. They score a batch before they send it."""
-        drawing: Generator[Batch | BatchSummary, None, None]
-        if self._workers is not None and is_own:
-            orders = [Order(slot.reads, self._seeds.of(slot.role, slot.number)) for slot in slots]
-            drawing = self._workers.draw(orders, self.budget.expiry)
-        else:
-            drawing = (self._draw(sampler, slot) for slot in slots)
-        with contextlib.closing(drawing):
+    def _round(self, sampler: Sampler, slots: list[Slot], workers: Workers | None) -> Arrivals:
+        with contextlib.closing(self._drawn(sampler, slots, workers)) as drawn:
             for slot in slots:
                 if slot != slots[0] and self._check_budget():
                     return
                 with blaming(self._backend):
-                    batch: Batch | BatchSummary = next(drawing)
+                    batch = next(drawn)
                 yield self._committed(sampler, slot, batch)
+
+    def _drawn(
+        self, sampler: Sampler, slots: list[Slot], workers: Workers | None
+    ) -> Generator[Batch | BatchSummary, None, None]:
+        """A batch for each slot. Workers score theirs before they send them."""
+        if workers is None:
+            yield from (self._draw(sampler, slot) for slot in slots)
+            return
+        orders = [Order(slot.reads, self._seeds.of(slot.role, slot.number)) for slot in slots]
+        yield from workers.draw(orders, self.budget.expiry)
 
     def _draw(self, sampler: Sampler, slot: Slot) -> Batch:
         if isinstance(sampler, RemoteSampler):
@@ -303,7 +308,10 @@ class LiveFeed(Feed):
                     raise ValueError("a batch must have tilts if, and only if, it is a Tilter's")
                 drawn = self._scored(drawn, slot, seed)
         effort = 1e9 * (sampler.read_seconds or 0) * drawn.reads
-        batch = dataclasses.replace(drawn, effort=effort, origin=slot.role, place=slot.place)
+        wave = slot.number - slot.place
+        batch = dataclasses.replace(
+            drawn, effort=effort, origin=slot.role, wave=wave, place=slot.place
+        )
         try:
             if self.journal:
                 self.journal.commit(slot, seed, batch, scale, paid, self.budget.seconds)

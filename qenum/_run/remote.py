@@ -103,12 +103,17 @@ class RemoteJobs:
                 self._log.fail(job.id)
             raise
 
-    def settle(self) -> None:
+    def await_bills(self) -> None:
+        """Before more is bought. Even a call that does not wait must know what it has left."""
+        if not self._waits:
+            self.settle(self._budget.expiry)
+
+    def settle(self, until: float | None = None) -> None:
         """Ask the latest sampler, if it is remote, for each bill that is still open."""
         if not isinstance(self.sampler, RemoteSampler):
             return
         if isinstance(self.sampler, QueuedSampler):
-            self.sampler.until = self._until
+            self.sampler.until = self._until if until is None else until
         for job_id in self._bills.open:
             with blaming(self._backend):
                 usage = self.sampler.bill(job_id)

@@ -52,25 +52,31 @@ class Waves:
 
     def resumed(self, plan: Plan) -> Answers:
         """The jobs that are pending. A wave that was cut off as it went out is completed first."""
-        log, rest = self.journal.jobs, list[PlannedJob]()
-        if unsent := log.unsent():
-            self.jobs.adopt_orphan(self.samplers.own, unsent[0])
-        slots, sent = log.wave(), len(log.pending())
-        # With none of it counted, the plan comes out the same, unless something has changed.
-        if log.unsent() and 0 < sent == len(slots) - len(log.unsent()):
-            wave = self._covered(plan(self.samplers.own), slots[0])
-            has_tilts = any(slot.role in TILTED for slot in slots)
-            if [job.slot for job in wave] == slots and (
-                not has_tilts or self.samplers.tilts_as_on_record
-            ):
-                rest = wave[sent:]
-        if not rest:
-            log.drop_unsent()
+        log = self.journal.jobs
         try:
+            if unsent := log.unsent():
+                self.jobs.adopt_orphan(self.samplers.own, unsent[0])
+            if not (rest := self._rest(plan)):
+                log.drop_unsent()
             self._send(rest)
         except BackendError as error:  # It may never work again, and must not hold up paid reads.
             return self._answers([error])
         return self._answers([])
+
+    def _rest(self, plan: Plan) -> list[PlannedJob]:
+        """The jobs that the last wave still lacks, if it can be planned again just as it was."""
+        log = self.journal.jobs
+        slots, sent = log.wave(), len(log.pending())
+        is_uncounted = sent == len(slots) - len(log.unsent())
+        if not (is_uncounted and 0 < sent < len(slots)):
+            return []
+        has_tilts = any(slot.role in TILTED for slot in slots)
+        with contextlib.suppress(BackendError):  # If that lasts, the next wave will report it.
+            wave = self._covered(plan(self.samplers.own), slots[0])
+            is_laid_alike = not has_tilts or self.samplers.tilts_as_on_record
+            if is_laid_alike and [job.slot for job in wave] == slots:
+                return wave[sent:]
+        return []
 
     def _covered(self, rounds: list[Round], first: Slot) -> list[PlannedJob]:
         """The first of these rounds' jobs, and those after it that the budget covers as well."""

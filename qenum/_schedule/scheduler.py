@@ -17,6 +17,8 @@ from qenum._schedule.spans import SpanTurns
 from qenum._solutions.solved import Snapshot, SolveResult
 from qenum._summary import BatchSummary
 
+_HASTY = ("waiting", "interrupted", "backend_error")
+
 
 class Scheduler:
     """Gives the exact engines and recombination their turns, as ``policy`` says.
@@ -47,7 +49,10 @@ class Scheduler:
             self._met_so_far = stored if held_for == now else None
         if settings.recombine_budget:
             snapshot, held_for = (journal and journal.recombined(problem)) or (None, None)
-            self.snapshot = snapshot if held_for == now else None
+            # One that was taken in haste only stands in until the run can search again.
+            is_hasty = live and journal and journal.stop_reason in _HASTY
+            is_valid = held_for == now and (feed.has_pending_job or not is_hasty)
+            self.snapshot = snapshot if is_valid else None
             self.spans = None if self.proof else SpanTurns(problem, settings, feed)
 
     @property

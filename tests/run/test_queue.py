@@ -17,6 +17,7 @@ import warnings
 from collections import Counter
 from unittest import mock
 
+import dimod
 import pytest
 
 import qenum
@@ -268,6 +269,45 @@ def test_the_jobs_behind_one_that_failed_are_counted(queue, journal):
         qenum.load(journal)
 
 
+def test_a_lookup_that_is_refused_does_not_hold_up_the_jobs_that_have_ended(service, journal):
+    service.inject("submit", 401, after=5)
+    with pytest.raises(BackendError, match="token"):
+        sampled(triangle(), untilted(), journal=journal)
+    with (
+        mock.patch.object(Jobs, "find", side_effect=BackendError("no listing")),
+        pytest.raises(BackendError, match="no listing") as caught,
+    ):
+        sampled(triangle(), untilted(), journal=journal)
+    assert caught.value.result.reads == 500
+    assert_each_job_counted_once(sampled(triangle(), untilted(), journal=journal), service)
+
+
+def test_a_search_that_was_cut_short_to_return_is_made_up_for(queue, journal, monkeypatch):
+    monkeypatch.setattr("qenum._schedule.policy.PAUSE_SECONDS", -1)
+    problem, options = qenum.from_model(boixo(12)), {"recombine": True, "journal": journal}
+    sampled(problem, untilted(), wait=False, **options)
+    end(queue, 0)
+    assert sampled(problem, untilted(), wait=False, **options).solution_set.count <= 100
+    qenum.cancel(journal)
+    with pytest.warns(QenumWarning, match="max_qpu_seconds"):
+        assert (
+            sampled(problem, untilted(), max_qpu_seconds=0, **options).solution_set.count >= 2**12
+        )
+
+
+def test_an_audit_into_a_folder_resumes_whatever_the_order_of_the_variables(queue, tmp_path):
+    def one_of(labels):
+        model = dimod.CQM()
+        model.add_variables("BINARY", labels)
+        model.add_constraint([(label, 1) for label in labels], "==", 1, label="one")
+        return model
+
+    options = {"reads": 100, "journal": tmp_path, "wait": False}
+    qenum.audit(one_of("abc"), ["dwave", "neal"], **options)
+    queue.release()
+    assert qenum.audit(one_of("cab"), ["dwave", "neal"], **options).stop_reason is None
+
+
 def test_cancelling_frees_the_queued_jobs_and_keeps_the_rest(queue, journal):
     sampled(triangle(), untilted(), journal=journal, wait=False)
     end(queue, 3)
@@ -298,7 +338,10 @@ def test_a_cancellation_that_fails_gives_up_no_job(queue, journal, monkeypatch):
         qenum.cancel(journal)
     assert qenum.load(journal).spending.pending_jobs == list(queue.jobs)
     queue.inject("cancel", "drop")
-    assert qenum.cancel(journal, queue.sampler()) == list(queue.jobs)
+    queue._never_run.add(queue.jobs.popitem()[0])  # As if it had expired.
+    queue._held.popitem()
+    with pytest.warns(QenumWarning, match="1 job had already started, or could not be found"):
+        assert qenum.cancel(journal, queue.sampler()) == list(queue.jobs)
     assert queue.qpu_seconds == 0
 
 

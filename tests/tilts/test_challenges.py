@@ -1,5 +1,8 @@
 """A recombined list is challenged, so that an optimum that lies alone is found."""
 
+import math
+from unittest import mock
+
 import dimod
 import networkx as nx
 import numpy as np
@@ -108,3 +111,22 @@ def test_a_challenge_that_comes_in_too_late_to_be_searched_is_not_passed(monkeyp
     with pytest.warns(qenum.QenumWarning, match="yet to pass its challenge"):
         result = sampled(lattice(5, seed=1), recombine=True, verify_budget=1e-3, max_reads=1500)
     assert result.challenge.fields > 4
+
+
+@pytest.mark.parametrize(
+    ("answered", "withstood"),
+    [
+        ([(8, 0), (8, 1), (8, 2)], 6),
+        ([(8, 0), (8, 2), (8, 3)], 2),
+        ([(8, 0), (9, 1), (9, 2)], 2),
+        ([(8, 1), (10, 0), (10, 1)], 4),
+    ],
+)
+def test_fields_count_only_while_no_job_before_them_in_their_wave_has_failed(answered, withstood):
+    search = mock.Mock()
+    search.differences.variety.taken, search.differences.restarts = np.ones((2, 3), dtype=bool), 0
+    challenger = Challenger(search)
+    for wave, place in answered:
+        batch = mock.Mock(wave=wave, place=place, reads=2, each_tilt=lambda: [[], []])
+        challenger.add(batch, 0, math.inf)
+    assert challenger.withstood == withstood

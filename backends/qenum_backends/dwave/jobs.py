@@ -83,16 +83,15 @@ class Jobs:
 
     def cancel(self, job_ids: Sequence[str]) -> list[str]:
         """The reply may only promise an attempt, so the jobs' statuses say what came of it."""
-        stated = self._stated(job_ids)
-        if unknown := [job_id for job_id in job_ids if job_id not in stated]:
-            raise _unknown(unknown[0])
-        if unfinished := [job_id for job_id in job_ids if stated[job_id] in _UNFINISHED]:
+        if not (stated := self._stated(job_ids)):
+            raise _unknown(job_ids[0])
+        if unfinished := [job_id for job_id in job_ids if stated.get(job_id) in _UNFINISHED]:
             self._patience.persist(
                 "cancelling jobs",
                 lambda: self._request("DELETE", "problems/", "problems", json=unfinished),
             )
             stated |= self._stated(unfinished)
-        return [job_id for job_id in job_ids if stated[job_id] == "CANCELLED"]
+        return [job_id for job_id in job_ids if stated.get(job_id) == "CANCELLED"]
 
     def fetch(self, job_id: str, qubits: list[int]) -> Answer:
         """The answer of a job that has ended."""
@@ -183,7 +182,7 @@ def _rejection(status: dict[str, Any]) -> BackendError:
 def _unknown(job_id: str) -> BackendError:
     return BackendError(
         f"D-Wave shows no job {job_id} to this token. Use the token that submitted it, "
-        f"or give it up with the option abandon={job_id!r}"
+        f"or give it up by resuming with the option abandon={job_id!r}"
     )
 
 

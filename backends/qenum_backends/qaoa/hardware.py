@@ -124,9 +124,10 @@ class HardwareSampler(DeviceSampler, QueuedSampler):
 
     def bill(self, job_id: str) -> Usage:
         """Waits a while for IBM's accounts, but only once for each job."""
-        waits = job_id not in self._waited_for and job_id != self._abandon
-        self._waited_for.add(job_id)
-        give_up = min(time.monotonic() + waits * min(self.timeout, _BILLING_SECONDS), self.until)
+        give_up = now = time.monotonic()
+        if now < self.until and job_id not in self._waited_for and job_id != self._abandon:
+            self._waited_for.add(job_id)
+            give_up = min(now + min(self.timeout, _BILLING_SECONDS), self.until)
         pause = _FIRST_POLL
         while (usage := self._usage(job_id)).pending and (left := give_up - time.monotonic()) > 0:
             time.sleep(min(pause, left))
@@ -164,22 +165,22 @@ class HardwareSampler(DeviceSampler, QueuedSampler):
 def cancelled(device: Any, job_ids: Sequence[str]) -> list[str]:
     """Those of the jobs that are cancelled now. With no device, they are the saved account's."""
     service = QiskitRuntimeService() if device is None else backend_of(resolved(device)).service
-    jobs = []
+    jobs = {}
     for job_id in job_ids:
-        try:
-            jobs.append(service.job(job_id))
-        except exceptions.RuntimeJobNotFound:
-            raise _unknown(job_id) from None
-    for job in reversed(jobs):  # Else the next might start in the place of one that is cancelled.
+        with contextlib.suppress(exceptions.RuntimeJobNotFound):
+            jobs[job_id] = service.job(job_id)
+    if not jobs:
+        raise _unknown(job_ids[0])
+    for job in reversed(jobs.values()):  # Else the next might start in the place of this one.
         with contextlib.suppress(exceptions.RuntimeInvalidStateError):  # It has just ended.
             if job.status() in _UNFINISHED:
                 job.cancel()
     # A job object takes its own request for the outcome, so the service is asked afresh.
-    return [job_id for job_id in job_ids if service.job(job_id).status() == "CANCELLED"]
+    return [job_id for job_id in jobs if service.job(job_id).status() == "CANCELLED"]
 
 
 def _unknown(job_id: str) -> BackendError:
     return BackendError(
         f"IBM shows no answer to job {job_id}. Use the account and instance that submitted "
-        f"it, or give it up with the option abandon={job_id!r}"
+        f"it, or give it up by resuming with the option abandon={job_id!r}"
     )

@@ -337,3 +337,16 @@ def test_a_reply_that_is_lost_within_a_batch_costs_no_job(ibm, tmp_path, monkeyp
     (source,) = qenum.audit(MODEL, backend, reads=10_000, journal=tmp_path / "run").sources
     assert (source.reads, ibm.shots) == (10_000, [4096, 4096, 1808])
     assert not any(batch["is_open"] for batch in ibm.batches)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::qenum.QenumWarning")
+def test_a_call_that_does_not_wait_for_jobs_still_has_the_bills_before_it_buys(ibm, tmp_path):
+    ibm.price, ibm.delay = 25, 3
+    backend, options = (
+        qenum.get_backend("qaoa", device=ibm.backend()),
+        {"ratio": 1e6, "wait": False},
+    )
+    while sampled(MODEL, backend, journal=tmp_path / "run", **options).stop_reason == "waiting":
+        assert len(ibm.shots) <= 2
+    assert len(ibm.shots) == 2
