@@ -75,7 +75,9 @@ class ProgressText:
         # A wave may spend thrice what came before, so a paid run is warned while a quarter is left.
         least_left = 1 / 3 if self._feed.paid else 1
         is_early = budget.share_left(state, state.all_reads, budget.seconds) >= least_left
-        if state.all_reads >= 2 * self._doubted_at and worth_saying and is_early:
+        # With a given ratio only the hit rate swings, and paid reads are too dear to see it settle.
+        is_steady = self._feed.paid and rule.ratio is not None and status.hits > 0
+        if (is_steady or state.all_reads >= 2 * self._doubted_at) and worth_saying and is_early:
             self._has_warned = True
             advice = beating(status.best, self._feed) or f"{forecast.needs} {forecast.remedy}"
             with self._bar.aside():

@@ -39,9 +39,9 @@ def test_a_short_run_says_about_how_many_reads_it_lacks(ratio):
 
 
 @pytest.mark.slow
-def test_a_paid_run_says_it_in_qpu_time(service):
+def test_a_paid_run_says_it_in_qpu_time(service, tmp_path):
     with pytest.warns(QenumWarning, match="of QPU time"):
-        sampled(ring(9), dwave(tilt=0), max_reads=100)
+        sampled(ring(9), dwave(tilt=0), max_reads=100, journal=tmp_path / "run")
     with pytest.warns(QenumWarning, match="tilts needed so far.*of QPU time"):
         sampled(ring(9), dwave(copies=4), max_reads=2500)
 

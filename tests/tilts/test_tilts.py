@@ -152,14 +152,24 @@ def test_the_rule_keeps_its_bound_where_one_solution_is_twice_as_rare():
 def test_tilts_weaken_and_then_thin_out_as_hits_vanish():
     strength = Strength(qenum.from_model(ring(9)))
     for _ in range(20):
+        strength.begin()
         strength.adjust(16, 64, 64)
     assert (strength.tilts(1).size, strength.tilts(1).share) == (1.2, 1)
     for _ in range(20):
+        strength.begin()
         strength.adjust(16, 0, 64)
     thin = strength.tilts(1)
     assert (thin.size, thin.share) == pytest.approx((0.3, 1 / 16))
     wide = dataclasses.replace(thin, width=16_000)(np.random.default_rng(0), 0)
     assert np.count_nonzero(wide.linear) == pytest.approx(1000, rel=0.1)
+
+
+def test_the_jobs_of_one_wave_adjust_the_strength_as_one_batch_would():
+    in_jobs, at_once = (Strength(qenum.from_model(ring(9))) for _ in "12")
+    for hits in (10, 30, 20):
+        in_jobs.adjust(16, hits, 64)
+    at_once.adjust(48, 60, 192)
+    assert in_jobs.tilts(1).size == at_once.tilts(1).size < 0.6
 
 
 def test_nearly_equal_coefficients_do_not_make_the_tilts_vanish():
