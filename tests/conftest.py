@@ -1,3 +1,4 @@
+import copy
 import functools
 import gc
 import ipaddress
@@ -55,11 +56,28 @@ def isolated(monkeypatch, tmp_path_factory):
     monkeypatch.setattr(socket.socket, "connect", loopback_only)
 
 
+_COPIES = {}
+
+
+def remembering(copies_beside):
+    """Scores of tests lay out the same few problems, and the search follows from its arguments."""
+
+    def remembered(first, source, chip, seed):
+        key = (str(first), tuple(source.edges), frozenset(chip), seed)
+        if key not in _COPIES:
+            _COPIES[key] = copies_beside(first, source, chip, seed)
+        return copy.deepcopy(_COPIES[key])
+
+    return remembered
+
+
 @pytest.fixture
 def service(monkeypatch):
     """A loopback D-Wave service, which is also what Ocean's configuration points at."""
     from qenum.testing import LoopbackDWave
+    from qenum_backends.dwave import layout
 
+    monkeypatch.setattr(layout, "copies_beside", remembering(layout.copies_beside))
     monkeypatch.setattr("qenum_backends.dwave.connection.FIRST_PAUSE", 0.001)
     with LoopbackDWave() as running:
         for name, value in running.environment.items():

@@ -88,7 +88,7 @@ def test_links_lead_somewhere():
             path, _, anchor = link.partition("#")
             target = page.parent / path if path else page
             assert target.exists(), (page.name, path)
-            assert not anchor or f"# {anchor.replace('-', ' ')}\n" in target.read_text().lower()
+            assert not anchor or f"#-{anchor}\n" in target.read_text().lower().replace(" ", "-")
 
 
 def test_what_is_public_is_documented():

@@ -27,6 +27,10 @@ from qenum._summary import BatchSummary
 _READS_PER_CHALLENGER = 64
 """Each field of a challenge gets at most one read for so many of the run's."""
 
+_PATIENT_WAVES = 2
+"""After so many, a challenge goes out with the wave that should be last, and saves a wait. Until
+then it is held back, since the list may yet make it needless."""
+
 
 class Enumeration(Goal):
     """The goal of meeting a rule or getting a proof. ``with_pilot`` samples on after a proof."""
@@ -130,7 +134,7 @@ class Enumeration(Goal):
             rounds = [jobs_for(wave_size(needed, drawn, rule), fewest, drawn, sampler)]
         may_be_last = needed <= wave_size(needed, drawn, rule)
         # It comes first, so that it is counted against the list at which it was aimed.
-        if spans and state.batches and may_be_last and spans.is_unchallenged:
+        if spans and state.waves >= _PATIENT_WAVES and may_be_last and spans.is_unchallenged:
             rounds.insert(0, self._challenge())
         return rounds
 

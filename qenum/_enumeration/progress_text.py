@@ -72,12 +72,13 @@ class ProgressText:
             return
         self._doubted_at = min(self._doubted_at, state.all_reads)
         worth_saying = self._feed.paid or budget.seconds >= _QUIET_SECONDS
+        left = budget.share_left(state, state.all_reads, budget.seconds)
         # A wave may spend thrice what came before, so a paid run is warned while a quarter is left.
-        least_left = 1 / 3 if self._feed.paid else 1
-        is_early = budget.share_left(state, state.all_reads, budget.seconds) >= least_left
+        has_lasted = state.all_reads >= 2 * self._doubted_at
+        is_due = has_lasted and left >= (1 / 3 if self._feed.paid else 1)
         # With a given ratio only the hit rate swings, and paid reads are too dear to see it settle.
-        is_steady = self._feed.paid and rule.ratio is not None and status.hits > 0
-        if (is_steady or state.all_reads >= 2 * self._doubted_at) and worth_saying and is_early:
+        is_plain = self._feed.paid and rule.ratio is not None and status.hits > 0 and left >= 1
+        if worth_saying and (is_due or is_plain):
             self._has_warned = True
             advice = beating(status.best, self._feed) or f"{forecast.needs} {forecast.remedy}"
             with self._bar.aside():

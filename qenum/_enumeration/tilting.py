@@ -67,14 +67,17 @@ class Tilting:
         fewest -= sum(each.batches for each in rounds)
         if not state.reads:  # With no hit rate to size them by, they are few and small.
             return [*rounds, Round(1, fewest, "tilted", self._recipe)] if fewest > 0 else rounds
-        tilts = float(PILOT_TILTS if rule.ratio is None else 1)
-        if drawn := state.tilts_of["tilted"]:
-            each = max(state.reads_of["tilted"] / drawn, reads_each)
-            tilts = max(wave_size(needed / each, drawn, rule), tilts - drawn)
-        return [
-            *rounds,
-            Round(reads_each, max(fewest, 1), "tilted", self._recipe, math.ceil(tilts)),
-        ]
+        if not needed and fewest <= 0 and state.watch.repeating:
+            return rounds
+        drawn = state.tilts_of["tilted"]
+        tilts = float((PILOT_TILTS if rule.ratio is None else 1) - drawn)
+        if drawn:
+            lacking_tilts = needed / max(state.reads_of["tilted"] / drawn, reads_each)
+            # Only a deadline beyond the fewest tilts can move, and so needs a margin.
+            if lacking_tilts > max(tilts + 0.5, 0):
+                tilts = max(wave_size(lacking_tilts, drawn, rule), tilts)
+        tilted = Round(reads_each, max(fewest, 1), "tilted", self._recipe, max(math.ceil(tilts), 1))
+        return [*rounds, tilted]
 
     def record(self, draws: int | None) -> Tilts | None:
         """None until a tilt has been drawn."""

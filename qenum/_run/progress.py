@@ -24,7 +24,7 @@ class Progress:
     """
 
     def __init__(self, show: bool | None) -> None:
-        in_notebook = "ipykernel" in sys.modules
+        in_notebook = _is_in_notebook()
         self._bar = tqdm(
             disable=not (in_notebook or sys.stderr.isatty() if show is None else show),
             file=sys.stdout if in_notebook else sys.stderr,
@@ -102,3 +102,9 @@ class Progress:
         finally:
             over.set()
             thread.join()
+
+
+def _is_in_notebook() -> bool:
+    """Whether a kernel runs this code. A program may import one without being in one."""
+    ipython = sys.modules.get("IPython")
+    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")

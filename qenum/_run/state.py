@@ -26,6 +26,7 @@ class RunState:
         reads: Those that can be hits. They are the untilted ones, or with ``of_tilts`` those under
             random tilts. ``feasible`` and ``levels`` are about these too.
         batches: All those after tuning, tilted or not.
+        waves: The waves that those came in. A batch that was drawn by itself is one.
         batches_of: The same by role, as are ``reads_of`` and ``tilts_of``.
         drawn: The best solutions among the sampler's own reads.
         effort: The nanoseconds that one core would roughly have taken, ``tuning_effort`` included.
@@ -46,6 +47,7 @@ class RunState:
         self.watch, self.apart = ReplayWatch(), Batches()
         self.batches = self.reads = self.feasible = self.discarded = self.tuning_reads = 0
         self.effort = self.tuning_effort = 0.0
+        self.waves = 0
         self.has_begun = self.in_jobs = False
         self.flaw: str | None = None
         self.breaks: list[tuple[int, Breaks]] = []
@@ -65,6 +67,7 @@ class RunState:
             return
         self._keeps_apart |= batch.is_job and not self.batches
         self.batches += 1
+        self.waves += not batch.place
         self.batches_of[batch.origin] += 1
         self.reads_of[batch.origin] += batch.reads
         self.tilts_of[batch.origin] += len(batch.by_tilt.reads) if batch.by_tilt else 0

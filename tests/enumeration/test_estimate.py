@@ -76,6 +76,7 @@ def test_a_backends_option_is_pointed_to_its_place():
 @pytest.mark.slow
 def test_the_command(service):
     arguments = ["estimate", ROOT / "examples" / "friends.clq", "--backend", "dwave", "--seed", 1]
+    arguments += ["--option", "copies=1"]  # The search for more would take all its time.
     outcome = cli(*arguments, "--option", "annealing_time=100", "--best", 3, "--json")
     document = json.loads(outcome.stdout)
     assert (outcome.exit_code, document["format"], service.jobs) == (0, "qenum-estimate", {})

@@ -93,8 +93,9 @@ def test_a_run_of_many_jobs_has_few_waits_and_the_result_of_one_with_none(
     while (result := sampled(problem, dwave(**options), **call)).stop_reason == "waiting":
         held = [job["id"] for job in queue.jobs.values() if job["status"] == "PENDING"]
         assert (result.spending.pending_jobs, result.complete) == (held, False)
-        end(queue, -len(held))  # A call in the middle of a wave must change nothing.
-        sampled(problem, dwave(**options), **call)
+        if len(held) > 1:  # A call in the middle of a wave must change nothing.
+            end(queue, -len(held))
+            sampled(problem, dwave(**options), **call)
         queue.release()
         waits += 1
     assert (waits <= 3, len(queue.jobs) > 8, result.complete) == (True, True, True)

@@ -88,6 +88,7 @@ def test_a_paid_job_survives_another_account_and_a_recalibration(ibm, run):
     ibm.hidden, changed = False, ibm.backend()
     with (
         mock.patch.object(type(changed.target), "instruction_supported", return_value=False),
+        pytest.warns(QenumWarning, match="unlikely to finish"),
         pytest.raises(BackendError, match="need a new journal") as caught,
     ):
         run(changed, ratio=1e6)
