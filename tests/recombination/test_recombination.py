@@ -253,7 +253,7 @@ def test_the_command_recombines_a_file_of_samples(tmp_path):
 def test_a_paid_backend_recombines_and_its_journal_opens_alike(service, tmp_path):
     result = recombined(pairs(12), "dwave", journal=tmp_path / "run")
     assert (len(result.solutions), result.basis) == (2**12, "measured")
-    assert result.reads < 2**11
+    assert result.reads - result.challenge.reads < 2**11  # Those that found the list.
     assert qenum.load(tmp_path / "run") == result
 
 
