@@ -23,7 +23,7 @@ def load(path: str | os.PathLike[str]) -> Result | Audit:
 
     Raises:
         FormatError: The file is missing, is not qenum's, or is damaged JSON.
-        JournalError: It is a journal that is damaged or in use.
+        JournalError: It is a journal that is damaged, or that another program has locked.
     """
     if isinstance(path, str) and path.startswith('{"'):
         raise InputError("load takes a path, not JSON text; save it first, with write_json(path)")
