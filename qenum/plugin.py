@@ -20,6 +20,7 @@ from qenum._backends.contract import (
     Usage,
 )
 from qenum._backends.registry import require
+from qenum._encoding.groups import fixed_counts
 from qenum._errors import BackendError, InputError, warn
 from qenum._problems.base import Problem
 from qenum._problems.structure import Cliques, Inequalities, WeightedCliques
@@ -47,6 +48,7 @@ __all__ = [
     "Usage",
     "WeightedCliques",
     "checked_tilt",
+    "fixed_counts",
     "one_of",
     "real_number",
     "require",
