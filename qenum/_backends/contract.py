@@ -50,11 +50,15 @@ class Footprint:
         qubits: Physical qubits.
         longest_chain: On an annealer, the most qubits that stand for one variable.
         depth: For a circuit, its depth.
+        two_qubit_gates: For a circuit, their number.
+        fidelity: For a circuit on a device, the chance that no gate or measurement errs.
     """
 
     qubits: int
     longest_chain: int | None = None
     depth: int | None = None
+    two_qubit_gates: int | None = None
+    fidelity: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,6 +153,10 @@ class Sampler(ABC):
     def qpu_seconds(self, reads: int) -> float:
         """An upper estimate of the billed time of one batch."""
         return 0.0
+
+    def imitated(self) -> "Sampler | None":
+        """The paid sampler that this one simulates. An estimate asks it for prices alone."""
+        return None
 
     def tilter(self, setup: "Setup") -> "Tilter | None":
         """How it draws under tilts. It is asked once, when the run first needs that.
@@ -277,12 +285,16 @@ class Setup:
             charges it to the budget, but counts no hits. None outside a run.
         run_id: Unique to the run and kept when it resumes. Label remote jobs with it and their
             seed, so that ``find`` can find them.
+        until: When ``max_seconds`` ends, by ``time.monotonic``. End a long search before that.
+        dry_run: Whether this is for an estimate. Nothing will be drawn, so simulate nothing large.
     """
 
     seed: int = 0
     frozen: Mapping[str, Any] | None = None
     trial: Callable[[Sampler, int], Batch] | None = None
     run_id: str = field(default_factory=new_run_id)
+    until: float = math.inf
+    dry_run: bool = False
 
     def trials(self) -> Callable[[Sampler, int], Batch]:
         """``trial``, or outside a run a stand-in that just draws."""
@@ -317,6 +329,11 @@ class Backend(ABC):
     def paid(self) -> bool:
         """Whether reads cost money. They then get a budget and a journal, and no executor."""
         return False
+
+    @property
+    def read_budget(self) -> int | None:
+        """If it bills no QPU time, a default for ``max_reads`` that holds whatever else is set."""
+        return None
 
     @property
     def min_jobs(self) -> int:

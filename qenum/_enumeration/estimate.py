@@ -1,6 +1,7 @@
 """Quote the price of a run, and spend nothing."""
 
 import contextlib
+import dataclasses
 import functools
 import math
 import warnings
@@ -84,8 +85,9 @@ def estimate(
             encoding = stages.encoding_for(problem, backend, model)
             scorer = Scorer(problem, encoding)
             posed, info = scorer.posed, None if encoding is None else encoding.info
-            rehearsal = _Rehearsal(posed)
-            setup = Setup(Seeds(seed).of("setup"), trial=rehearsal.trial if backend.paid else None)
+            setup = Setup(Seeds(seed).of("setup"), dry_run=True)
+            rehearsal = _Rehearsal(posed, setup, paid=backend.paid)
+            setup = dataclasses.replace(setup, trial=rehearsal.trial)
             bar.show(f"preparing {backend.name}", 1, _STAGES)
             with refusals_of(backend):
                 sampler = opened.enter_context(contextlib.closing(backend.prepare(posed, setup)))
@@ -96,10 +98,11 @@ def estimate(
             result = _counted_locally(problem, given, min(limits.max_seconds, _LOCAL_SECONDS), seed)
         count = min(solutions or result.solution_set.count, COUNTLESS)
         ratio = rule.ratio or (USUAL_RATIO if count > 1 else 1)
-        hits, reads = rule.deadline_at(max(count, 1), ratio), smallest_batch(sampler)
+        priced = sampler.imitated() or sampler
+        hits, reads = rule.deadline_at(max(count, 1), ratio), smallest_batch(priced)
         footprint, fewest = sampler.footprint, 1 if rule.ratio else backend.min_jobs
-        in_waves = rule if has_queue(sampler, paid=backend.paid) else None
-        jobs = functools.partial(_untilted_jobs, sampler, hits, fewest, in_waves=in_waves)
+        in_waves = rule if has_queue(priced, paid=backend.paid or priced is not sampler) else None
+        jobs = functools.partial(_untilted_jobs, priced, hits, fewest, in_waves=in_waves)
         tilts = per_job = 0
         if tilted is not None:
             hits = PILOT_HITS
@@ -116,7 +119,7 @@ def estimate(
             depth=footprint and footprint.depth,
             copies=sampler.reads_step,
             reads_per_job=reads,
-            qpu_seconds_per_job=sampler.qpu_seconds(reads),
+            qpu_seconds_per_job=priced.qpu_seconds(reads),
             tuning_qpu_seconds=rehearsal.qpu_seconds,
             max_qpu_seconds=limits.max_qpu_seconds,
             solutions=count,
@@ -130,6 +133,9 @@ def estimate(
             encoding=info,
             tilts=tilts,
             tilts_per_job=per_job,
+            two_qubit_gates=footprint and footprint.two_qubit_gates,
+            fidelity=footprint and footprint.fidelity,
+            prices="unknown" if backend.read_budget else "own" if priced is sampler else "imitated",
         )
 
 
@@ -142,13 +148,16 @@ def _counted_locally(problem: Problem, options: Options, seconds: float, seed: i
 
 
 class _Rehearsal:
-    """Answers a paid backend's trials with random reads, and adds up what they would cost."""
+    """Answers paid and quantum trials with random reads, and adds up what they would cost."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, setup: Setup, *, paid: bool) -> None:
         self._problem, self._rng, self.qpu_seconds = problem, np.random.default_rng(0), 0.0
+        self._draw, self._paid = setup.trials(), paid
 
     def trial(self, sampler: Sampler, reads: int) -> Batch:
-        self.qpu_seconds += sampler.qpu_seconds(reads)
+        if not self._paid and sampler.footprint is None:
+            return self._draw(sampler, reads)
+        self.qpu_seconds += (sampler.imitated() or sampler).qpu_seconds(reads)
         return Batch(self._rng.integers(2, size=(reads, self._problem.qubo.size), dtype=np.uint8))
 
 

@@ -27,7 +27,11 @@ _HEADER_BYTES = 100
 _OPENING_SECONDS, _RUNNING_SECONDS = 2, 60
 """How long to wait for another's transaction. A run that has paid for a batch waits longer."""
 
-_FORMER_DEFAULTS = {"dwave": {"chain_breaks": "discard"}}
+_FORMER_DEFAULTS = {
+    "dwave": {"chain_breaks": "discard"},
+    "qaoa": {"search": "exact"},
+    "gm-qaoa": {"search": "exact", "start": "plus"},
+}
 """The options whose default has become "auto". A call that leaves one out still resumes."""
 
 

@@ -45,10 +45,16 @@ def _footprint(estimate: EstimateRecord) -> list[str]:
         text += ", with no chains" if longest == 1 else f", in chains of up to {longest}"
     if estimate.depth is not None:
         text += f", in a circuit of depth {estimate.depth:,}"
-    return [f"{text}."]
+    if estimate.two_qubit_gates is not None:
+        text += f" with {counted(estimate.two_qubit_gates, 'two-qubit gate')}"
+    if estimate.fidelity is None:
+        return [f"{text}."]
+    return [f"{text}.", f"The device's stated errors leave a fidelity of {estimate.fidelity:.2g}."]
 
 
 def _job(estimate: EstimateRecord) -> list[str]:
+    if estimate.prices == "unknown":
+        return ["Its jobs and reads are paid for, at prices that only its vendor can tell you."]
     if not estimate.qpu_seconds_per_job:
         return ["It takes no QPU time."]
     copies = f" on {estimate.copies:,} copies" if estimate.copies > 1 else ""
@@ -56,6 +62,8 @@ def _job(estimate: EstimateRecord) -> list[str]:
         f"A job of {counted(estimate.reads_per_job, 'read')}{copies} costs up to about "
         f"{number(estimate.qpu_seconds_per_job)} s of QPU time."
     ]
+    if estimate.prices == "imitated":
+        sentences.insert(0, "This simulation is free, and the prices are the real device's.")
     if estimate.tuning_qpu_seconds:
         sentences.append(f"Tuning costs about {number(estimate.tuning_qpu_seconds)} s first.")
     return sentences
@@ -83,7 +91,7 @@ def _assumptions(estimate: EstimateRecord) -> str:
 def _table(estimate: EstimateRecord) -> list[str]:
     rows = [("hit rate", "reads", "jobs", "QPU time", "")]
     rows += [_row(forecast, estimate.max_qpu_seconds) for forecast in estimate.forecasts]
-    shown = 4 if estimate.qpu_seconds_per_job else 2
+    shown = 4 if estimate.qpu_seconds_per_job else 3 if estimate.prices == "unknown" else 2
     widths = [max(len(row[column]) for row in rows) for column in range(shown)]
     return ["  ".join(["", *map(str.rjust, row, widths), row[-1]]).rstrip() for row in rows]
 

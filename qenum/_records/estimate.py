@@ -1,6 +1,7 @@
 """What a run would take, as plain data."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 from qenum._records.encoding import EncodingInfo
 from qenum._records.run import ProblemInfo
@@ -43,6 +44,10 @@ class EstimateRecord:
         tilts: The tilts with hits that the rule would ask for, or 0 if the run would draw none.
             ``hits`` are then those of the untilted pilot.
         tilts_per_job: One for each copy that has room on the chip.
+        two_qubit_gates: For a circuit, their number: the device's own, or else CX.
+        fidelity: For a circuit on a device that states its errors, the chance of a read with none.
+        prices: Whose they are: the backend's ``own``, or those of the device that it has only
+            ``imitated``. They are ``unknown`` if it bills no QPU time, and so given as 0.
     """
 
     problem: ProblemInfo
@@ -66,3 +71,6 @@ class EstimateRecord:
     encoding: EncodingInfo | None = None
     tilts: int = 0
     tilts_per_job: int = 0
+    two_qubit_gates: int | None = None
+    fidelity: float | None = None
+    prices: Literal["own", "imitated", "unknown"] = "own"

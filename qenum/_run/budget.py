@@ -24,6 +24,7 @@ class Limits(NamedTuple):
         cls, backend: Backend, reads: float | None, seconds: float | None, qpu_seconds: float | None
     ) -> "Limits":
         """The user's limits. A paid backend fills in those that were left unset."""
+        reads = backend.read_budget if reads is None else reads
         if backend.paid and qpu_seconds is None:
             qpu_seconds = backend.default_max_qpu_seconds
             reads = backend.default_max_reads if reads is None else reads

@@ -205,7 +205,8 @@ class LiveFeed(Feed):
             self._encode()
         frozen = self.info.settings if journal and journal.prepared else None
         run_id = journal.get("run_id") if journal else new_run_id()
-        setup = Setup(self._seeds.of("setup"), frozen, functools.partial(self._trial, step), run_id)
+        trial = functools.partial(self._trial, step)
+        setup = Setup(self._seeds.of("setup"), frozen, trial, run_id, self.budget.expiry)
         try:
             with blaming(backend, ValueError, TypeError, ImportError), refusals_of(backend):
                 sampler = backend.prepare(self.scorer.posed, setup)
