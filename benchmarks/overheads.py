@@ -16,7 +16,6 @@ import numpy as np
 
 import common
 import qenum
-from qenum.plugin import Setup
 
 
 @contextlib.contextmanager
@@ -179,45 +178,7 @@ def dask():
     )
 
 
-def angle_search():
-    """Aer's side is the usual loop: the same optimiser and starts, on its exact estimator."""
-    from qiskit.quantum_info import SparsePauliOp
-    from qiskit_aer.primitives import EstimatorV2
-
-    from qenum_backends.qaoa import angles, circuits
-
-    problem = qenum.max_clique(common.random_graph(16, 0.5))
-    qubo = problem.qubo
-    fields, couplings = circuits.pauli_terms(qubo)
-    terms = [("Z", [i], field) for i, field in enumerate(fields)]
-    terms += [("ZZ", [i, j], w) for i, j, w in zip(qubo.heads, qubo.tails, couplings, strict=True)]
-    cost, estimator = SparsePauliOp.from_sparse_list(terms, qubo.size), EstimatorV2()
-
-    class OnAer:
-        def __init__(self, energies):
-            pass
-
-        def energy_and_gradient(self, at):
-            steps = [0, *1e-6 * np.eye(at.size).reshape(-1, *at.shape)]
-            bound = [circuits.qaoa_circuit(qubo, at + step, None) for step in steps]
-            job = estimator.run([(c.remove_final_measurements(inplace=False), cost) for c in bound])
-            energy, *moved = (float(result.data.evs) for result in job.result())
-            return energy, (np.reshape(moved, at.shape) - energy) / 1e-6
-
-    qenum.get_backend("qaoa").prepare(common.many_cliques(2, 2), Setup())
-    ours = common.timed(angles.on_statevector, qubo, 2, 0)[1]
-    with mock.patch.object(angles, "Transverse", OnAer):
-        theirs = common.timed(angles.on_statevector, qubo, 2, 0)[1]
-    common.row(
-        "X-mixer angle search against Aer's estimator, 16 qubits",
-        f"{theirs / ours:.0f}× faster ({ours:.2g} s)",
-    )
-
-
-PARTS = {
-    part.__name__: part
-    for part in (bookkeeping, memory, start_up, reading, journal, dask, angle_search)
-}
+PARTS = {part.__name__: part for part in (bookkeeping, memory, start_up, reading, journal, dask)}
 
 
 def main():

@@ -20,6 +20,7 @@ RECORDED = [*((FIRST, name) for name in cases()), *((SECOND, name) for name in C
 each_release = pytest.mark.parametrize("release", [FIRST, SECOND])
 in_the_second = pytest.mark.parametrize("release", [SECOND])
 NOW_AUTOMATIC = ["backend dwave(chain_breaks)", "backend dwave(copies)"]
+NOW_AUTOMATIC += ["backend qaoa(search)", "backend gm-qaoa(search)", "backend gm-qaoa(start)"]
 """The only defaults that have changed. The journals that have the former ones resume below."""
 
 

@@ -1,14 +1,18 @@
 """Sample a circuit on Aer."""
 
+import functools
 from typing import Any
 
 import numpy as np
 from qiskit import transpile
 from qiskit.circuit.library import get_standard_gate_name_mapping
+from qiskit.transpiler import Target
 from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import SamplerV2
 
 from qenum.plugin import Batch, Footprint, Sampler, Usage
+
+SIMULATED = "Simulated: these reads came from Aer, not from a QPU."
 
 
 class CircuitSampler(Sampler):
@@ -18,14 +22,20 @@ class CircuitSampler(Sampler):
         circuit: The circuit as it runs: bound, measured and transpiled.
         depth: Its depth, in the device's gates or else in one-qubit gates and CX.
         two_qubit_gates: Their number, likewise.
+        imperfection: What keeps its reads from being the ideal circuit's, if anything does.
     """
 
-    def __init__(self, circuit: Any, elementary: Any) -> None:
+    footprint: Footprint
+    imperfection: str | None = "noise"
+
+    def __init__(self, circuit: Any, elementary: Any = None) -> None:
+        if elementary is None:
+            elementary = transpile(circuit, basis_gates=["u", "cx"], optimization_level=1)
         self.circuit, self.depth = circuit, int(elementary.depth())
         gates = [each for each in elementary.data if each.name != "barrier"]
         self.two_qubit_gates = sum(len(gate.qubits) == 2 for gate in gates)
         used = {qubit for gate in gates for qubit in gate.qubits}
-        self.footprint = Footprint(len(used), depth=self.depth)
+        self.footprint = Footprint(len(used), None, self.depth, self.two_qubit_gates)
         self.settings = {"depth": self.depth, "two_qubit_gates": self.two_qubit_gates}
 
 
@@ -35,18 +45,19 @@ class AerSampler(CircuitSampler):
     max_reads = 100_000
 
     def __init__(self, circuit: Any, noise_model: Any) -> None:
+        self.notes = [SIMULATED]
         # Higher levels of optimisation drop rotations that they judge to be negligible.
         if noise_model is None:
-            runnable = transpile(circuit, AerSimulator(), optimization_level=0)
-            elementary = transpile(circuit, basis_gates=["u", "cx"], optimization_level=1)
+            runnable = transpile(circuit, target=_aer_gates(), optimization_level=0)
+            elementary, self.imperfection = None, None
         else:
             basis = _noisy_basis(noise_model)
             runnable = elementary = transpile(circuit, basis_gates=basis, optimization_level=0)
             self.max_reads = 10_000
             if noise_model.noise_qubits:
-                self.notes = [
+                self.notes.append(
                     "Nothing is routed, so gates can miss this model's noise; see device."
-                ]
+                )
         super().__init__(runnable, elementary)
         self._noise_model = noise_model
         # Each call simulates the state anew, so a large one is worth many shots.
@@ -56,6 +67,15 @@ class AerSampler(CircuitSampler):
         options = {"backend_options": {"noise_model": self._noise_model}}
         job = SamplerV2(seed=spread(seed), options=options).run([self.circuit], shots=reads)
         return batch_of(job.result(), Usage())
+
+
+@functools.cache
+def _aer_gates() -> Any:
+    """On any number of qubits, since an estimate may have more than would fit."""
+    own, target = AerSimulator().target, Target(num_qubits=None)
+    for name in own:
+        target.add_instruction(own.operation_from_name(name), name=name)
+    return target
 
 
 def _noisy_basis(noise_model: Any) -> list[str]:

@@ -1,79 +1,119 @@
-"""Find angles, once. Every search minimises the mean energy."""
+"""The ways to choose a circuit's angles."""
 
+import contextlib
+import math
+import time
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import optimize
 
-from qenum_backends.qaoa.circuits import Angles, Cost, variance_of
+from qenum.plugin import Problem, Setup
+from qenum_backends.qaoa import memory
+from qenum_backends.qaoa.circuits import Ansatz
+from qenum_backends.qaoa.clock import OutOfTime
+from qenum_backends.qaoa.costs import variance_of
+from qenum_backends.qaoa.landscape import Landscape
 from qenum_backends.qaoa.levels import Levels
-from qenum_backends.qaoa.simulation import Simulation, Transverse
+from qenum_backends.qaoa.simulation import Angles, Floats, Simulation
+from qenum_backends.qaoa.transfer import grover_guess, transferred
+from qenum_backends.qaoa.tuning import Case, Minima, distorted, minima
 
-SEARCH_SHOTS = 512
 _SHOT_EVALUATIONS = 16
+_QUICK_STATES, _QUICK_GROVER_STATES = 2**18, 2**22
+_GROVER_STARTS = 16
 
 
-def ramp(cost: Cost, reps: int, *, grover: bool) -> Angles:
-    """A stepwise anneal: the cost grows as the mixer fades."""
-    progress = (np.arange(reps) + 0.5) / reps
-    mixer = 3.0 if grover else 0.75
-    return np.array([progress * _unit(cost, grover), (progress - 1) * mixer])
+class Search:
+    """Finds angles for one ansatz, in up to half of the time that the run has left.
 
-
-def on_statevector(cost: Cost, reps: int, seed: int) -> Angles:
-    starts = 8 if cost.size <= 14 else 3 if cost.size <= 18 else 1
-    first = ramp(cost, reps, grover=False)
-    return _minima(Transverse(cost.table()), first, starts, seed)[0]
-
-
-def on_levels(levels: Levels, cost: Cost, reps: int, seed: int) -> Angles:
-    """The lowest minimum that meets the theorem's assumption, if one does."""
-    first = ramp(cost, reps, grover=True)
-    minima = _minima(levels.simulation.coarsened(512), first, 16, seed)
-    # Small cost angles cannot wrap round, so they favour each level over all above it.
-    gentler = [angles * [[f], [1]] for f in (0.8, 0.5, 0.25, 0.1) for angles in (minima[0], first)]
-    return next(filter(levels.favour_optima, [*minima, *gentler]), minima[0])
-
-
-def by_shots(mean_energy: Callable[[Angles], float], first: Angles) -> Angles:
-    """Angles found from measured energies.
-
-    Each evaluation is a job, so only the ramp's two heights are searched.
+    Attributes:
+        is_cut_short: Whether that time ran out.
     """
-    tried: list[tuple[float, Angles]] = []
 
-    def objective(heights: NDArray[np.float64]) -> float:
-        angles = first * heights[:, None]
-        tried.append((mean_energy(angles), angles))
-        return tried[-1][0]
+    def __init__(self, problem: Problem, ansatz: Ansatz, reps: int, setup: Setup) -> None:
+        self._problem, self._ansatz, self._reps, self._setup = problem, ansatz, reps, setup
+        self._until = math.inf if setup.frozen else (time.monotonic() + setup.until) / 2
+        self.is_cut_short = False
 
-    options = {"maxiter": _SHOT_EVALUATIONS, "rhobeg": 0.4, "tol": 0.02}
-    optimize.minimize(objective, np.ones(2), method="COBYLA", options=options)
-    return min(tried, key=lambda trial: trial[0])[1]
+    @property
+    def is_exact_quick(self) -> bool:
+        most = _QUICK_GROVER_STATES if self._ansatz.is_grover else _QUICK_STATES
+        return self._ansatz.space.size <= most
 
+    @cached_property
+    def levels(self) -> Levels | None:
+        """For the Grover mixer, if there is the memory and the time to visit every state."""
+        has_room = memory.fits(self._ansatz.space.size, memory.SEARCH_BYTES)
+        if self._ansatz.is_grover and has_room and (self.is_exact_quick or not self._setup.dry_run):
+            with contextlib.suppress(OutOfTime):
+                return Levels(self._landscape)
+        return None
 
-def _unit(cost: Cost, grover: bool) -> float:
-    """A cost angle of natural size: by the spread of all energies, or of one qubit's share."""
-    variance = variance_of(cost) or 1.0
-    return float(1.5 / np.sqrt(variance) if grover else 0.75 / np.sqrt(2 * variance / cost.size))
+    def ramp(self) -> Angles:
+        """A stepwise anneal. Its cost angles go by the spread of energies, or one qubit's share."""
+        cost, progress = self._ansatz.cost, (np.arange(self._reps) + 0.5) / self._reps
+        variance = variance_of(cost) or 1.0
+        if self._ansatz.is_grover:
+            return np.array([1.5 * progress / np.sqrt(variance), 3 * (progress - 1)])
+        unit = 0.75 / np.sqrt(2 * variance / cost.size)
+        return np.array([unit * progress, 0.75 * (progress - 1)])
 
+    def transfer(self) -> Angles:
+        return self._best(transferred(self._ansatz, self._reps, self._setup.seed, self._until))
 
-def _minima(simulation: Simulation, first: Angles, starts: int, seed: int) -> list[Angles]:
-    """Local minima, lowest first, from the ramp and from random distortions of it."""
-    units = np.abs(first).max(axis=1, keepdims=True)
+    def exact(self) -> Angles:
+        """Tuned on the problem itself."""
+        if self._ansatz.is_grover:
+            return self._on_levels()
+        first, space = self.transfer(), self._ansatz.space
+        try:
+            simulation = Simulation.local(self._landscape.energies, space, self._until)
+            case = Case(simulation, self._landscape.hits)
+        except OutOfTime:
+            return self._best(Minima([first], is_cut_short=True))
+        starts = 8 if space.size <= 2**12 else 3 if space.size <= 2**15 else 1
+        return self._best(minima([case], distorted(first, starts, self._setup.seed)))
 
-    def objective(scaled: NDArray[np.float64]) -> tuple[float, NDArray[np.float64]]:
-        energy, gradient = simulation.energy_and_gradient(scaled.reshape(first.shape) * units)
-        return energy * units[0, 0], (gradient * units * units[0, 0]).ravel()
+    def by_shots(self, energies_at: Callable[[Angles], Floats]) -> Angles:
+        """Tuned on the lowest quarter of measured energies (Barkoutsos et al., arXiv:1907.04769).
 
-    rng = np.random.default_rng(seed)
-    distortions = [np.ones(first.shape), *rng.lognormal(0, 0.6, (starts - 1, *first.shape))]
-    options = {"maxiter": 100, "ftol": 1e-6}
-    found = [
-        optimize.minimize(
-            objective, (first * each / units).ravel(), jac=True, method="L-BFGS-B", options=options
-        )
-        for each in distortions
-    ]
-    return [best.x.reshape(first.shape) * units for best in sorted(found, key=lambda r: r.fun)]
+        Each evaluation is a job, so only the heights of the transferred angles are searched. Those
+        must not depend on the clock, since a resumed run counts the same jobs again.
+        """
+        first = transferred(self._ansatz, self._reps, self._setup.seed, math.inf).angles[0]
+        tried: list[tuple[float, Angles]] = []
+
+        def objective(heights: Floats) -> float:
+            angles = first * heights[:, None]
+            lowest_quarter = np.array_split(np.sort(energies_at(angles)), 4)[0]
+            tried.append((float(lowest_quarter.mean()), angles))
+            return tried[-1][0]
+
+        options = {"maxiter": _SHOT_EVALUATIONS, "rhobeg": 0.25, "tol": 0.02}
+        optimize.minimize(objective, np.ones(2), method="COBYLA", options=options)
+        return min(tried, key=lambda trial: trial[0])[1]
+
+    @cached_property
+    def _landscape(self) -> Landscape:
+        return Landscape(self._problem, self._ansatz, self._until)
+
+    def _on_levels(self) -> Angles:
+        """The best angles that meet the theorem's assumption, if any do."""
+        try:
+            energies, odds = self._landscape.energies, self._landscape.odds
+            case = Case.on_levels(energies, odds, self._landscape.hits, self._until)
+        except OutOfTime:
+            return self.transfer()
+        first, levels = grover_guess(energies, odds, self._reps), self.levels
+        found = minima([case], distorted(first, _GROVER_STARTS, self._setup.seed))
+        best = self._best(found)
+        # Small cost angles cannot wrap round, so they favour each level over all above it.
+        gentler = [each * [[f], [1]] for f in (0.8, 0.5, 0.25, 0.1) for each in (best, self.ramp())]
+        fair = (each for each in [*found.angles, *gentler] if levels and levels.favour_optima(each))
+        return next(fair, best)
+
+    def _best(self, found: Minima) -> Angles:
+        self.is_cut_short |= found.is_cut_short
+        return found.angles[0]

@@ -5,63 +5,76 @@ at run time, and the Grover mixer then does nothing, with no warning.
 """
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from qiskit import QuantumCircuit
+from qiskit.circuit.library import XXPlusYYGate
 
-from qenum.plugin import Polynomial, Problem, Quadratic
+from qenum.plugin import Polynomial, Quadratic
+from qenum_backends.qaoa.costs import Cost, pauli_terms, terms_of
+from qenum_backends.qaoa.simulation import Angles
+from qenum_backends.qaoa.spaces import Space, ring_of
+from qenum_backends.qaoa.starts import Start
 
-Angles = NDArray[np.float64]
-"""Two rows: the gammas, then the betas."""
 
-Cost = Quadratic | Polynomial
+@dataclass(frozen=True)
+class Ansatz:
+    """A QAOA circuit but for its angles.
 
-
-def cost_of(problem: Problem) -> Cost:
-    """The cost that a circuit applies.
-
-    A circuit has phases on any number of qubits, so it needs no reduction to a QUBO.
+    Attributes:
+        is_grover: Whether it mixes by reflecting about the start. Otherwise it has the XY mixer in
+            each of the start's groups, and the X mixer on the other qubits.
     """
-    return problem.polynomial or problem.qubo
+
+    cost: Cost
+    start: Start
+    is_grover: bool
+
+    @cached_property
+    def space(self) -> Space:
+        return Space(self.cost.size, self.start.groups)
+
+    def circuit(self, angles: Angles) -> Any:
+        start = self.start.circuit(self.space)
+        circuit = QuantumCircuit(self.cost.size).compose(start)
+        for gamma, beta in angles.T.tolist():
+            if isinstance(self.cost, Polynomial):
+                _product_phases(circuit, self.cost, gamma)
+            else:
+                _pair_phases(circuit, self.cost, gamma)
+            if self.is_grover:
+                _grover_mixer(circuit, start, beta)
+            else:
+                _local_mixer(circuit, self.space, beta)
+        circuit.measure_all()  # Before transpiling, so that bit i stays variable i through routing.
+        return circuit
 
 
-def qaoa_circuit(cost: Cost, angles: Angles, start: Any | None) -> Any:
-    """The circuit for these angles.
-
-    With a ``start`` circuit, the Grover mixer about it; otherwise the X mixer.
-    """
-    qubits = range(cost.size)
-    circuit = QuantumCircuit(cost.size)
-    if start is None:
-        circuit.h(qubits)
-    else:
-        circuit.compose(start, inplace=True)
-    for gamma, beta in angles.T.tolist():
-        if isinstance(cost, Polynomial):
-            _product_phases(circuit, cost, gamma)
-        else:
-            _pair_phases(circuit, cost, gamma)
-        if start is None:
-            circuit.rx(2 * beta, qubits)
-        else:
-            _grover_mixer(circuit, start, beta)
-    circuit.measure_all()  # Before transpiling, so that bit i stays variable i through routing.
-    return circuit
+def runs_of(circuit: Any) -> Iterator[tuple[bool, list[Any]]]:
+    """Its gates in runs, and whether each is a layer's ZZ gates, which commute."""
+    runs = itertools.groupby(circuit.data, lambda gate: gate.name == "rzz")
+    return ((are_couplings, list(gates)) for are_couplings, gates in runs)
 
 
-def variance_of(cost: Cost) -> float:
-    """Over all states. For a polynomial of bits, as if its terms were independent."""
-    if isinstance(cost, Quadratic):
-        return sum(float(np.square(terms).sum()) for terms in _pauli_terms(cost))
-    odds = 0.5 ** np.diff(cost.products.starts)
-    return float(np.sum(cost.weights**2 * (1 if cost.products.spin else odds * (1 - odds))))
+def with_couplings(circuit: Any, arranged: Callable[[list[Any]], list[Any]]) -> Any:
+    """The circuit with each layer's ZZ gates in the order that ``arranged`` gives."""
+    result = circuit.copy_empty_like()
+    for are_couplings, gates in runs_of(circuit):
+        for gate in arranged(gates) if are_couplings else gates:
+            result.append(gate)
+    return result
+
+
+def qubits_of(circuit: Any, gate: Any) -> list[int]:
+    return [circuit.find_bit(qubit).index for qubit in gate.qubits]
 
 
 def _pair_phases(circuit: Any, qubo: Quadratic, gamma: float) -> None:
-    fields, couplings = _pauli_terms(qubo)
+    fields, couplings = pauli_terms(qubo)
     for qubit in np.flatnonzero(fields).tolist():
         circuit.rz(2 * gamma * fields[qubit], qubit)
     for head, tail, weight in zip(qubo.heads, qubo.tails, couplings, strict=True):
@@ -69,7 +82,7 @@ def _pair_phases(circuit: Any, qubo: Quadratic, gamma: float) -> None:
 
 
 def _product_phases(circuit: Any, polynomial: Polynomial, gamma: float) -> None:
-    for literals, weight in zip(polynomial.products, polynomial.weights.tolist(), strict=True):
+    for literals, weight in terms_of(polynomial):
         qubits, zeros = [q for q, _ in literals], [q for q, value in literals if not value]
         if polynomial.products.spin:  # A literal that is true at 1 is -Z.
             _parity_phase(circuit, qubits, gamma * weight * (-1) ** (len(qubits) - len(zeros)))
@@ -100,10 +113,13 @@ def _phase_at(circuit: Any, qubits: Sequence[int], zeros: Sequence[int], angle: 
         circuit.x(qubit)
 
 
-def _pauli_terms(qubo: Quadratic) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """The coefficients of Z and of ZZ, where x = (1 - Z) / 2."""
-    binary = qubo.to_binary()
-    return -binary.linear / 2 - binary.couplings().sum(axis=1) / 4, binary.weights / 4
+def _local_mixer(circuit: Any, space: Space, beta: float) -> None:
+    """The XY part is the ring mixer of Wang et al. (arXiv:1904.09314), in one Trotter step."""
+    for qubit in space.free:
+        circuit.rx(2 * beta, qubit)
+    for group, _ in space.groups:
+        for one, other in ring_of(len(group)):
+            circuit.append(XXPlusYYGate(2 * beta), [group[one], group[other]])
 
 
 def _grover_mixer(circuit: Any, start: Any, beta: float) -> None:

@@ -13,7 +13,7 @@ from qiskit_ibm_runtime.utils.default_session import get_cm_session
 
 from qenum.plugin import BackendError, Batch, InputError, JobFailed, JobStatus, QueuedSampler, Usage
 from qenum_backends.qaoa.aer import batch_of
-from qenum_backends.qaoa.devices import DeviceSampler, backend_of, resolved
+from qenum_backends.qaoa.devices import RuntimeDeviceSampler, backend_of, resolved
 
 if TYPE_CHECKING:
     from qenum_backends.qaoa import Qaoa
@@ -36,7 +36,7 @@ _ENDED = (
 )
 
 
-class HardwareSampler(DeviceSampler, QueuedSampler):
+class HardwareSampler(RuntimeDeviceSampler, QueuedSampler):
     """Runs a circuit on an IBM device, as jobs that are paid for."""
 
     def __init__(self, circuit: Any, device: Any, options: "Qaoa", run_id: str) -> None:

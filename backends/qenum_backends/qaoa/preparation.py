@@ -1,113 +1,126 @@
-"""From a problem to a sampler: check the size, fix the angles, and say what can be claimed."""
+"""From a problem to a sampler: choose the ansatz, fix the angles, and say what can be claimed."""
 
-import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qenum.plugin import Problem, Sampler, Setup, warn
+from qenum.plugin import InputError, Problem, Sampler, Setup, fixed_counts
 from qenum_backends.empty import EmptySampler
-from qenum_backends.qaoa import angles as searches
 from qenum_backends.qaoa import memory
-from qenum_backends.qaoa.aer import AerSampler, CircuitSampler
-from qenum_backends.qaoa.circuits import Angles, cost_of, qaoa_circuit
-from qenum_backends.qaoa.levels import Levels
+from qenum_backends.qaoa.aer import CircuitSampler
+from qenum_backends.qaoa.angles import Search
+from qenum_backends.qaoa.circuits import Ansatz
+from qenum_backends.qaoa.costs import cost_of, energies_of, without_penalties
+from qenum_backends.qaoa.runners import Runner, runner_for
+from qenum_backends.qaoa.simulation import Angles, Floats
+from qenum_backends.qaoa.spaces import Group
+from qenum_backends.qaoa.starts import Start
 
 if TYPE_CHECKING:
     from qenum_backends.qaoa import Qaoa
 
-Runner = Callable[[Any, Mapping[str, Any]], CircuitSampler]
-"""Makes a sampler of a circuit, given the settings frozen for it if there are any."""
+_SEARCH_SHOTS = 512
 
 
 def prepared(backend: "Qaoa", problem: Problem, setup: Setup) -> Sampler:
-    _check_memory(backend, len(problem.variables))  # Before building a QUBO that may be huge.
-    cost = cost_of(problem)
-    _check_memory(backend, cost.size)
-    if not cost.size:
+    runner = runner_for(backend, setup)
+    runner.check_width(len(problem.variables))  # Before building a QUBO that may be huge.
+    if not (cost := cost_of(problem)).size:
         return EmptySampler()
-    start, runner = backend.start_for(problem), _runner(backend, setup)
-    circuit = functools.partial(qaoa_circuit, cost, start=start and start.circuit(cost.size))
-    noiseless = backend.device is None and backend.noise_model is None
-    levels = None
-    wanted = noiseless or _searches_exactly(backend)
-    if start is not None and wanted and memory.fits(cost.size, memory.SEARCH_BYTES):
-        levels = Levels(problem, start)
+    groups = _groups(backend, problem, setup.frozen)
+    start = Start(None, groups) if groups else backend.start_for(problem)
+    ansatz = Ansatz(without_penalties(cost, groups), start, backend.is_grover)
+    search = Search(problem, ansatz, backend.reps or 0, setup)
+    method = backend.search
+    if method == "auto":
+        method = "exact" if search.is_exact_quick else "transfer"
+    refusals = _refusals(runner, ansatz, setup)
 
-    reps, trial = backend.reps or 0, setup.trials()
-    angles = searches.ramp(cost, reps, grover=start is not None)
     if setup.frozen:
         angles = np.array([setup.frozen["gammas"], setup.frozen["betas"]])
     elif backend.gammas is not None:
-        angles = np.array([backend.gammas, backend.betas], dtype=float)
-    elif backend.search == "shots":
+        angles, method = np.array([backend.gammas, backend.betas], dtype=float), "given"
+    else:
+        angles = _searched(method, search, ansatz, runner, setup)
 
-        def mean_energy(angles: Angles) -> float:
-            batch = trial(runner(circuit(angles), {}), searches.SEARCH_SHOTS)
-            return float(cost.evaluate(batch.rows)[0].mean())
-
-        angles = searches.by_shots(mean_energy, angles)
-    elif backend.search == "exact" and levels is not None:
-        angles = searches.on_levels(levels, cost, reps, setup.seed)
-    elif backend.search == "exact":
-        angles = searches.on_statevector(cost, reps, setup.seed)
-
-    sampler = runner(circuit(angles), setup.frozen or {})
+    sampler = runner.sampler(ansatz, angles)
     gammas, betas = angles.tolist()
-    sampler.settings = setup.frozen or {"gammas": gammas, "betas": betas, **sampler.settings}
-    sampler.fair = noiseless and levels is not None and levels.favour_optima(angles)
+    chosen = {"gammas": gammas, "betas": betas, "search": method, "groups": groups}
+    sampler.settings = setup.frozen or {**chosen, **sampler.settings}
+    obstacle = _obstacle(sampler, search, angles) if ansatz.is_grover else None
+    sampler.fair = ansatz.is_grover and obstacle is None
     sampler.auxiliary = problem.polynomial is None
-    notes = [] if backend.paid else ["Simulated: these reads came from Aer, not from a QPU."]
-    if start is not None and start.subspace is not None:
-        notes.append(f"“All” means all among {start.subspace.description}; no others were sought.")
-    elif start is not None and start.own is not None and levels is None:
-        notes.append("“All” means all among the states that the start circuit prepares.")
-    if start is not None and not sampler.fair:
-        notes.append(f"The fairness theorem does not apply here: {_obstacle(noiseless, levels)}.")
-    sampler.notes = [*notes, *sampler.notes]
+    sampler.notes = [*(refusals or sampler.notes), *_notes(start, search, obstacle)]
     return sampler
 
 
-def _obstacle(noiseless: bool, levels: Levels | None) -> str:
-    if not noiseless:
-        return "it holds only without noise"
-    if levels is None:
-        return "there are too many states to check"
-    return levels.obstacle or "at these angles some solution is likelier than an optimum"
-
-
-def _searches_exactly(backend: "Qaoa") -> bool:
-    return backend.search == "exact" and backend.gammas is None
-
-
-def _check_memory(backend: "Qaoa", qubits: int) -> None:
-    if _searches_exactly(backend):
-        remedy = "Use search='ramp' or 'shots' on a device, or backend 'anneal'"
-        memory.check_fits(qubits, memory.SEARCH_BYTES, remedy)
-    method = getattr(getattr(backend.device, "options", None), "method", None)
-    if not backend.paid and method != "matrix_product_state":
-        memory.check_fits(qubits, memory.STATEVECTOR_BYTES, "Use hardware, or backend 'anneal'")
-
-
-def _runner(backend: "Qaoa", setup: Setup) -> Runner:
-    if backend.device is None:
-        return lambda circuit, _: AerSampler(circuit, backend.noise_model)
-    from qenum_backends.qaoa import devices
-    from qenum_backends.qaoa.hardware import HardwareSampler
-
-    device = devices.resolved(backend.device)
-    if caveat := devices.caveat(device):
-        warn(caveat)
-
-    def on_device(circuit: Any, frozen: Mapping[str, Any]) -> CircuitSampler:
-        native = devices.for_device(
-            circuit, device, backend.layout, setup.seed, frozen.get("gates")
+def _groups(backend: "Qaoa", problem: Problem, frozen: Mapping[str, Any] | None) -> list[Group]:
+    """The model's own constraints that the circuit is to keep."""
+    if frozen:
+        return list(frozen.get("groups", ()))
+    groups: list[Group] = [*fixed_counts(problem)] if backend.reads_groups else []
+    # Presolve may have done away with them, which is no fault of the user's.
+    if backend.mixer == "xy" and not groups and not fixed_counts(problem.stated):
+        raise InputError(
+            "the XY mixer keeps constraints that fix how many of some variables are 1, and this "
+            "model has none. State them as constraints, or leave out mixer"
         )
-        if backend.paid:
-            return HardwareSampler(native, device, backend, setup.run_id)
-        sampler = devices.FakeDeviceSampler(native, device, backend)
-        sampler.notes = [*sampler.notes, caveat] if caveat else sampler.notes
-        return sampler
+    return groups
 
-    return on_device
+
+def _refusals(runner: Runner, ansatz: Ansatz, setup: Setup) -> list[str]:
+    """For an estimate, what a run would raise."""
+    try:
+        runner.check_memory(ansatz)
+    except InputError as refusal:
+        if not setup.dry_run:
+            raise
+        return [f"A run would be refused: {refusal}."]
+    return []
+
+
+def _searched(method: str, search: Search, ansatz: Ansatz, runner: Runner, setup: Setup) -> Angles:
+    if method == "shots":
+        trial = setup.trials()
+
+        def energies_at(angles: Angles) -> Floats:
+            sampler = runner.sampler(ansatz, angles)
+            batch = trial(sampler, min(_SEARCH_SHOTS, sampler.max_reads))
+            energies = energies_of(ansatz.cost, batch.rows)
+            return energies if batch.counts is None else energies.repeat(batch.counts)
+
+        return search.by_shots(energies_at)
+    if method == "exact":
+        remedy = "Leave out search, which then transfers angles from small instances"
+        memory.check_fits(ansatz.cost.size, ansatz.space.size, memory.SEARCH_BYTES, remedy)
+        if search.is_exact_quick or not setup.dry_run:  # Other angles take as many gates.
+            return search.exact()
+    return search.ramp() if method == "ramp" else search.transfer()
+
+
+def _obstacle(sampler: CircuitSampler, search: Search, angles: Angles) -> str | None:
+    """What keeps the Grover mixer from its theorem."""
+    if sampler.imperfection is not None:
+        return f"it holds only without {sampler.imperfection}"
+    if search.levels is None:
+        return "there are too many states to check"
+    if search.levels.favour_optima(angles):
+        return None
+    return search.levels.obstacle or "at these angles some solution is likelier than an optimum"
+
+
+def _notes(start: Start, search: Search, obstacle: str | None) -> Iterator[str]:
+    if start.subspace is not None:
+        yield f"“All” means all among {start.subspace.description}; no others were sought."
+    elif start.own is not None and not memory.fits(2**start.own.num_qubits, memory.SEARCH_BYTES):
+        yield "“All” means all among the states that the start circuit prepares."
+    elif start.groups:
+        yield (
+            f"The start and the mixer keep {len(start.groups):,} of the model's one-hot or "
+            "choose-k constraints, so the circuit leaves out their penalties."
+        )
+    if search.is_cut_short:
+        yield "The search for angles was ended early, to leave half of max_seconds for sampling."
+    if obstacle is not None:
+        yield f"The fairness theorem does not apply here: {obstacle}."

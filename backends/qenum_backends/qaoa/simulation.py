@@ -1,108 +1,159 @@
-"""QAOA in numpy: on the statevector for the X mixer, and on cost levels for the Grover mixer."""
+"""QAOA in numpy: on the states of a subspace, or for the Grover mixer on cost levels."""
 
 import functools
-from abc import ABC, abstractmethod
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qenum_backends.qaoa.circuits import Angles
+from qenum_backends.qaoa.clock import check_time
+from qenum_backends.qaoa.spaces import Numbers, Space, ring_of
 
+Angles = NDArray[np.float64]
+"""Two rows: the gammas, then the betas."""
+
+Floats = NDArray[np.float64]
 State = NDArray[np.complex128]
-_GROUP = 4
+Loss = Callable[[Floats], tuple[float, Floats]]
+"""A function of the states' probabilities, with its gradient."""
+
+_QUBITS_AT_ONCE = 4
 _X = np.array([[0, 1], [1, 0]], dtype=complex)
 
 
-class Simulation(ABC):
-    """The exact state of a QAOA circuit, for choosing its angles."""
+class Rotation(Protocol):
+    """A factor exp(-iβB) of a mixer."""
 
-    def __init__(self, energies: NDArray[np.float64], start: NDArray[np.float64]) -> None:
-        self.energies, self._start = energies, start
+    def applied(self, state: State, beta: float) -> State:
+        """The state after it. The one that is given may be overwritten."""
+
+    def generated(self, state: State) -> State:
+        """B applied to the state."""
+
+
+class Simulation:
+    """The exact state of a QAOA circuit. It raises ``OutOfTime`` once ``until`` has passed."""
+
+    def __init__(
+        self, energies: Floats, start: Floats, mixer: Sequence[Rotation], until: float = math.inf
+    ) -> None:
+        self._energies, self._start, self._mixer, self._until = energies, start, mixer, until
         self._levels, self._level_of = np.unique(energies, return_inverse=True)
 
-    def state(self, angles: Angles) -> State:
-        state = self._start.astype(complex)
-        for gamma, beta in angles.T:
-            state = self._mixed(state * self._phases(gamma), beta)
-        return state
+    @classmethod
+    def local(cls, energies: Floats, space: Space, until: float = math.inf) -> "Simulation":
+        """With the XY mixer in each group, and the X mixer on the other qubits."""
+        mixer: list[Rotation] = [_Flips(len(space.free)), *_exchanges(space)]
+        return cls(energies, np.full(space.size, space.size**-0.5), mixer, until)
 
-    def energy_and_gradient(self, angles: Angles) -> tuple[float, Angles]:
+    @classmethod
+    def grover(cls, energies: Floats, odds: Floats, until: float = math.inf) -> "Simulation":
+        """States of equal energy keep equal amplitudes, so one entry may stand for them all."""
+        start = np.sqrt(odds)
+        return cls(energies, start, [_Reflection(start)], until)
+
+    def odds(self, angles: Angles) -> Floats:
+        return np.asarray(np.abs(self._state(angles)) ** 2)
+
+    def loss_and_gradient(self, angles: Angles, loss: Loss) -> tuple[float, Angles]:
         """By the adjoint method, which takes three runs' work for any number of angles."""
-        state = self.state(angles)
-        adjoint = self.energies * state
-        energy, gradient = np.vdot(state, adjoint).real, np.zeros_like(angles)
+        state = self._state(angles)
+        value, slopes = loss(np.abs(state) ** 2)
+        adjoint, gradient = slopes * state, np.zeros_like(angles)
         for layer, (gamma, beta) in reversed(list(enumerate(angles.T))):
-            gradient[1, layer] = 2 * np.vdot(adjoint, self._generated(state)).imag
-            state, adjoint = self._mixed(state, -beta), self._mixed(adjoint, -beta)
-            gradient[0, layer] = 2 * np.vdot(adjoint, self.energies * state).imag
+            for rotation in reversed(self._mixer):
+                check_time(self._until)
+                gradient[1, layer] += 2 * np.vdot(adjoint, rotation.generated(state)).imag
+                state, adjoint = rotation.applied(state, -beta), rotation.applied(adjoint, -beta)
+            gradient[0, layer] = 2 * np.vdot(adjoint, self._energies * state).imag
             phases = self._phases(-gamma)
             state, adjoint = state * phases, adjoint * phases
-        return float(energy), gradient
+        return value, gradient
+
+    def _state(self, angles: Angles) -> State:
+        state = self._start.astype(complex)
+        for gamma, beta in angles.T:
+            state *= self._phases(gamma)
+            for rotation in self._mixer:
+                check_time(self._until)
+                state = rotation.applied(state, beta)
+        return state
 
     def _phases(self, gamma: float) -> State:
         return np.asarray(np.exp(-1j * gamma * self._levels)[self._level_of])
 
-    @abstractmethod
-    def _mixed(self, state: State, beta: float) -> State:
-        """exp(-iβB) applied to the state."""
 
-    @abstractmethod
-    def _generated(self, state: State) -> State:
-        """B applied to the state."""
+class _Flips:
+    """ΣX on the lowest bits of a state's number. One small matrix turns a few of them at a time."""
 
+    def __init__(self, qubits: int) -> None:
+        lows = range(0, qubits, _QUBITS_AT_ONCE)
+        self._parts = [(low, min(_QUBITS_AT_ONCE, qubits - low)) for low in lows]
 
-class Transverse(Simulation):
-    """QAOA with the X mixer. A few qubits are turned at a time by one small matrix product."""
+    def applied(self, state: State, beta: float) -> State:
+        turn: Any = np.cos(beta) * np.eye(2) - 1j * np.sin(beta) * _X
+        for low, size in self._parts:
+            state = _times(functools.reduce(np.kron, [turn] * size), state, low)
+        return state
 
-    def __init__(self, energies: NDArray[np.float64]) -> None:
-        super().__init__(energies, np.full(len(energies), len(energies) ** -0.5))
-        qubits = len(energies).bit_length() - 1
-        self._groups = [min(_GROUP, qubits - low) for low in range(0, qubits, _GROUP)]
-
-    def _mixed(self, state: State, beta: float) -> State:
-        turn = np.cos(beta) * np.eye(2) - 1j * np.sin(beta) * _X
-        for size in self._groups:
-            # This also moves the group from the top bits to the bottom, so all come round again.
-            state = state.reshape(2**size, -1).T @ functools.reduce(np.kron, [turn] * size)
-        return state.ravel()
-
-    def _generated(self, state: State) -> State:
-        total, above = np.zeros_like(state), 1
-        for size in self._groups:
-            states = np.arange(2**size)
-            neighbours = (np.bitwise_count(states[:, None] ^ states) == 1).astype(complex)
-            if above * 2**size == len(state):
-                total += (state.reshape(above, -1) @ neighbours).ravel()
-            else:
-                total += (neighbours @ state.reshape(above, 2**size, -1)).ravel()
-            above *= 2**size
+    def generated(self, state: State) -> State:
+        total = np.zeros_like(state)
+        for low, size in self._parts:
+            settings = np.arange(2**size)
+            neighbours = np.bitwise_count(settings[:, None] ^ settings) == 1
+            total += _times(neighbours.astype(complex), state, low)
         return total
 
 
-class Grover(Simulation):
-    """QAOA with the Grover mixer.
+def _times(symmetric: State, state: State, low: int) -> State:
+    """A matrix applied to the bits from ``low`` on."""
+    if not low:
+        return (state.reshape(-1, len(symmetric)) @ symmetric).ravel()
+    return (symmetric @ state.reshape(-1, len(symmetric), 2**low)).ravel()
 
-    States of equal energy keep equal amplitudes, so one amplitude per level is exact.
-    """
 
-    def __init__(self, energies: NDArray[np.float64], odds: NDArray[np.float64]) -> None:
-        super().__init__(energies, np.sqrt(odds))
-        self._odds = odds
+@dataclass(frozen=True)
+class _Exchange:
+    """(XX + YY)/2 on two qubits of a group. It joins the digits ``these`` to ``those``."""
 
-    def gains(self, angles: Angles) -> NDArray[np.float64]:
-        """The factor by which each level's states have become likelier."""
-        return np.asarray(np.abs(self.state(angles)) ** 2 / self._odds)
+    shape: tuple[int, int, int]
+    these: Numbers
+    those: Numbers
 
-    def coarsened(self, most: int) -> "Grover":
-        """Close levels merged, which is near enough for a search."""
-        if len(self.energies) <= most:
-            return self
-        odds, edges = np.histogram(self.energies, most, weights=self._odds)
-        moments, _ = np.histogram(self.energies, edges, weights=self._odds * self.energies)
-        return Grover(moments[odds > 0] / odds[odds > 0], odds[odds > 0])
+    def applied(self, state: State, beta: float) -> State:
+        view, stay, move = state.reshape(self.shape), np.cos(beta), -1j * np.sin(beta)
+        these, those = view[:, self.these], view[:, self.those]
+        view[:, self.these] = stay * these + move * those
+        view[:, self.those] = stay * those + move * these
+        return view.ravel()
 
-    def _mixed(self, state: State, beta: float) -> State:
-        return np.asarray(state + np.expm1(-1j * beta) * self._generated(state))
+    def generated(self, state: State) -> State:
+        view = state.reshape(self.shape)
+        result = np.zeros_like(view)
+        result[:, self.these], result[:, self.those] = view[:, self.those], view[:, self.these]
+        return result.ravel()
 
-    def _generated(self, state: State) -> State:
-        return np.asarray(self._start * (self._start @ state))
+
+def _exchanges(space: Space) -> Iterator[_Exchange]:
+    for digit, choices in enumerate(space.choices, start=1):
+        shape = -1, len(choices), math.prod(space.radices[:digit])
+        for one, other in ring_of(choices.shape[1]):
+            # Both lists are in the order of the remaining bits, and so they pair up.
+            these = np.flatnonzero(choices[:, one] > choices[:, other])
+            yield _Exchange(shape, these, np.flatnonzero(choices[:, one] < choices[:, other]))
+
+
+@dataclass(frozen=True)
+class _Reflection:
+    """The projector on the start state."""
+
+    start: Floats
+
+    def applied(self, state: State, beta: float) -> State:
+        return np.asarray(state + np.expm1(-1j * beta) * self.generated(state))
+
+    def generated(self, state: State) -> State:
+        return np.asarray(self.start * (self.start @ state))

@@ -1,4 +1,4 @@
-"""The states that Grover-mixer QAOA starts from and reflects about."""
+"""The states that QAOA starts from, and that the Grover mixer reflects about."""
 
 import math
 from collections.abc import Hashable, Sequence
@@ -13,38 +13,39 @@ from qiskit.transpiler.passes import RemoveBarriers
 
 from qenum.plugin import InputError, Problem, Subspace, whole_number
 from qenum_backends.qaoa import memory
-from qenum_backends.qaoa.circuits import cost_of
+from qenum_backends.qaoa.costs import cost_of
+from qenum_backends.qaoa.spaces import Group, Space
 
-Sums = list[tuple[list[int], int]]
 _ABSENT = 1e-20
 
 
 @dataclass(frozen=True)
 class Start:
-    """The user's circuit, or else Dicke states on ``sums`` and |+⟩ on all other qubits."""
+    """The user's circuit, or else Dicke states on ``groups`` and |+⟩ on all other qubits.
 
-    subspace: Subspace | None
-    sums: Sums
+    Attributes:
+        subspace: What it keeps the run to, if that may leave out feasible states.
+    """
+
+    subspace: Subspace | None = None
+    groups: Sequence[Group] = ()
     own: Any = None
 
-    def circuit(self, qubits: int) -> Any:
+    def circuit(self, space: Space) -> Any:
         if self.own is not None:
             return self.own
-        circuit = QuantumCircuit(qubits)
-        for columns, ones in self.sums:
-            circuit.compose(_dicke(len(columns), ones), columns, inplace=True)
-        for qubit in sorted(set(range(qubits)).difference(*(group for group, _ in self.sums))):
+        circuit = QuantumCircuit(space.qubits)
+        for qubits, ones in self.groups:
+            # Noisy journals of a start that was spelt out rest on Qiskit's longer rotations.
+            dicke = _dicke(len(qubits), ones, is_short=self.subspace is None)
+            circuit.compose(dicke, qubits, inplace=True)
+        for qubit in space.free:
             circuit.h(qubit)
         return circuit
 
-    def odds(self, qubits: int) -> NDArray[np.float64]:
-        """Each state's probability. Variable i is bit i."""
-        if self.own is not None:
-            return _odds_of(self.own)
-        states, inside = np.arange(2**qubits), np.ones(2**qubits, dtype=bool)
-        for columns, ones in self.sums:
-            inside &= np.bitwise_count(states & sum(1 << column for column in columns)) == ones
-        return np.asarray(inside / inside.sum())
+    def odds(self, space: Space) -> NDArray[np.float64]:
+        """The probability of each state of the space."""
+        return np.full(space.size, 1 / space.size) if self.own is None else _odds_of(self.own)
 
 
 def start_of(
@@ -62,7 +63,7 @@ def start_of(
     if start == "one-hot":
         sums = [(columns, 1) for columns in _columns(groups or [], problem)]
         return Start(Subspace("the states with one variable set in each group", sums), sums)
-    return Start(None, [])
+    return Start()
 
 
 def _own_start(circuit: Any, problem: Problem) -> Start:
@@ -79,11 +80,11 @@ def _own_start(circuit: Any, problem: Problem) -> Start:
             "the start circuit must be made of gates alone, with every parameter bound: "
             "no measurement, reset or initialize (prepare_state will do)"
         )
-    if not memory.fits(size, memory.SEARCH_BYTES) or (odds := _odds_of(circuit)).all():
-        return Start(None, [], circuit)
+    if not memory.fits(2**size, memory.SEARCH_BYTES) or (odds := _odds_of(circuit)).all():
+        return Start(own=circuit)
     states = np.flatnonzero(odds).tolist()
     description = f"the {len(states):,} states that the start circuit prepares"
-    return Start(Subspace(description, states=states), [], circuit)
+    return Start(Subspace(description, states=states), own=circuit)
 
 
 def _odds_of(circuit: Any) -> NDArray[np.float64]:
@@ -101,7 +102,7 @@ def _columns(groups: Sequence[Sequence[Hashable]], problem: Problem) -> list[lis
         raise InputError(f"{error} is in two groups, or is no variable of the problem") from None
 
 
-def _dicke(qubits: int, ones: int) -> Any:
+def _dicke(qubits: int, ones: int, *, is_short: bool) -> Any:
     """The split-and-shift circuit of Bärtschi and Eidenbenz (arXiv:1904.07358)."""
     circuit = QuantumCircuit(qubits)
     for qubit in range(qubits - ones, qubits):
@@ -111,6 +112,12 @@ def _dicke(qubits: int, ones: int) -> Any:
             target = last - shift
             angle = 2 * math.acos(math.sqrt(shift / (last + 1)))
             circuit.cx(target, last)
-            circuit.mcry(angle, sorted({target + 1, last}), target)
+            controls = sorted({target + 1, last})
+            if is_short and len(controls) == 2:
+                for sign, control in zip([1, -1] * 2, controls * 2, strict=True):
+                    circuit.ry(sign * angle / 4, target)
+                    circuit.cx(control, target)
+            else:
+                circuit.mcry(angle, controls, target)
             circuit.cx(target, last)
     return circuit

@@ -17,14 +17,16 @@ from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 from scipy import linalg, stats
 
 import qenum
+from circuit_checks import ANGLES, assert_gradient_is_exact, odds_of
 from helpers import KITE_CLIQUES, as_set, assignments, best_of, kite, sampled, triangle
-from qenum_backends.qaoa import circuits, devices, simulation, starts
+from qenum_backends.qaoa import circuits, devices, starts
+from qenum_backends.qaoa.simulation import Simulation
+from qenum_backends.qaoa.spaces import Space
 
 PROBLEM = qenum.max_clique(kite())
 LOPSIDED = dimod.BQM(
     {0: -1, 1: 0.5, 2: -0.3, 3: 0.8}, {(0, 1): 1, (1, 3): -0.7, (0, 2): 0.4}, 0, "SPIN"
 )
-ANGLES = {"gammas": [0.4, 0.9], "betas": [-1.1, -0.4]}
 
 
 def energies_of(bqm):
@@ -50,10 +52,6 @@ def p_value_against_exact(name):
     return stats.chisquare(counts, 50_000 * exact_odds(LOPSIDED, name)).pvalue
 
 
-def odds_of(sampler):
-    return Statevector(sampler.circuit.remove_final_measurements(inplace=False)).probabilities()
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["qaoa", "gm-qaoa"])
 def test_aer_matches_the_exact_distribution_and_would_not_without_the_mixer(name, monkeypatch):
@@ -67,14 +65,11 @@ def test_aer_matches_the_exact_distribution_and_would_not_without_the_mixer(name
 def test_the_fast_simulations_and_their_gradients_are_exact(name):
     bqm = dimod.generators.gnp_random_bqm(6, 0.6, "BINARY", random_state=1)
     energies, angles = energies_of(bqm), np.array(list(ANGLES.values()))
-    fast = simulation.Transverse(energies)
+    fast = Simulation.local(energies, Space(6))
     if name == "gm-qaoa":
-        fast = simulation.Grover(energies, np.full(64, 1 / 64))
-    np.testing.assert_allclose(np.abs(fast.state(angles)) ** 2, exact_odds(bqm, name), atol=1e-12)
-    energy, gradient = fast.energy_and_gradient(angles)
-    for step in 1e-7 * np.eye(4).reshape(4, 2, 2):
-        change = fast.energy_and_gradient(angles + step)[0] - energy
-        assert change == pytest.approx((gradient * step).sum(), abs=1e-11)
+        fast = Simulation.grover(energies, np.full(64, 1 / 64))
+    np.testing.assert_allclose(fast.odds(angles), exact_odds(bqm, name), atol=1e-12)
+    assert_gradient_is_exact(fast, angles)
 
 
 @pytest.mark.slow
@@ -99,17 +94,20 @@ def test_noiseless_grover_mixing_is_fair_within_each_level(start):
 
 
 @pytest.mark.parametrize(("qubits", "ones"), [(1, 1), (4, 0), (5, 2), (6, 5), (4, 4)])
-def test_dicke_states(qubits, ones):
+@pytest.mark.parametrize("is_short", [False, True])
+def test_dicke_states(qubits, ones, is_short):
     expected = [(s.bit_count() == ones) / math.comb(qubits, ones) for s in range(2**qubits)]
     np.testing.assert_allclose(
-        Statevector(starts._dicke(qubits, ones)).probabilities(), expected, atol=1e-12
+        Statevector(starts._dicke(qubits, ones, is_short=is_short)).probabilities(),
+        expected,
+        atol=1e-12,
     )
 
 
 @pytest.mark.slow
 def test_the_x_mixer_is_flagged_where_it_is_unfair():
     problem = qenum.max_clique(nx.Graph([(0, 1), (1, 2), (1, 3), (1, 4), (5, 6)]))
-    audit = qenum.audit(problem, ["qaoa", "gm-qaoa"], seed=1)
+    audit = qenum.audit(problem, ["qaoa", "gm-qaoa"], reads=100_000, seed=1)
     assert [source.fairness.verdict for source in audit.sources] == ["unfair", "fair"]
     odds = odds_of(qenum.get_backend("qaoa").prepare(problem))
     low, high = audit.sources[0].fairness.ratio_interval
@@ -218,7 +216,7 @@ def test_a_changed_noise_model_is_another_run(tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["qaoa", "gm-qaoa"])
 def test_too_large_to_simulate_is_refused_with_the_memory(name):
-    with pytest.raises(ValueError, match="40 qubits would need 16,384 GiB"):
+    with pytest.raises(ValueError, match=r"40 qubits would need 16,384 GiB.*Set max_bond"):
         sampled(qenum.max_clique(nx.path_graph(40)), qenum.get_backend(name, search="ramp"))
     with pytest.raises(ValueError, match=r"20,000 qubits would need 10\^"):
         sampled(qenum.max_clique(nx.path_graph(20_000)), name)
