@@ -66,6 +66,11 @@ class Budget:
     def seconds_left(self) -> float:
         return max(self.expiry - time.monotonic(), 0)
 
+    @property
+    def buys_nothing(self) -> bool:
+        """``max_qpu_seconds=0`` means that, even where jobs are billed in some other way."""
+        return self._paid and self.limits.max_qpu_seconds == 0
+
     def carry_over(self, seconds: float) -> None:
         """Count time that was spent before, as on earlier attempts at this run."""
         self._started -= seconds
@@ -95,6 +100,8 @@ class Budget:
 
     def affordable(self, reads: int, state: RunState, sampler: Sampler) -> int:
         """The largest batch, up to ``reads`` in whole steps, whose bill fits; or 0."""
+        if self.buys_nothing:
+            return 0
         left, step = self.limits.max_qpu_seconds - state.bills.total, sampler.reads_step
         bill = functools.partial(state.bills.expected, sampler)
         size = step * bisect.bisect_right(range(step, reads + step, step), left, key=bill)

@@ -191,7 +191,7 @@ class LiveFeed(Feed):
     def _affordable(self, reads: int, sampler: Sampler) -> int:
         self._jobs.await_bills()
         size = self.budget.affordable(reads, self.state, sampler)
-        if not size and not self.state.has_begun:
+        if not size and not self.state.has_begun and not self._backend.read_budget:
             bill = number(self.state.bills.expected(sampler, reads))
             self.first_job = (
                 f"One job of {counted(reads, 'read')} would cost up to about {bill} s of QPU time."
@@ -212,6 +212,8 @@ class LiveFeed(Feed):
                 sampler = backend.prepare(self.scorer.posed, setup)
         except _NoMoreTrials:
             return None
+        while self._stored_trial(step, Slot("tuning", self._trials, 0)) is not None:
+            self._trials += 1  # An earlier version's search paid for more than this one asked for.
         self._jobs.sampler = sampler
         self._samplers = Samplers(backend, sampler, setup, self.scorer, self._seeds, journal)
         self._first_notes = [*sampler.notes, *sampler.warnings]
@@ -237,10 +239,7 @@ class LiveFeed(Feed):
     def _trial(self, step: Step, sampler: Sampler, reads: int) -> Batch:
         journal, slot = self.journal, Slot("tuning", self._trials, reads)
         self._trials, self._jobs.sampler = self._trials + 1, sampler
-        if journal and (stored := journal.paid_batch(slot)) is not None:
-            if not journal.prepared:
-                scored = self.scorer.as_drawn(stored)
-                self._ended = step([dataclasses.replace(scored, origin="tuning")])
+        if (stored := self._stored_trial(step, slot)) is not None:
             return stored
         if journal and journal.prepared:  # Tuning again, although it is all on record.
             return sampler.draw(reads, self._seeds.of(slot.role, slot.number))
@@ -256,6 +255,16 @@ class LiveFeed(Feed):
         batch = self._draw(sampler, slot)
         self._ended = step(self._committed(sampler, slot, batch))
         return batch
+
+    def _stored_trial(self, step: Step, slot: Slot) -> Batch | None:
+        """One that was paid for. It is counted now, unless it came with a prepared journal's."""
+        journal = self.journal
+        if journal is None or (stored := journal.paid_batch(slot)) is None:
+            return None
+        if not journal.prepared:
+            scored = self.scorer.as_drawn(stored)
+            self._ended = step([dataclasses.replace(scored, origin="tuning")])
+        return stored
 
     def _round(self, sampler: Sampler, slots: list[Slot], workers: Workers | None) -> Arrivals:
         with contextlib.closing(self._drawn(sampler, slots, workers)) as drawn:

@@ -68,7 +68,7 @@ class Waves:
         log = self.journal.jobs
         slots, sent = log.wave(), len(log.pending())
         is_uncounted = sent == len(slots) - len(log.unsent())
-        if not (is_uncounted and 0 < sent < len(slots)):
+        if self.budget.buys_nothing or not (is_uncounted and 0 < sent < len(slots)):
             return []
         has_tilts = any(slot.role in TILTED for slot in slots)
         with contextlib.suppress(BackendError):  # If that lasts, the next wave will report it.
