@@ -45,6 +45,7 @@ def test_an_executor_with_no_workers_does_not_outlast_max_seconds():
         def submit(self, *_):
             return futures.Future()
 
+    sampled(ring(31))  # Loading the kernels must not use up the time.
     with pytest.warns(QenumWarning) as caught:
         result = sampled(ring(31), executor=Idle(), max_seconds=0.1, epsilon=1e-99)
     assert result.stop_reason == "max_seconds"

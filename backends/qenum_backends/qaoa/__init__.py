@@ -56,6 +56,7 @@ class Qaoa(Backend):
             ``auto`` is ``xy`` if there are any, unless you give angles.
         max_bond: Simulate by a matrix product state, with bonds up to this dimension.
         run_on_device: Send paid jobs to another vendor's ``device``, rather than simulate it.
+        max_shots: The most shots in one such job, if the device does not state its limit.
     """
 
     name = "qaoa"
@@ -79,6 +80,7 @@ class Qaoa(Backend):
     mixer: str = field(default="auto", kw_only=True)
     max_bond: int | None = field(default=None, kw_only=True)
     run_on_device: bool = field(default=False, kw_only=True)
+    max_shots: int | None = field(default=None, kw_only=True, compare=False)
 
     def __post_init__(self) -> None:
         one_of("search", self.search, ["auto", "exact", "transfer", "ramp", "shots"])
@@ -189,6 +191,12 @@ class Qaoa(Backend):
             raise ValueError(f"{names[0]} needs a device, such as device='fake_guadalupe'")
         if self.run_on_device and (names := self._those_set(["twirling", "decoupling"])):
             raise ValueError(f"{names[0]} is IBM's, and so cannot go with run_on_device")
+        if self.max_shots is not None:
+            object.__setattr__(self, "max_shots", whole_number("max_shots", self.max_shots))
+            if not self.run_on_device:
+                raise ValueError(
+                    "max_shots limits the jobs of run_on_device; for a budget, set max_reads"
+                )
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """The ways to choose a circuit's angles."""
 
-import contextlib
 import math
 import time
 from collections.abc import Callable
@@ -47,8 +46,10 @@ class Search:
         """For the Grover mixer, if there is the memory and the time to visit every state."""
         has_room = memory.fits(self._ansatz.space.size, memory.SEARCH_BYTES)
         if self._ansatz.is_grover and has_room and (self.is_exact_quick or not self._setup.dry_run):
-            with contextlib.suppress(OutOfTime):
+            try:
                 return Levels(self._landscape)
+            except OutOfTime:
+                self.is_cut_short = True
         return None
 
     def ramp(self) -> Angles:

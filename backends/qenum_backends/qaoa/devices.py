@@ -28,7 +28,7 @@ def caveat(device: Any) -> str | None:
     """Of another vendor's backend, which a user would expect to run the circuit itself."""
     backend = backend_of(device)
     is_known = type(backend).__module__.partition(".")[0] in ("qiskit", "qiskit_ibm_runtime")
-    if is_known or isinstance(backend, IBMBackend | AerSimulator):
+    if isinstance(backend, IBMBackend | AerSimulator) or (is_known and backend.coupling_map):
         return None
     remedy = "To send it jobs, which may cost money, pass run_on_device=True"
     standard = get_standard_gate_name_mapping()

@@ -131,7 +131,7 @@ def _simulated(circuit: Any, max_bond: int) -> tuple[list[NDArray[np.complex128]
         method="matrix_product_state",
         matrix_product_state_max_bond_dimension=max_bond,
         mps_log_data=True,
-        chop_threshold=0,
+        chop_threshold=0.0,
         enable_truncation=False,
     )
     circuit.save_matrix_product_state("state")

@@ -11,7 +11,7 @@ from qenum_backends.qaoa import memory
 from qenum_backends.qaoa.aer import CircuitSampler
 from qenum_backends.qaoa.angles import Search
 from qenum_backends.qaoa.circuits import Ansatz
-from qenum_backends.qaoa.costs import cost_of, energies_of, without_penalties
+from qenum_backends.qaoa.costs import Cost, cost_of, energies_of, without_penalties
 from qenum_backends.qaoa.runners import Runner, runner_for
 from qenum_backends.qaoa.simulation import Angles, Floats
 from qenum_backends.qaoa.spaces import Group
@@ -42,7 +42,7 @@ def prepared(backend: "Qaoa", problem: Problem, setup: Setup) -> Sampler:
     elif backend.gammas is not None:
         angles, method = np.array([backend.gammas, backend.betas], dtype=float), "given"
     else:
-        angles = _searched(method, search, ansatz, runner, setup)
+        angles = _searched(method, search, ansatz, cost, runner, setup)
 
     sampler = runner.sampler(ansatz, angles)
     gammas, betas = angles.tolist()
@@ -80,14 +80,16 @@ def _refusals(runner: Runner, ansatz: Ansatz, setup: Setup) -> list[str]:
     return []
 
 
-def _searched(method: str, search: Search, ansatz: Ansatz, runner: Runner, setup: Setup) -> Angles:
+def _searched(
+    method: str, search: Search, ansatz: Ansatz, penalised: Cost, runner: Runner, setup: Setup
+) -> Angles:
     if method == "shots":
         trial = setup.trials()
 
         def energies_at(angles: Angles) -> Floats:
             sampler = runner.sampler(ansatz, angles)
             batch = trial(sampler, min(_SEARCH_SHOTS, sampler.max_reads))
-            energies = energies_of(ansatz.cost, batch.rows)
+            energies = energies_of(penalised, batch.rows)  # Noise takes reads out of the groups.
             return energies if batch.counts is None else energies.repeat(batch.counts)
 
         return search.by_shots(energies_at)
@@ -104,7 +106,11 @@ def _obstacle(sampler: CircuitSampler, search: Search, angles: Angles) -> str | 
     if sampler.imperfection is not None:
         return f"it holds only without {sampler.imperfection}"
     if search.levels is None:
-        return "there are too many states to check"
+        return (
+            "time ran out before it was checked"
+            if search.is_cut_short
+            else "there are too many states to check"
+        )
     if search.levels.favour_optima(angles):
         return None
     return search.levels.obstacle or "at these angles some solution is likelier than an optimum"

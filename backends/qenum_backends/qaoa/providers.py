@@ -1,12 +1,13 @@
 """Paid jobs on another vendor's device, through the ``run`` of its Qiskit provider."""
 
 import contextlib
-import time
+import threading
 from collections.abc import Sequence
+from concurrent import futures
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from qiskit.providers import BackendV2
+from qiskit.providers import BackendV2, JobError
 
 from qenum.plugin import (
     BackendError,
@@ -22,11 +23,13 @@ from qenum_backends.qaoa.native import NativeSampler
 if TYPE_CHECKING:
     from qenum_backends.qaoa import Qaoa
 
-_FIRST_POLL, _LONGEST_POLL = 0.02, 15
-_ENDED = ("DONE", "ERROR", "CANCELLED")
+_FAILED = ("ERROR", "CANCELLED")
+_ENDED = ("DONE", *_FAILED)
 
 _sent: dict[tuple[str, str], Any] = {}
 """The jobs of this process by device and id, since a provider need have no way to find one."""
+
+_answers: dict[tuple[str, str], futures.Future[Any]] = {}
 
 
 def check_is_another_vendors(device: Any) -> None:
@@ -50,7 +53,7 @@ class ProviderSampler(NativeSampler, RemoteSampler):
     def __init__(self, circuit: Any, backend: Any, options: "Qaoa") -> None:
         super().__init__(circuit, backend)
         self.timeout, self._abandon = options.timeout, options.abandon
-        self.max_reads = min(_most_shots(backend), self.max_reads)
+        self.max_reads = options.max_shots or min(_most_shots(backend), self.max_reads)
         self.min_reads = min(1000, self.max_reads)
         self.notes = [
             f"These reads came from {backend.name} through its Qiskit provider, which does not "
@@ -72,18 +75,22 @@ class ProviderSampler(NativeSampler, RemoteSampler):
         again = "Run again with the same journal"
         if job_id == self._abandon:
             raise JobFailed(f"job {job_id} is abandoned. {again} and this option to go on")
-        job = _job(self._backend, job_id)
-        give_up, pause = time.monotonic() + self.timeout, _FIRST_POLL
-        while (status := job.status().name) not in _ENDED:
-            if (left := give_up - time.monotonic()) <= 0:
-                raise BackendError(
-                    f"job {job_id} has no answer after {self.timeout:g} s. {again} to fetch it, "
-                    "perhaps with a longer timeout"
-                )
-            time.sleep(min(pause := min(2 * pause, _LONGEST_POLL), left))
-        if status != "DONE":
+        if (status := _status(self._backend, job_id)) in _FAILED:
             raise JobFailed(f"job {job_id} ended as {status}. {again} to go on")
-        counts = job.result().get_counts()
+        answer = _answer(self._backend, job_id)
+        is_endless = status == "DONE" or self.timeout > threading.TIMEOUT_MAX
+        if futures.wait([answer], None if is_endless else self.timeout).not_done:
+            raise BackendError(
+                f"job {job_id} has no answer after {self.timeout:g} s. {again} to fetch it, "
+                "perhaps with a longer timeout"
+            )
+        if (error := answer.exception()) is not None:
+            del _answers[self._backend.name, job_id]  # The fault may pass.
+            if _status(self._backend, job_id) not in _FAILED:
+                raise error
+        if error is not None or not answer.result().success:
+            raise JobFailed(f"job {job_id} failed. {again} to go on")
+        counts = answer.result().get_counts()
         states = [int(key, 16 if key.startswith("0x") else 2) for key in counts]
         rows = [[state >> bit & 1 for bit in range(self.circuit.num_clbits)] for state in states]
         return Batch(np.array(rows, np.uint8), np.array([*counts.values()]), Usage(job_id=job_id))
@@ -96,35 +103,64 @@ class QueuedProviderSampler(ProviderSampler, QueuedSampler):
         return list(map(self._status, job_ids))
 
     def _status(self, job_id: str) -> JobStatus:
-        name = "DONE" if job_id == self._abandon else _job(self._backend, job_id).status().name
+        name = "DONE" if job_id == self._abandon else _status(self._backend, job_id)
         return "ended" if name in _ENDED else "running" if name == "RUNNING" else "queued"
 
 
 def cancelled(backend: Any, job_ids: Sequence[str]) -> list[str]:
     """Those of the jobs that are cancelled now."""
-    jobs = {job_id: _job(backend, job_id) for job_id in job_ids}
-    for job in reversed(jobs.values()):  # Else the next might start in the place of this one.
-        if job.status().name not in _ENDED:
-            with contextlib.suppress(Exception):  # Vendors refuse in their own ways.
-                job.cancel()
-    return [job_id for job_id, job in jobs.items() if job.status().name == "CANCELLED"]
+    done = set()
+    for job_id in reversed(job_ids):  # Else the next might start in the place of this one.
+        with contextlib.suppress(Exception):  # Vendors refuse in their own ways.
+            if _status(backend, job_id) not in _ENDED:
+                _job(backend, job_id).cancel()
+            if _status(backend, job_id) == "CANCELLED":
+                done.add(job_id)
+    return [job_id for job_id in job_ids if job_id in done]
 
 
 def _job(backend: Any, job_id: str) -> Any:
     if (key := (backend.name, job_id)) not in _sent:
-        try:
-            _sent[key] = backend.retrieve_job(job_id)
-        except Exception as error:
-            cause = type(error).__name__ if hasattr(backend, "retrieve_job") else "no retrieve_job"
-            raise BackendError(
-                f"{backend.name} cannot look up job {job_id} ({cause}). Its reads may still be on "
-                f"the vendor's site. To go on without them, resume with abandon={job_id!r}"
-            ) from None
+        _sent[key] = backend.retrieve_job(job_id)
     return _sent[key]
+
+
+def _status(backend: Any, job_id: str) -> str:
+    """The name of a job's status."""
+    try:
+        return str(_job(backend, job_id).status().name)
+    except Exception as error:
+        cause = type(error).__name__
+        if isinstance(error, JobError) and "Fail" in cause:  # IonQ's provider says it so.
+            return "ERROR"
+        may_pass = hasattr(backend, "retrieve_job") or (backend.name, job_id) in _sent
+        why = f"{cause}; run again with the same journal" if may_pass else "it has no retrieve_job"
+        raise BackendError(
+            f"{backend.name} cannot look up job {job_id} ({why}). Its reads may still be on the "
+            f"vendor's site. To go on without them, resume with abandon={job_id!r}"
+        ) from None
+
+
+def _answer(backend: Any, job_id: str) -> futures.Future[Any]:
+    """A job's ``result``, which waits with no limit, and so gets a thread that cannot hold up exit.
+
+    Its status cannot be waited for instead, since AQT's says RUNNING until the result is asked for.
+    """
+
+    def ask(answer: futures.Future[Any]) -> None:
+        try:
+            answer.set_result(_job(backend, job_id).result())
+        except Exception as error:
+            answer.set_exception(error)
+
+    if (key := (backend.name, job_id)) not in _answers:
+        _answers[key] = futures.Future()
+        threading.Thread(target=ask, args=[_answers[key]], daemon=True).start()
+    return _answers[key]
 
 
 def _most_shots(backend: Any) -> int:
     """Providers state it as the range of the option, or as an attribute, or not at all."""
     allowed = getattr(backend.options, "validator", {}).get("shots")
-    most = allowed[1] if isinstance(allowed, tuple) else getattr(backend, "max_shots", None)
-    return int(most or NativeSampler.max_reads)
+    stated = getattr(backend, "max_shots", None) or getattr(backend, "MAX_SHOTS", None)
+    return int(allowed[1] if isinstance(allowed, tuple) else stated or NativeSampler.max_reads)

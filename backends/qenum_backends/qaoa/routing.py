@@ -37,8 +37,8 @@ def routed(circuit: Any, backend: Any, layout: list[int] | None, seed: int) -> A
         return min(_candidates(circuit, passes, target), key=burden)
 
     with contextlib.suppress(TranspilerError):  # The couplers that work may join too few qubits.
-        return on(_without_dead_couplers(backend.target))
-    return on(backend.target)
+        return on(_usable(backend.target, _DEAD))
+    return on(_usable(backend.target, math.inf))
 
 
 def fidelity_of(circuit: Any, target: Any) -> float | None:
@@ -52,20 +52,26 @@ def fidelity_of(circuit: Any, target: Any) -> float | None:
     return float(math.prod(1 - error for error in errors)) if any(errors) else None
 
 
-def _without_dead_couplers(target: Any) -> Any:
-    """The transpiler's router looks only at distances, and so would send qubits through them."""
+def _usable(target: Any, worst_error: float) -> Any:
+    """The target less what a circuit should not use.
 
-    def is_dead(qubits: Any, properties: Any) -> bool:
-        return len(qubits or ()) == 2 and (getattr(properties, "error", None) or 0) >= _DEAD
+    The router looks only at distances, and so would use dead couplers. A journal could not hold a
+    gate of any width. And where CX joins all pairs, other gates gain nothing, and Braket's
+    simulator gets controlled rotations by π wrong.
+    """
+    is_universal = "cx" in target and target.qargs_for_operation_name("cx") is None
 
-    if not any(is_dead(*each) for name in target for each in target[name].items()):
-        return target
-    working = Target(num_qubits=target.num_qubits, qubit_properties=target.qubit_properties)
+    def works(qubits: Any, properties: Any) -> bool:
+        return len(qubits or ()) != 2 or (getattr(properties, "error", None) or 0) < worst_error
+
+    usable = Target(num_qubits=target.num_qubits, qubit_properties=target.qubit_properties)
     for name in target:
-        operation = target.operation_from_name(name)
-        kept = {qubits: each for qubits, each in target[name].items() if not is_dead(qubits, each)}
-        working.add_instruction(operation, None if isinstance(operation, type) else kept, name)
-    return working
+        if isinstance(operation := target.operation_from_name(name), type):
+            continue
+        if not is_universal or operation.num_qubits == 1 or name in ("cx", "rzz"):
+            kept = {qubits: each for qubits, each in target[name].items() if works(qubits, each)}
+            usable.add_instruction(operation, kept, name)
+    return usable
 
 
 def _candidates(circuit: Any, passes: Any, target: Any) -> Iterator[Any]:

@@ -4,7 +4,7 @@ import functools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -94,9 +94,10 @@ class _Flips:
         self._parts = [(low, min(_QUBITS_AT_ONCE, qubits - low)) for low in lows]
 
     def applied(self, state: State, beta: float) -> State:
-        turn: Any = np.cos(beta) * np.eye(2) - 1j * np.sin(beta) * _X
+        turn = np.cos(beta) * np.eye(2) - 1j * np.sin(beta) * _X
         for low, size in self._parts:
-            state = _times(functools.reduce(np.kron, [turn] * size), state, low)
+            together = functools.reduce(np.kron, [turn] * size)
+            state = _times(together, state, low)
         return state
 
     def generated(self, state: State) -> State:

@@ -10,7 +10,7 @@ import pytest
 import qenum
 from circuit_checks import grouped, odds_of
 from helpers import sampled
-from qenum.plugin import Setup
+from qenum.plugin import Batch, Setup
 from qenum_backends.qaoa import angles, clock
 from qenum_backends.qaoa.landscape import energies_in
 from qenum_backends.qaoa.simulation import Simulation
@@ -98,7 +98,21 @@ def test_a_search_ends_when_its_time_is_up(name, looks, monkeypatch):
     sampler = qenum.get_backend(name, search="exact").prepare(problem, Setup(until=2 * looks))
     assert next(ticks) < looks + 10
     assert any("ended early" in note for note in sampler.notes)
+    assert not any("too many states" in note for note in sampler.notes)
     assert len(sampler.draw(10, 1).rows) == 10
+
+
+def test_shots_that_leave_their_groups_are_judged_with_the_penalty(monkeypatch):
+    problem, judged = qenum.from_model(grouped((4, 2))), []
+    rows = np.array([[0, 0, 0, 0], [1, 1, 1, 1], [1, 0, 1, 0]], np.uint8)
+
+    def by_shots(search, energies_at):
+        judged.extend(energies_at(search.ramp()))
+        return search.ramp()
+
+    monkeypatch.setattr(angles.Search, "by_shots", by_shots)
+    qenum.get_backend("qaoa", search="shots").prepare(problem, Setup(trial=lambda *_: Batch(rows)))
+    assert np.argmin(judged) == 2
 
 
 def test_max_seconds_reaches_the_search():

@@ -2,13 +2,14 @@
 
 import functools
 import itertools
+import time
 
 import pytest
 from qiskit import QuantumCircuit
 from qiskit.circuit import Gate, Measure, Parameter
 from qiskit.circuit.equivalence_library import SessionEquivalenceLibrary
-from qiskit.circuit.library import RXGate, RXXGate, RZGate
-from qiskit.providers import BackendV2, JobStatus, JobV1, Options
+from qiskit.circuit.library import RXGate, RXXGate, RZGate, UnitaryGate
+from qiskit.providers import BackendV2, JobError, JobStatus, JobV1, Options
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Statevector
 from qiskit.result import Result
@@ -18,6 +19,7 @@ import qenum
 from circuit_checks import grouped
 from helpers import sampled
 from qenum_backends.qaoa import providers
+from qenum_backends.qaoa.angles import Search
 
 MODEL = grouped((3, 1), free=1)
 OPTIMA = qenum.exact_search(MODEL).solutions
@@ -40,6 +42,10 @@ _as_entangler.append(Entangler(ANGLE), [0, 1])
 SessionEquivalenceLibrary.add_equivalence(RXXGate(ANGLE), _as_entangler)
 
 
+class JobFailureError(JobError):
+    pass
+
+
 class Job(JobV1):
     def __init__(self, device, counts, width):
         super().__init__(device, f"job-{len(device.jobs)}")
@@ -49,13 +55,17 @@ class Job(JobV1):
         raise AssertionError("run has submitted it")
 
     def status(self):
+        if self.state == JobStatus.ERROR and isinstance(self.backend(), IonsWithRecords):
+            raise JobFailureError("as IonQ's provider says it")
         return self.state
 
     def cancel(self):
         self.state = JobStatus.CANCELLED
 
     def result(self):
-        assert self.state == JobStatus.DONE
+        while self.state == JobStatus.RUNNING and not self.backend().is_direct:
+            time.sleep(0.005)
+        assert self.state in (JobStatus.DONE, JobStatus.RUNNING)
         data = {
             "shots": sum(self.counts.values()),
             "success": True,
@@ -68,6 +78,9 @@ class Job(JobV1):
 class Ions(BackendV2):
     """Takes only its own gates, a limited number of shots, and no other option."""
 
+    is_direct = False
+    """Its jobs then say that they are running until their result is asked for, as AQT's do."""
+
     def __init__(self):
         super().__init__(name="ions")
         self.jobs, self.next_state, self._target = {}, JobStatus.DONE, Target(num_qubits=5)
@@ -76,6 +89,7 @@ class Ions(BackendV2):
             self._target.add_instruction(
                 gate, dict.fromkeys(places, InstructionProperties(0, 1e-4))
             )
+        self._target.add_instruction(UnitaryGate, name="unitary")
         self.options.set_validator("shots", (1, 300))
 
     target, max_circuits = property(lambda self: self._target), 1
@@ -116,8 +130,12 @@ class IonsWithRecords(Ions):
 
 @pytest.fixture(autouse=True)
 def new_process(monkeypatch):
-    monkeypatch.setattr(providers, "_sent", sent := {})
-    return sent.clear
+    def forget_jobs():
+        monkeypatch.setattr(providers, "_sent", {})
+        monkeypatch.setattr(providers, "_answers", {})
+
+    forget_jobs()
+    return forget_jobs
 
 
 def run(device, journal=None, backend=(), **options):
@@ -194,6 +212,42 @@ def test_jobs_can_be_cancelled_and_a_failed_one_is_replaced(tmp_path):
     assert run(device, tmp_path / "run").solutions == OPTIMA
 
 
+def test_a_job_that_never_says_it_is_done_is_still_fetched():
+    device = Ions()
+    device.is_direct, device.next_state = True, JobStatus.RUNNING
+    assert run(device, backend={"timeout": 30}).reads == device.shots
+
+
+def test_no_qpu_seconds_collects_the_jobs_and_buys_no_more(tmp_path):
+    device, options = IonsWithRecords(), {"journal": tmp_path / "run", "epsilon": 1e-300}
+    device.next_state = JobStatus.QUEUED
+    pending = run(device, wait=False, **options).spending.pending_jobs
+    device.finish()
+    with pytest.warns(qenum.QenumWarning):
+        result = run(device, max_qpu_seconds=0, **options | {"ratio": 100})
+    assert (list(device.jobs), result.reads) == (pending, device.shots)
+    with pytest.warns(qenum.QenumWarning, match="max_qpu_seconds"):
+        assert run(device, max_qpu_seconds=0).reads == 0
+
+
+def test_a_limit_that_the_device_does_not_state_can_be_given_on_resuming(tmp_path):
+    device = IonsWithRecords()
+    device.options.validator.clear()
+    with pytest.raises(qenum.BackendError, match="AssertionError"):
+        run(device, tmp_path / "run")
+    assert run(device, tmp_path / "run", backend={"max_shots": 300}).solutions == OPTIMA
+
+
+def test_paid_trials_count_even_if_the_search_no_longer_asks_for_them(tmp_path, monkeypatch):
+    device, options = Ions(), {"journal": tmp_path / "run", "backend": {"search": "shots"}}
+    with pytest.warns(qenum.QenumWarning, match="max_reads"):
+        run(device, max_reads=900, **options)
+    monkeypatch.setattr(Search, "by_shots", lambda search, _: search.transfer())
+    result = run(device, **options)
+    assert (result.spending.tuning_reads, result.reads) == (900, device.shots - 900)
+    assert qenum.load(tmp_path / "run") == result
+
+
 def test_an_estimate_sends_nothing_and_does_not_call_it_free():
     backend = qenum.get_backend("qaoa", device=(device := Ions()), run_on_device=True)
     estimate = qenum.estimate(MODEL, backend, seed=1)
@@ -219,6 +273,7 @@ def test_without_the_option_no_job_is_sent():
     [
         ({}, "needs device to be a BackendV2"),
         ({"device": "fake_manila"}, "needs device to be a BackendV2"),
+        ({"device": Ions(), "max_shots": 0}, "max_shots"),
         ({"device": Ions(), "twirling": True}, "is IBM's"),
     ],
 )

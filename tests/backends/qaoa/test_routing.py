@@ -7,8 +7,9 @@ import dimod
 import networkx as nx
 import numpy as np
 import pytest
+from qiskit.providers.basic_provider import BasicSimulator
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.transpiler import CouplingMap, InstructionProperties
+from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime.fake_provider import FakeFez, FakeManilaV2
 
@@ -70,6 +71,16 @@ def test_a_coupler_that_is_out_of_order_is_gone_round():
     assert not any(set(qubits) == {2, 3} for _, qubits, _, _ in gates)
 
 
+def test_a_device_that_takes_any_gate_anywhere_gets_the_plain_ones():
+    target = Target.from_configuration(["u", "cx", "cry", "crz", "rzz", "ccx"], num_qubits=4)
+    assert set(routing._usable(target, 1)) == {"u", "cx", "rzz"}
+
+
+def test_a_simulator_that_aer_cannot_model_is_refused():
+    with pytest.raises(ValueError, match="Aer cannot simulate basic_simulator"):
+        estimated(triangle(), device=BasicSimulator())
+
+
 def test_an_estimate_has_the_gates_the_fidelity_and_the_real_devices_price():
     backend = qenum.get_backend("qaoa", device="fake_manila")
     estimate = qenum.estimate(triangle(), backend, seed=1)
@@ -82,7 +93,8 @@ def test_an_estimate_has_the_gates_the_fidelity_and_the_real_devices_price():
     ]
     assert estimate.fidelity == pytest.approx(np.prod(1 - np.array(errors)))
     assert estimate.two_qubit_gates == sum(len(on) == 2 for _, on, _, _ in gates)
-    assert estimate.qpu_seconds_per_job == pytest.approx(2 + 4096 * 0.00035, rel=0.01)
+    circuit_seconds = (estimate.qpu_seconds_per_job - 2) / 4096 - 0.00035
+    assert properties.readout_length(0) < circuit_seconds < 2e-5
     assert (estimate.warnings, run.spending.qpu_seconds) == ([], 0)
     assert "the prices are the real device's" in " ".join(str(estimate).split())
 
