@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
-PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+# Each worker has one core, and idle BLAS and OpenMP threads would spin on the others.
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 # Modules are compiled as they are first used, and the tests' many processes must share that work.
 unexport PYTHONDONTWRITEBYTECODE
