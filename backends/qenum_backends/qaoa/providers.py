@@ -68,8 +68,10 @@ class ProviderSampler(NativeSampler, RemoteSampler):
     def submit(self, reads: int, seed: int) -> str:
         self._check_gates()
         job = self._backend.run(self.circuit, shots=reads)
-        _sent[self._backend.name, job_id := str(job.job_id())] = job
-        return job_id
+        key = self._backend.name, str(job.job_id())
+        _sent[key] = job
+        _answers.pop(key, None)  # A local simulator may number its jobs from the start again.
+        return key[1]
 
     def fetch(self, job_id: str, seed: int) -> Batch:
         again = "Run again with the same journal"

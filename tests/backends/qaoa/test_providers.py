@@ -212,6 +212,12 @@ def test_jobs_can_be_cancelled_and_a_failed_one_is_replaced(tmp_path):
     assert run(device, tmp_path / "run").solutions == OPTIMA
 
 
+def test_two_devices_that_use_the_same_ids_keep_their_answers_apart():
+    with pytest.warns(qenum.QenumWarning, match="max_reads"):
+        run(Ions(), max_reads=7)
+    assert run(device := Ions()).reads == device.shots
+
+
 def test_a_job_that_never_says_it_is_done_is_still_fetched():
     device = Ions()
     device.is_direct, device.next_state = True, JobStatus.RUNNING
