@@ -1,6 +1,7 @@
 """Find backends, ours and others' alike, through the entry-point group ``qenum.backends``."""
 
 import contextlib
+import functools
 import importlib.util
 import inspect
 from collections.abc import Iterable, Iterator
@@ -34,6 +35,8 @@ def get_backend(name: str, **options: Any) -> Backend:
         ValueError: The name or an option is unknown.
         ImportError: The backend's extra is not installed.
     """
+    if not isinstance(name, str) or name not in _entry_points():
+        _entry_points.cache_clear()  # It may have been installed since.
     points = _entry_points()
     factory = _load(points[one_of("backend", name, points)])
     accepted = inspect.signature(factory).parameters
@@ -83,6 +86,7 @@ def require(modules: Iterable[str], extra: str | None, user: str) -> None:
 
 
 def listings() -> list[Listing]:
+    _entry_points.cache_clear()
     return list(map(_listing, _entry_points().values()))
 
 
@@ -98,7 +102,9 @@ def _listing(point: metadata.EntryPoint) -> Listing:
     return Listing(name, summary, options, None)
 
 
+@functools.cache
 def _entry_points() -> dict[str, metadata.EntryPoint]:
+    """Finding them reads every installed package's metadata, which outlasts a small run."""
     points = metadata.entry_points(group="qenum.backends")
     return {point.name: point for point in sorted(points, key=lambda point: point.name)}
 
