@@ -212,9 +212,9 @@ def test_jobs_can_be_cancelled_and_a_failed_one_is_replaced(tmp_path):
     assert run(device, tmp_path / "run").solutions == OPTIMA
 
 
-def test_two_devices_that_use_the_same_ids_keep_their_answers_apart():
+def test_two_devices_that_use_the_same_ids_keep_their_answers_apart(tmp_path):
     with pytest.warns(qenum.QenumWarning, match="max_reads"):
-        run(Ions(), max_reads=7)
+        run(Ions(), tmp_path / "first", max_reads=7)
     assert run(device := Ions()).reads == device.shots
 
 
