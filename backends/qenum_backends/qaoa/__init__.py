@@ -93,7 +93,10 @@ class Qaoa(Backend):
                 angles = np.asarray(getattr(self, name))
                 numeric = angles.dtype.kind in "iuf" and np.isfinite(angles).all()
                 if angles.shape != (max(reps, 1),) or not numeric:
-                    raise ValueError(f"{name} must list one angle per layer; got {angles.tolist()}")
+                    raise ValueError(
+                        f"{name} must list one angle per layer, such as {[0.5] * max(reps, 1)} for "
+                        f"reps={max(reps, 1)}; got {angles.tolist()}"
+                    )
         object.__setattr__(self, "reps", reps or 2)
         if self.noise_model is not None and not hasattr(self.noise_model, "noise_instructions"):
             raise TypeError(f"noise_model must be an Aer NoiseModel; got {self.noise_model!r}")

@@ -12,6 +12,9 @@ from qenum_backends.qaoa.hardware import HardwareSampler
 if TYPE_CHECKING:
     from qenum_backends.qaoa import Qaoa
 
+_BATCH_WORK, _FEWEST_SHOTS = 10**9, 8
+"""In gates times amplitudes, of which this many take several seconds."""
+
 
 class FakeDeviceSampler(RuntimeDeviceSampler):
     """Runs a circuit on a simulation of a device."""
@@ -21,6 +24,11 @@ class FakeDeviceSampler(RuntimeDeviceSampler):
         self._options, self.notes = options, [SIMULATED]
         if options.twirling:  # Every shot is then a simulation of its own.
             self.min_reads, self.max_reads = 128, 512
+        # With noise so is every shot of a wide circuit, and max_seconds cannot end a batch.
+        states = 2**self.footprint.qubits
+        work = circuit.size() * states if self.footprint.fidelity is not None else 0
+        if work * min(states, self.min_reads) > _BATCH_WORK:
+            self.min_reads = self.max_reads = max(_BATCH_WORK // work, _FEWEST_SHOTS)
         if bond := getattr(self._backend.options, "matrix_product_state_max_bond_dimension", None):
             self.notes.append(
                 f"This simulator cuts its bonds to {bond}, and does not say what that discards. "

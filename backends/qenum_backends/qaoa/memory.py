@@ -19,7 +19,7 @@ def check_fits(qubits: int, states: int, bytes_per_state: int, remedy: str) -> N
     if fits(states, bytes_per_state):
         return
     exponent = math.log2(bytes_per_state * states) - 30
-    needed = f"{2**exponent:,.0f}" if exponent < 40 else f"10^{exponent * math.log10(2):.0f}"
+    needed = f"{2**exponent:,.0f}" if exponent < 20 else f"10^{exponent * math.log10(2):.0f}"
     raise InputError(
         f"simulating {qubits:,} qubits would need {needed} GiB of memory, and this machine has "
         f"{psutil.virtual_memory().total / 2**30:.0f} GiB. {remedy}"

@@ -104,8 +104,8 @@ class MpsSampler(CircuitSampler):
         if self.discarded:
             self.warnings = [
                 f"The state was truncated, by a weight of {self.discarded:.2g} in all, so these "
-                "reads are not quite the circuit's, and from a weight of about 0.1 they are far "
-                f"from it. For less of that, raise max_bond from {max_bond}, or lower reps."
+                "reads are not the circuit's, and may break constraints that it keeps. From about "
+                f"0.1 they say little about it. Raise max_bond from {max_bond}, or lower reps."
             ]
 
     def draw(self, reads: int, seed: int) -> Batch:

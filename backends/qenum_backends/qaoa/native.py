@@ -83,7 +83,7 @@ class NativeSampler(CircuitSampler):
             self.warnings = [
                 f"The reads would be mostly noise: with {self.two_qubit_gates:,} two-qubit gates, "
                 f"the errors that {backend.name} states leave a fidelity of {fidelity:.2g}. Take "
-                "fewer layers, or a smaller or sparser problem. The Grover mixer costs most gates."
+                "fewer layers, or a smaller or sparser problem."
             ]
 
     def _check_gates(self) -> None:

@@ -48,7 +48,7 @@ def prepared(backend: "Qaoa", problem: Problem, setup: Setup) -> Sampler:
     gammas, betas = angles.tolist()
     chosen = {"gammas": gammas, "betas": betas, "search": method, "groups": groups}
     sampler.settings = setup.frozen or {**chosen, **sampler.settings}
-    obstacle = _obstacle(sampler, search, angles) if ansatz.is_grover else None
+    obstacle = _obstacle(problem, sampler, search, angles) if ansatz.is_grover else None
     sampler.fair = ansatz.is_grover and obstacle is None
     sampler.auxiliary = problem.polynomial is None
     sampler.notes = [*(refusals or sampler.notes), *_notes(start, search, obstacle)]
@@ -64,7 +64,8 @@ def _groups(backend: "Qaoa", problem: Problem, frozen: Mapping[str, Any] | None)
     if backend.mixer == "xy" and not groups and not fixed_counts(problem.stated):
         raise InputError(
             "the XY mixer keeps constraints that fix how many of some variables are 1, and this "
-            "model has none. State them as constraints, or leave out mixer"
+            "model has none. State them as constraints, as dimod.CQM.from_dqm does for a discrete "
+            "model, or leave out mixer"
         )
     return groups
 
@@ -101,10 +102,14 @@ def _searched(
     return search.ramp() if method == "ramp" else search.transfer()
 
 
-def _obstacle(sampler: CircuitSampler, search: Search, angles: Angles) -> str | None:
+def _obstacle(
+    problem: Problem, sampler: CircuitSampler, search: Search, angles: Angles
+) -> str | None:
     """What keeps the Grover mixer from its theorem."""
     if sampler.imperfection is not None:
         return f"it holds only without {sampler.imperfection}"
+    if problem.places > 1 or problem.tolerance:
+        return "it holds only for a list whose solutions all cost the same"
     if search.levels is None:
         return (
             "time ran out before it was checked"
@@ -124,7 +129,8 @@ def _notes(start: Start, search: Search, obstacle: str | None) -> Iterator[str]:
     elif start.groups:
         yield (
             f"The start and the mixer keep {len(start.groups):,} of the model's one-hot or "
-            "choose-k constraints, so the circuit leaves out their penalties."
+            "choose-k constraints, so the circuit leaves out their penalties, whatever the "
+            "encoding makes them weigh."
         )
     if search.is_cut_short:
         yield "The search for angles was ended early, to leave half of max_seconds for sampling."

@@ -20,6 +20,9 @@ from qenum_backends.qaoa.circuits import qubits_of, runs_of, with_couplings
 _DEAD = 0.25
 """The error from which a coupler is of no use. IBM states 1 for those that are out of order."""
 
+_COUPLINGS_MATTER = 30
+"""With more two-qubit gates than this for each ZZ gate, arranging those is not worth the time."""
+
 _DENSE = 1 / 8
 """With a smaller share of all pairs coupled, swapping every pair cannot win."""
 
@@ -75,7 +78,9 @@ def _usable(target: Any, worst_error: float) -> Any:
 
 
 def _candidates(circuit: Any, passes: Any, target: Any) -> Iterator[Any]:
-    yield passes.run(circuit)
+    yield (plain := passes.run(circuit))
+    if _COUPLINGS_MATTER * circuit.count_ops().get("rzz", 0) < plain.num_nonlocal_gates():
+        return
     pairs = {tuple(qubits_of(circuit, gate)) for gate in circuit.data if gate.name == "rzz"}
     if len(pairs) > 1:
         in_parallel = functools.partial(_in_parallel, circuit, _colours(pairs))

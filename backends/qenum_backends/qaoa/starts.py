@@ -1,6 +1,7 @@
 """The states that QAOA starts from, and that the Grover mixer reflects about."""
 
 import math
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -93,13 +94,23 @@ def _odds_of(circuit: Any) -> NDArray[np.float64]:
 
 
 def _columns(groups: Sequence[Sequence[Hashable]], problem: Problem) -> list[list[int]]:
-    free = {label: column for column, label in enumerate(problem.variables)}
+    columns = {label: column for column, label in enumerate(problem.variables)}
     if not groups or not all(isinstance(group, list | tuple | range) and group for group in groups):
-        raise InputError(f"groups must be lists of variables, none empty; got {groups!r}")
-    try:
-        return [[free.pop(label) for label in group] for group in groups]
-    except KeyError as error:
-        raise InputError(f"{error} is in two groups, or is no variable of the problem") from None
+        raise InputError(
+            'groups must be lists of variables, none empty, as in [["a", "b"], ["c", "d"]]; '
+            f"got {groups!r}"
+        )
+    labels = [label for group in groups for label in group]
+    for label in labels:
+        if not isinstance(label, Hashable) or label not in columns:
+            raise InputError(
+                f"groups has {label!r}, which is no variable of the problem. Its variables begin "
+                f"{list(columns)[:5]}"
+            )
+    for label, times in Counter(labels).items():
+        if times > 1:
+            raise InputError(f"{label!r} is in two groups; they must not overlap")
+    return [[columns[label] for label in group] for group in groups]
 
 
 def _dicke(qubits: int, ones: int, *, is_short: bool) -> Any:

@@ -189,6 +189,34 @@ def test_a_run_resumes_in_its_subspace(name, tmp_path):
     assert (resumed.complete, resumed.counts) == (True, run().counts)
 
 
+@pytest.mark.parametrize(
+    ("groups", "words"),
+    [
+        ([[[0, 1, 2], 1]], "no variable"),
+        ([[0, 9]], "no variable"),
+        ([[0, 1], [1, 2]], "two groups"),
+    ],
+)
+def test_groups_that_are_spelt_wrongly_are_refused(groups, words):
+    with pytest.raises(ValueError, match=words):
+        prepared("gm-qaoa", MIXED, start="one-hot", groups=groups)
+
+
+def test_a_discrete_model_has_groups_as_a_cqm():
+    model = dimod.DQM()
+    for label in "ab":
+        model.add_variable(3, label)
+    model.set_quadratic("a", "b", {(0, 0): 1})
+    with pytest.raises(ValueError, match="from_dqm"):
+        prepared("qaoa", model, mixer="xy")
+    assert len(prepared("qaoa", dimod.CQM.from_dqm(model)).settings["groups"]) == 2
+
+
+def test_the_n_best_are_told_why_they_have_no_theorem():
+    result = qenum.enumerate_best(grouped((4, 1)), 2, "gm-qaoa", seed=1, verify=False)
+    assert (result.basis, "cost the same" in result.backend.notes[-1]) == ("measured", True)
+
+
 def test_the_xy_mixer_needs_something_to_keep():
     with pytest.raises(ValueError, match="this model has none"):
         sampled(dict.fromkeys(itertools.pairwise("abc"), 1), qenum.get_backend("qaoa", mixer="xy"))

@@ -76,6 +76,14 @@ def test_a_device_that_takes_any_gate_anywhere_gets_the_plain_ones():
     assert set(routing._usable(target, 1)) == {"u", "cx", "rzz"}
 
 
+def test_a_fake_device_takes_small_batches_of_a_wide_circuit_but_is_priced_for_large_ones():
+    problem = qenum.from_model(grouped(*[(3, 1)] * 4))
+    backend = qenum.get_backend("qaoa", device="fake_guadalupe", search="ramp")
+    assert backend.prepare(problem).max_reads < 1000
+    with pytest.warns(qenum.QenumWarning, match="mostly noise"):
+        assert qenum.estimate(problem, backend, seed=1).reads_per_job == 4096
+
+
 def test_a_simulator_that_aer_cannot_model_is_refused():
     with pytest.raises(ValueError, match="Aer cannot simulate basic_simulator"):
         estimated(triangle(), device=BasicSimulator())
