@@ -29,7 +29,8 @@ class Nodes(NamedTuple):
 
     The children of one edge share no column, and both edges of a node lead to the same columns.
     Children come later than their parents. Node 0 sets no column: it has edge 0 alone, whose
-    children cover them all. A node of a hidden column has one edge too.
+    children cover them all. A node of a hidden column has one edge too, unless the columns of
+    interest determine which is taken.
 
     Attributes:
         allowed: Whether each edge exists. Every one that does leads to some state.
@@ -98,7 +99,17 @@ class Diagram:
     def holds(self, rows: Rows) -> NDArray[np.bool_]:
         from qenum._sets import walks
 
-        return walks.follow(self.nodes, self._layout.shown, np.ascontiguousarray(rows))
+        shown = self._layout.shown
+        if not self._forks_where_hidden:
+            return walks.follow(self.nodes, shown, np.ascontiguousarray(rows))
+        held, places = np.zeros(len(rows), dtype=bool), np.arange(64, dtype=np.uint64)
+        for start in range(0, len(rows), 64):
+            piece = rows[start : start + 64].astype(np.uint64)
+            ones = np.bitwise_or.reduce(piece << places[: len(piece), None])
+            either = np.where(shown, np.uint64(0), ~np.uint64(0))
+            word = np.uint64(walks.admits(self.nodes, ones | either, ~ones | either))
+            held[start : start + 64] = word >> places[: len(piece)] & 1
+        return held
 
     def ones(self) -> list[int]:
         """For each column, the states that have 1 there. Of a vast count, to a double's digits."""
@@ -158,6 +169,11 @@ class Diagram:
         rows = np.zeros((len(ranks), self._layout.width), dtype=np.uint8)
         _for(ways, walks.unrank)(self.nodes, ways, ranks, rows)
         return rows
+
+    @cached_property
+    def _forks_where_hidden(self) -> bool:
+        forks = self.nodes.allowed[::2] & self.nodes.allowed[1::2]
+        return not self._layout.shown[self.nodes.columns[forks]].all()
 
     @cached_property
     def _ways(self) -> NDArray[Any]:

@@ -128,6 +128,23 @@ def follow(nodes: Any, shown: NDArray[np.bool_], rows: Rows) -> NDArray[np.bool_
 
 
 @compiled
+def admits(nodes: Any, ones: NDArray[np.uint64], zeros: NDArray[np.uint64]) -> np.uint64:
+    """As ``follow``, for 64 rows at once and with no need for one edge at each hidden node.
+
+    Bit i of ``ones[column]`` says that row i allows a 1 there.
+    """
+    columns, allowed, starts, children = nodes
+    held = np.zeros(len(columns), dtype=np.uint64)
+    for edge in range(len(allowed) - 1, -1, -1):
+        if allowed[edge]:
+            rows = (ones if edge % 2 else zeros)[columns[edge >> 1]] if edge else ~np.uint64(0)
+            for at in range(starts[edge], starts[edge + 1]):
+                rows &= held[children[at]]
+            held[edge >> 1] |= rows
+    return np.uint64(held[0])
+
+
+@compiled
 def heaviest_edges(nodes: Any, weights: NDArray[np.float64]) -> NDArray[np.int64]:
     """The ``ways`` of a diagram in which each node has kept only its heavier edge."""
     columns, allowed, starts, children = nodes
