@@ -18,9 +18,11 @@ import networkx as nx
 import numpy as np
 
 import qenum
-from qenum._exact import choice, exhaustive
+from qenum._exact import choice, defined, exhaustive, searches
+from qenum._exact.bounding import search as bounding
+from qenum._exact.components import search as components
 from qenum._exact.elimination import search
-from qenum._exact.engine import SECOND, Engine
+from qenum._exact.engine import SECOND, Engine, Incumbents
 from qenum._exact.portfolio import Portfolio
 from qenum._exact.span import FIXED, Span
 from qenum._problems import views
@@ -32,14 +34,26 @@ SEARCHES = {
     "dense": search.search,
     "sparse": search.search,
     "exhaustive": exhaustive.every_state,
-    "clingo": choice._clingo,
-    "cores": choice._cores,
-    "cpsat": choice._cpsat,
-    "splitting": choice._split,
+    "defined": defined.every_free_state,
+    "clingo": searches.clingo,
+    "cpsat": searches.cpsat,
+    "bounding": searches.bounding,
+    "lazy rows": searches.bounding,
+    "cores": searches.core_guided,
+    "backbone": searches.backbone,
+    "busiest": searches.components("busiest"),
+    "given": searches.components("given"),
+    "separators": searches.components("separators"),
+    "cost row": searches.components_under_ceiling,
     "cliques": choice._cliques,
     "in order": choice._cliques_in_order,
 }
-GENERAL = ["dense", "sparse", "exhaustive", "clingo", "cpsat"]
+GENERAL = ["dense", "sparse", "exhaustive", "clingo", "cpsat", "bounding"]
+ON_OPTIMA = ["cores", "backbone", "busiest", "given", "separators"]
+"""These need exact ties, and decline other problems."""
+
+EVERY = [*GENERAL, *ON_OPTIMA, "lazy rows", "cost row"]
+WITHIN = ["dense", "sparse", "clingo", "busiest", "given", "separators"]
 ROUNDING = Fraction(1, 2**46)
 """What a float of full length may be off by, with room to spare."""
 
@@ -50,6 +64,10 @@ def verdict_of(name, problem, *, ceiling=math.inf, diagram=False, span=None):
     with (
         mock.patch.object(search, "_QUICK", 0 if name == "sparse" else math.inf),
         mock.patch("qenum._exact.portfolio._PLAIN_LIST", 0 if diagram else 2**14),
+        mock.patch.multiple(bounding, _MOST_ROWS=8, _ROWS_AT_ONCE=2)
+        if name == "lazy rows"
+        else contextlib.nullcontext(),
+        mock.patch.object(components, "_COLUMNS_FOR_ONE_OF_WIDTH", 1),
         contextlib.closing(Portfolio(problem, 10**6, engines, span)) as portfolio,
     ):
         portfolio.advance(60 * SECOND, ceiling)
@@ -130,9 +148,8 @@ def constrained(rng, numbers, width):
     small = [(-rng.randint(1, 30), v) for v in columns]
     cost = rng.choice([[], small, small, terms([-1], 0), terms([1, -1], 4)])
     problem = qenum.from_model(ConstrainedModel(dict.fromkeys(columns, BIT), cost, rows))
-    engines = [*GENERAL, "cores" if cost else "splitting"]
     limits = [(on_literals(row.terms), row.low, row.high) for row in rows]
-    return Case(problem, engines, numbers, on_literals(cost), limits)
+    return Case(problem, [*EVERY, "defined"], numbers, on_literals(cost), limits)
 
 
 def polynomial(rng, numbers, width):
@@ -140,7 +157,7 @@ def polynomial(rng, numbers, width):
     keys = [tuple(sorted(rng.sample(range(width), rng.randint(1, degree)))) for _ in range(16)]
     terms = {(v,): 0 for v in range(width)} | {key: rng.choice([1, -1]) * numbers() for key in keys}
     cost = on_literals([(weight, *key) for key, weight in terms.items()])
-    return Case(qenum.from_model(terms), [*GENERAL, "cores"], numbers, cost, [])
+    return Case(qenum.from_model(terms), EVERY, numbers, cost, [])
 
 
 def maxsat(rng, numbers, width):
@@ -151,7 +168,18 @@ def maxsat(rng, numbers, width):
     cost = [(weight, key) for weight, key in zip(weights, broken, strict=True) if weight]
     hard = [([(1, key)], None, 0) for w, key in zip(weights, broken, strict=True) if w is None]
     problem = qenum.sat(clauses, variables=width, weights=weights)
-    return Case(problem, [*GENERAL, "cores"], numbers, cost, hard)
+    return Case(problem, EVERY, numbers, cost, hard)
+
+
+def glass(rng, numbers, width):
+    """Couplings of spins with no field, multiplied out as a QUBO."""
+    terms = Counter({(v,): 0 for v in range(width)})
+    weights = [rng.randint(1, 2 ** rng.choice([0, 2, 30])) for _ in range(2)]
+    for u, v in nx.gnm_random_graph(width, 2 * width, rng.randrange(2**32)).edges:
+        weight = rng.choice(weights) * rng.choice([1, -1])
+        terms.update({(u, v): 2 * weight, (u,): -weight, (v,): -weight})
+    cost = on_literals([(weight, *key) for key, weight in terms.items()])
+    return Case(qenum.from_model(dict(terms)), EVERY, numbers, cost, [])
 
 
 def independent_sets(rng, numbers, width):
@@ -161,7 +189,7 @@ def independent_sets(rng, numbers, width):
     cost = on_literals([(-weight, node) for node, weight in weights.items()])
     edges = [(on_literals([(1, *edge)]), None, 0) for edge in graph.edges]
     problem = qenum.max_independent_set(graph, weight="w")
-    return Case(problem, [*GENERAL, "cores", "cliques"], numbers, cost, edges)
+    return Case(problem, [*EVERY, "cliques"], numbers, cost, edges)
 
 
 def on_literals(terms):
@@ -213,7 +241,7 @@ def every_state(width):
 def outcomes(seed):
     """For each engine that suits case ``seed``: proved, declined or wrong. Odd ones have floats."""
     rng = random.Random(seed)
-    family = rng.choice([constrained] * 3 + [polynomial, maxsat, independent_sets])
+    family = rng.choice([constrained] * 3 + [polynomial, maxsat, independent_sets, glass])
     width = rng.randint(6, 12)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", qenum.QenumWarning)
@@ -224,9 +252,13 @@ def outcomes(seed):
     must, may = (
         set(map(bytes, states[each])) for each in brute_force(case, states, problem.places)
     )
+    # The ceiling of some reads, as a sampler would give it. It may harden penalties.
+    reads = Incumbents(problem, 10**6)
+    reads.offer(states[rng.sample(range(len(states)), rng.choice([0, 1, len(states) // 2]))])
     for name in case.engines:
-        if span is None or name in ("dense", "sparse", "clingo", "splitting"):
-            verdict = verdict_of(name, problem, span=span, diagram=rng.random() < 0.5)
+        if span is None or name in WITHIN:
+            options = {"ceiling": reads.ceiling, "diagram": rng.random() < 0.5, "span": span}
+            verdict = verdict_of(name, problem, **options)
             is_right = must <= set(map(bytes, rows_of(verdict, width))) <= may
             yield name, "declined" if not verdict.engine else "proved" if is_right else "wrong"
 

@@ -19,14 +19,12 @@ from qenum._arithmetic.costs import Cost
 from qenum._arithmetic.gates import Penalty
 from qenum._arithmetic.higher import HigherCost
 from qenum._arithmetic.numbers import Exact
+from qenum._arithmetic.penalties import penalties_of
 from qenum._arithmetic.terms import ONE
 
 SOLVER_BITS = 30
 """The sums that outside solvers are sound for. clasp keeps its weights in 32 bits, and so do parts
 of CP-SAT's presolve, which overflow in silence (google/or-tools, report 5293)."""
-
-_PRODUCT, _SPIN_PRODUCT = (0, 0, 0, 1), (1, -1, -1, 1)
-_BIT, _SPIN = (0, 1), (-1, 1)
 
 
 class Inequality(NamedTuple):
@@ -69,24 +67,23 @@ class Inequality(NamedTuple):
 class CoarseCost:
     """A cost as positive penalties whose weights sum to less than ``2**bits``.
 
+    A ``ceiling``, even an infinite one, asks for penalties in the form that suits a solver.
+
     Attributes:
+        forbidden: The penalties that no state under the ceiling can pay, which are left out. Huge
+            ones that stand for constraints would otherwise have all the rest rounded away.
         exact: Whether equal sums of penalties mean equal costs.
         allowance: How far above the least sum an optimum may lie, if all states are feasible.
     """
 
-    def __init__(self, cost: Cost, margin: Exact, bits: int) -> None:
+    def __init__(self, cost: Cost, margin: Exact, bits: int, ceiling: float | None = None) -> None:
         terms, self._most_error = cost.on_bits()
-        single, pair = (_SPIN, _SPIN_PRODUCT) if cost.form.spin else (_BIT, _PRODUCT)
-        penalties, self._least = [], 0
-        for head, tail, weight in terms:
-            values = [weight * value for value in (single if head == ONE else pair)]
-            least, columns = min(values), (tail,) if head == ONE else (head, tail)
-            self._least += least
-            applies = tuple(value > least for value in values)
-            penalty = Penalty(columns, applies, max(values) - least)
-            if isinstance(cost, HigherCost) and tail >= cost.form.size:
-                penalty = cost.on_literals(penalty)
-            penalties.append(penalty)
+        stated, self._least = penalties_of(terms, spin=cost.form.spin, regroup=ceiling is not None)
+        if isinstance(cost, HigherCost):
+            stated = [cost.on_literals(p) if p.columns[0] >= cost.form.size else p for p in stated]
+        room = math.inf if ceiling in (None, math.inf) else self._room_under(ceiling or 0)
+        self.forbidden = [penalty for penalty in stated if penalty.weight > room]
+        penalties = [penalty for penalty in stated if penalty.weight <= room]
         self._unit, self.exact = _unit([penalty.weight for penalty in penalties], bits)
         coarse = (each._replace(weight=each.weight // self._unit) for each in penalties)
         self.penalties = [penalty for penalty in coarse if penalty.weight]
@@ -98,7 +95,10 @@ class CoarseCost:
         """A sum of penalties that no state under this ceiling exceeds."""
         if ceiling == math.inf:
             return self.total
-        return min(int(ceiling + self._most_error - self._least) // self._unit, self.total)
+        return min(self._room_under(ceiling) // self._unit, self.total)
+
+    def _room_under(self, ceiling: float) -> int:
+        return int(ceiling + self._most_error - self._least)
 
     def substituted(self, names: NDArray[np.int64], base: NDArray[np.uint8]) -> "CoarseCost":
         """As ``Inequality.substituted``. Penalties on the same columns merge."""

@@ -1,24 +1,21 @@
-"""Which engines suit a problem. Each loads its library only when its turn first comes."""
+"""Which engines suit a problem."""
 
 import importlib.util
 
 import numpy as np
 
-from qenum._arithmetic.coarse import SOLVER_BITS
 from qenum._arithmetic.higher import HigherCost
-from qenum._exact import exhaustive
+from qenum._exact import defined, exhaustive, searches
 from qenum._exact.elimination import search as elimination
-from qenum._exact.engine import CHECKPOINT, MILLISECOND, Engine, Incumbents, Step, Steps, size_of
-from qenum._exact.formulation import formulate
-from qenum._exact.solvers.driving import FIRST_STATES, solve
+from qenum._exact.engine import CHECKPOINT, Engine, Incumbents, Steps, size_of
 from qenum._exact.span import Span
 from qenum._problems.base import Problem
 from qenum._problems.structure import Cliques, WeightedCliques
-from qenum._sets.diagram import Nodes
 
-_CPSAT_START = 30 * MILLISECOND
 _SECOND_CHOICE = 4
-_TERMS_IF_SPARSE = 10
+_TERMS_IF_SPARSE, _FEW_TERMS = 10, 20_000
+_MANY = 10_000
+"""With so many tied solutions, it may be quicker to count them than to list them."""
 
 
 def engines_for(problem: Problem) -> list[Engine]:
@@ -26,24 +23,25 @@ def engines_for(problem: Problem) -> list[Engine]:
         return []
     width = len(problem.variables)
     engines = [Engine("elimination", elimination.search)] if width else []
-    if cores := _suits_cores(problem):
+    if _suits_cores(problem):
         # Without constraints, elimination soon knows whether it can finish, so it goes first.
-        handicap = 1 if problem.conditions.has_constraints else 2 * _SECOND_CHOICE
-        engines.append(Engine("core-guided clingo", _cores, handicap))
+        engines += _on_optima(
+            problem, 1 / 2 if problem.conditions.has_constraints else _SECOND_CHOICE
+        )
     if problem.shape == "set" and isinstance(problem.structure, Cliques | WeightedCliques):
         in_order = Engine("clique search", _cliques_in_order)
         return [in_order, Engine("clique search", _cliques, _SECOND_CHOICE), *engines]
     if width <= exhaustive.MOST_BITS:
         engines.append(Engine("exhaustive search", exhaustive.every_state))
+    if problem.conditions.has_weights:
+        engines.append(Engine("exhaustive search", defined.every_free_state, 2))
     if width and (_is_constrained(problem) or _is_of_clauses(problem)):
-        weighted, rank = _suits_cpsat(problem) and _has_cpsat(), _SECOND_CHOICE if cores else 1
-        engines.append(Engine("clingo", _clingo, rank * (_SECOND_CHOICE if weighted else 1)))
-        if weighted:
-            engines.append(Engine("CP-SAT", _cpsat, rank))
+        engines += _solvers(problem)
         if problem.cost.is_flat:
-            engines.append(
-                Engine("clingo with elimination", _split, 1 / _SECOND_CHOICE, FIRST_STATES)
-            )
+            engines += _on_optima(problem, 1 / 2)
+        else:
+            search = searches.components_under_ceiling
+            engines.append(Engine("component search", search, 1 / _SECOND_CHOICE, _MANY))
     return engines
 
 
@@ -51,13 +49,46 @@ def engines_within(problem: Problem, span: Span) -> list[Engine]:
     """Of those, the ones that gain from a span and start quickly."""
     if not span.width:
         return [Engine("scoring", _only_state)]
-    wanted = ("elimination", "clique search", "clingo", "clingo with elimination")
+    wanted = ["elimination", "clique search", "clingo"]
+    wanted += ["component search"] * problem.cost.is_flat
     return [engine for engine in engines_for(problem) if engine.name in wanted]
+
+
+def engines_outside(problem: Problem) -> list[Engine]:
+    """Those that can show that no optimum breaks some ties."""
+    wanted = ("clingo", "core-guided clingo", "branch and bound", "CP-SAT")
+    engines = engines_for(problem) if _is_constrained(problem) or _is_of_clauses(problem) else []
+    return [engine for engine in engines if engine.name in wanted]
+
+
+def _solvers(problem: Problem) -> list[Engine]:
+    """The engines that list the optima one by one."""
+    if not _suits_relaxation(problem):
+        return [Engine("clingo", searches.clingo)]
+    rank = 2 if _suits_cores(problem) else 1
+    engines = [
+        Engine("clingo", searches.clingo, 2 * _SECOND_CHOICE),
+        Engine("branch and bound", searches.bounding, rank / 4),
+    ]
+    return engines + [Engine("CP-SAT", searches.cpsat, _SECOND_CHOICE * rank)] * _has_cpsat()
+
+
+def _on_optima(problem: Problem, handicap: float) -> list[Engine]:
+    """The engines for a model without costs, or for one whose cores have been made hard."""
+    lesser = _SECOND_CHOICE * handicap
+    engines = [Engine("core-guided clingo", searches.core_guided, lesser)]
+    engines *= not problem.cost.is_flat
+    if not (_is_constrained(problem) or _is_of_clauses(problem)):
+        return [*engines, Engine("clingo with elimination", searches.backbone, handicap)]
+    orders = {"busiest": handicap, "separators": 2 * handicap}
+    orders |= {} if problem.layout.shown.all() else {"given": 2 * handicap}
+    engines += [Engine("component search", searches.components(o), orders[o]) for o in orders]
+    return [*engines, Engine("clingo with elimination", searches.backbone, lesser)]
 
 
 def missing_engine(problem: Problem) -> str | None:
     """Advice for a run that ended without a proof."""
-    if _is_constrained(problem) and _suits_cpsat(problem) and not _has_cpsat():
+    if _is_constrained(problem) and _suits_relaxation(problem) and not _has_cpsat():
         return "CP-SAT may be able to prove this model. Install qenum with the extra cpsat."
     return None
 
@@ -71,7 +102,7 @@ def _is_of_clauses(problem: Problem) -> bool:
     return isinstance(problem.cost, HigherCost) and not problem.cost.products.spin
 
 
-def _suits_cpsat(problem: Problem) -> bool:
+def _suits_relaxation(problem: Problem) -> bool:
     """Whether there is something to optimise, or a sum that does more than count."""
     return not problem.cost.is_flat or problem.conditions.has_weights
 
@@ -79,6 +110,7 @@ def _suits_cpsat(problem: Problem) -> bool:
 def _suits_cores(problem: Problem) -> bool:
     """Whether there is something to optimise, with few terms and constraints that only count."""
     room = _TERMS_IF_SPARSE * len(problem.variables) - size_of(problem)
+    room += _FEW_TERMS * _is_constrained(problem)
     if room < 0 or problem.cost.is_flat or problem.conditions.has_predicate or problem.n_best > 1:
         return False
     if problem.conditions.has_weights:
@@ -115,38 +147,3 @@ def _cliques_in_order(problem: Problem, incumbents: Incumbents) -> Steps[bool]:
     if not (isinstance(graph, Cliques) and is_plain and incumbents.span is None):
         return False
     return (yield from from_the_top(graph, problem, incumbents))
-
-
-def _clingo(problem: Problem, incumbents: Incumbents) -> Steps[bool]:
-    yield Step(MILLISECOND)
-    from qenum._exact.solvers import clingo
-
-    form = yield from formulate(problem, SOLVER_BITS, incumbents.span)
-    return form is not None and (yield from solve(clingo.Clingo(form), form, incumbents))
-
-
-def _cores(problem: Problem, incumbents: Incumbents) -> Steps[bool]:
-    yield Step(MILLISECOND)
-    from qenum._exact.solvers import clingo
-
-    form = yield from formulate(problem, SOLVER_BITS, incumbents.span)
-    if form is None or not (form.ties_exactly and form.cost.penalties):
-        return False
-    return (yield from solve(clingo.CoreGuided(form), form, incumbents))
-
-
-def _split(problem: Problem, incumbents: Incumbents) -> Steps[Nodes | bool]:
-    from qenum._exact.solvers import splitting
-
-    form = yield from formulate(problem, SOLVER_BITS, incumbents.span)
-    if form is None or not (form.faithful and form.shown.all()):
-        return False
-    return (yield from splitting.every_model(form))
-
-
-def _cpsat(problem: Problem, incumbents: Incumbents) -> Steps[bool]:
-    yield Step(_CPSAT_START)
-    from qenum._exact.solvers import cpsat
-
-    form = yield from formulate(problem, SOLVER_BITS, incumbents.span)
-    return form is not None and (yield from solve(cpsat.CpSat(form), form, incumbents))

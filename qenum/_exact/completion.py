@@ -7,6 +7,7 @@ from qenum._arithmetic.quadratic import Rows
 from qenum._errors import InputError
 from qenum._exact.engine import SECOND, unmetered
 from qenum._exact.formulation import formulate
+from qenum._exact.linear import linearised
 from qenum._problems.base import Problem
 
 
@@ -17,10 +18,10 @@ def completed(problem: Problem, rows: Rows) -> Rows:
     form = unmetered(formulate(problem, SOLVER_BITS))
     if form is None or not form.faithful:
         raise _incomplete("its coefficients or its feasible function keep a solver from")
-    solver = Completions(form)
+    solver = Completions(unmetered(linearised(form)), problem.layout.shown)
     distinct, which = np.unique(rows, axis=0, return_inverse=True)
     for row in distinct:
-        best, finished = unmetered(solver.of(row, SECOND))
+        best, finished, _ = unmetered(solver.of(row, SECOND))
         if not finished:
             raise _incomplete("this problem is too hard for")
         row[:] = best[-1] if len(best) else row

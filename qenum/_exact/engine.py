@@ -1,12 +1,12 @@
 """What an exact engine is: a generator that asks for work, step by step, and hands over states."""
 
 from collections.abc import Callable, Generator
-from typing import NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from qenum._arithmetic.quadratic import Rows
-from qenum._exact.span import Span
+from qenum._exact.span import Span, Ties
 from qenum._interrupts import uninterrupted
 from qenum._problems.base import Problem
 from qenum._problems.states import pack
@@ -35,16 +35,37 @@ Answer = TypeVar("Answer")
 Steps = Generator[Step, None, Answer]
 
 
+class _Task(Generic[Answer]):
+    def __init__(self, steps: Steps[Answer]) -> None:
+        self.steps, self._owed, self._taken, self._answers = steps, CHECKPOINT, 0, list[Answer]()
+
+    def joined(self) -> Steps[Answer]:
+        while not self._answers:
+            taken = self._taken
+            yield self._owed
+            if taken == self._taken:  # Otherwise another engine has taken that step meanwhile.
+                self._taken += 1
+                try:
+                    self._owed = next(self.steps)
+                except StopIteration as ending:
+                    self._answers.append(ending.value)
+        return self._answers[0]
+
+
 class Incumbents:
     """The best states that the engines have offered, each scored by the problem itself.
 
-    With a ``span``, they need search no other states, and may offer settings of its clusters.
+    With a ``span``, they need search no other states, and may offer settings of its clusters. With
+    ties to be ``outside`` of, they need search only the states that break one.
     """
 
-    def __init__(self, problem: Problem, most: int, span: Span | None = None) -> None:
-        self.problem, self.most, self.span = problem, most, span
-        self.tally = Tally[bytes](problem.cutoff)
+    def __init__(
+        self, problem: Problem, most: int, span: Span | None = None, outside: Ties | None = None
+    ) -> None:
+        self.problem, self.most, self.span, self.outside = problem, most, span, outside
+        self.tally, self._whole = Tally[bytes](problem.cutoff), self
         self.offers = 0
+        self._tasks: dict[object, _Task[Any]] = {}
 
     @property
     def ceiling(self) -> float:
@@ -69,13 +90,29 @@ class Incumbents:
             work += self.offer(rows[start : start + self.at_once])
         return work
 
+    def within(self, span: Span) -> "Incumbents":
+        """For a search of one span, whose offers count as made to these."""
+        part = Incumbents(self.problem, self.most, span)
+        part.tally, part._whole = self.tally, self
+        return part
+
+    def shared(self, task: Callable[["Incumbents"], Steps[Answer]]) -> Steps[Answer]:
+        """The answer of a task that several engines need. Each takes it further in its own turn."""
+        if task not in self._tasks:
+            self._tasks[task] = _Task(task(self))
+        return self._tasks[task].joined()
+
+    def close(self) -> None:
+        while self._tasks:
+            self._tasks.popitem()[1].steps.close()
+
     def lower(self, ceiling: float) -> None:
         with uninterrupted():
             self.tally.lower(ceiling)
 
     def offer(self, rows: Rows) -> float:
         """Returns the work that it took."""
-        self.offers += 1
+        self._whole.offers += 1
         if self.span is not None and rows.shape[1] == self.span.width:
             rows = self.span.rows(rows)
         feasible, costs, errors = self.problem.assess(rows)
@@ -93,6 +130,7 @@ class Graded(NamedTuple):
 
 
 Outcome = Nodes | Graded | bool
+Search = Callable[[Problem, Incumbents], Steps[Outcome]]
 
 
 class Engine(NamedTuple):
@@ -104,7 +142,7 @@ class Engine(NamedTuple):
     """
 
     name: str
-    search: Callable[[Problem, Incumbents], Steps[Outcome]]
+    search: Search
     handicap: float = 1
     fewest_incumbents: int = 0
 

@@ -2,6 +2,7 @@
 
 import math
 import random
+import threading
 import time
 from dataclasses import dataclass
 
@@ -19,7 +20,7 @@ from qenum._exact.engine import (
     Steps,
     size_of,
 )
-from qenum._exact.span import Span
+from qenum._exact.span import Span, Ties
 from qenum._problems.base import Problem
 from qenum._sets.diagram import MANY, Diagram
 from qenum._sets.listing import BITS_AT_ONCE
@@ -60,7 +61,8 @@ class Portfolio:
     """The exact engines that suit a problem, which take turns until one of them has the answer.
 
     What it finds depends only on the work and the ceilings that it is given, in their order. With
-    a ``span``, its result is about those states alone.
+    a ``span``, its result is about those states alone, and with ``outside`` about those that break
+    one of these ties.
 
     Attributes:
         used: All the work so far, decisive steps too.
@@ -72,8 +74,10 @@ class Portfolio:
         most: int,
         engines: list[Engine] | None = None,
         span: Span | None = None,
+        outside: Ties | None = None,
     ) -> None:
-        self._problem, self._incumbents = problem, Incumbents(problem, max(most, MOST_LISTED), span)
+        self._problem = problem
+        self._incumbents = Incumbents(problem, max(most, MOST_LISTED), span, outside)
         if engines is None:
             engines = engines_for(problem) if span is None else engines_within(problem, span)
         self._runners = [_Runner(each, each.search(problem, self._incumbents)) for each in engines]
@@ -87,21 +91,25 @@ class Portfolio:
         *,
         decisive: float = 0,
         until: float = math.inf,
+        halt: threading.Event | None = None,
     ) -> bool:
         """Search until ``work`` has been spent in all. False if the clock passed ``until`` first.
 
         A step that is sure to end the search is taken if it needs no more than ``work`` or
-        ``decisive``, whatever has been spent.
+        ``decisive``, whatever has been spent. Another thread may ``halt`` it as the clock would.
         """
         if self.result.engine is None:
             self._incumbents.lower(ceiling)
         while (runner := self._next_runner(work, max(work, decisive))) is not None:
-            if time.monotonic() > until:
+            if time.monotonic() > until or (halt is not None and halt.is_set()):
                 return False
             self.used += runner.next.work
             if not runner.next.decisive:
                 runner.spent += runner.next.work
                 self._spent += runner.next.work
+            for other in self._runners:
+                if other is not runner and other.next is runner.next:  # It waits for a shared step.
+                    other.next = CHECKPOINT
             offers = self._incumbents.offers
             try:
                 runner.next = next(runner.steps)
@@ -116,6 +124,7 @@ class Portfolio:
         """Stops any solver that is still running, and frees the tables."""
         for runner in self._runners:
             runner.steps.close()
+        self._incumbents.close()
         self._runners = []
 
     def _next_runner(self, work: float, decisive: float) -> _Runner | None:

@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse import csgraph
 
 from qenum._arithmetic.quadratic import Rows
 from qenum._sets.diagram import Nodes
 
-FIXED = -1
+FIXED = ALONE = -1
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,3 +78,31 @@ class Span:
             np.cumsum(np.concatenate([[0], fans, allowed & np.repeat(goes_on, 4)])),
             np.concatenate([children, following]),
         )
+
+
+class Ties(NamedTuple):
+    """Pairs of columns that are to differ, or not, as they do in one state.
+
+    A column whose head is ``ALONE`` is to keep its value.
+    """
+
+    heads: NDArray[np.int64]
+    tails: NDArray[np.int64]
+    example: Rows
+
+    @property
+    def values(self) -> Rows:
+        with_zero = np.append(self.example, 0)
+        return np.asarray(with_zero[self.heads] ^ with_zero[self.tails])
+
+    def span(self, formulations: dict[int, Any]) -> Span:
+        """The states that keep them all."""
+        width = len(self.example)
+        ends, shape = (self.heads % (width + 1), self.tails), (width + 1, width + 1)
+        ties = sparse.coo_array((np.ones(len(self.tails), dtype=bool), ends), shape=shape)
+        labels = csgraph.connected_components(ties, directed=False)[1]
+        leaders = np.unique(labels, return_index=True)[1][labels[:-1]]
+        free = labels[:-1] != labels[ALONE]
+        clusters = np.full(width, FIXED)
+        clusters[free] = np.unique(leaders[free], return_inverse=True)[1]
+        return Span(clusters, self.example ^ (self.example[leaders] & free), formulations)

@@ -4,18 +4,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
-from scipy.sparse import csgraph
 
 from qenum._arithmetic.higher import HigherCost
 from qenum._arithmetic.polynomial import Products
 from qenum._arithmetic.quadratic import Quadratic, Rows
-from qenum._exact.span import FIXED, Span
+from qenum._exact.span import ALONE, FIXED, Span, Ties
 from qenum._problems.base import Problem
 from qenum._sets.diagram import Diagram
 from qenum._tilts.challenges import Shared
 
-_ALONE = -1
 _VALUES_AT_ONCE = 2**20
 _ROUNDING = 1e-6
 
@@ -50,7 +47,7 @@ class Terms:
     def __init__(self, problem: Problem) -> None:
         form, shown = problem.cost.form, problem.layout.shown
         self._width = len(shown)
-        self._heads, self._tails = np.full(self._width, _ALONE), np.arange(self._width)
+        self._heads, self._tails = np.full(self._width, ALONE), np.arange(self._width)
         if _is_unconstrained(problem) and shown.all():
             cost = problem.cost
             alone, pairs = _deciding(
@@ -92,7 +89,7 @@ class Terms:
         """The variables and the coupled pairs that are the same in all these states."""
         variety = self.with_hidden_free(variety)
         fixed = np.flatnonzero(self.span(variety).clusters == FIXED)
-        pairs = ~variety.varying & (self._heads != _ALONE)
+        pairs = ~variety.varying & (self._heads != ALONE)
         heads, tails = (np.append(fixed, ends[pairs]) for ends in (self._heads, self._tails))
         spins = 2 * variety.example.astype(np.int64) - 1
         return Shared(heads, tails, spins[heads] * np.where(heads == tails, 1, spins[tails]))
@@ -112,16 +109,11 @@ class Terms:
 
     def span(self, variety: Variety) -> Span:
         """Every state that agrees with these on each term that is the same in them all."""
-        tied, size = ~variety.varying, self._width + 1
-        ends = self._heads[tied] % size, self._tails[tied]
-        ties = sparse.coo_array((np.ones(tied.sum(), dtype=bool), ends), shape=(size, size))
-        labels = csgraph.connected_components(ties, directed=False)[1]
-        leaders = np.unique(labels, return_index=True)[1][labels[:-1]]
-        free = labels[:-1] != labels[_ALONE]
-        clusters = np.full(self._width, FIXED)
-        clusters[free] = np.unique(leaders[free], return_inverse=True)[1]
-        base = variety.example ^ (variety.example[leaders] & free)
-        return Span(clusters, base, self._formulations)
+        return self.ties(variety).span(self._formulations)
+
+    def ties(self, variety: Variety) -> Ties:
+        tied = ~variety.varying
+        return Ties(self._heads[tied], self._tails[tied], variety.example)
 
     def _values(self, rows: Rows) -> Rows:
         columns = np.pad(rows.T, ((0, 1), (0, 0)))

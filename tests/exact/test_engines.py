@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 
 import differential
 import qenum
-from differential import GENERAL
+from differential import GENERAL, ON_OPTIMA
 from helpers import (
     all_cliques,
     as_set,
@@ -40,12 +40,12 @@ from helpers import (
     weight_of,
     weighted_graphs,
 )
-from qenum._exact import choice
+from qenum._exact import searches
 from qenum._exact.elimination import dense, search
 from qenum._exact.elimination.orders import best_plan, graph_of
 from qenum._exact.engine import SECOND, Engine
 from qenum._exact.portfolio import Portfolio
-from qenum._exact.solvers import driving, splitting
+from qenum._exact.solvers import driving
 from qenum._problems import blocks, views
 from qenum._problems.states import unpack
 
@@ -161,13 +161,12 @@ def test_rounded_models_keep_their_ties(name, objective, row, room, n):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", [*GENERAL, "splitting"])
+@pytest.mark.parametrize("name", [*GENERAL, "busiest", "given"])
 @given(st.lists(st.lists(literals, min_size=1, max_size=4), max_size=16), st.booleans())
 def test_formulas(name, clauses, diagram):
     states = assignments(range(1, 9))
     models = [x for x in states if all(holds(clause, x) for clause in clauses)]
-    with mock.patch.object(splitting, "_WIDEST", 2):
-        assert solutions(name, qenum.sat(clauses, variables=8), diagram=diagram) == as_set(models)
+    assert solutions(name, qenum.sat(clauses, variables=8), diagram=diagram) == as_set(models)
 
 
 @pytest.mark.slow
@@ -202,7 +201,7 @@ def test_cores(objective, clauses, most, variables):
 
 def test_cores_leave_a_tolerance_to_the_others():
     problem = qenum.from_model(lattice(3, seed=1), tolerance=2)
-    portfolio = Portfolio(problem, 100, [Engine("cores", choice._cores)])
+    portfolio = Portfolio(problem, 100, [Engine("cores", searches.core_guided)])
     portfolio.advance(math.inf)
     assert portfolio.result.engine is None
 
@@ -210,7 +209,7 @@ def test_cores_leave_a_tolerance_to_the_others():
 def test_a_wide_model_with_little_frustration_is_proved():
     couplings = dict.fromkeys(nx.grid_graph([7, 7, 7]).edges, -1)
     result = qenum.enumerate_optima(dimod.BQM.from_ising({}, couplings), seed=1)
-    assert (len(result.solutions), result.proved_by) == (2, "core-guided clingo")
+    assert (len(result.solutions), result.proved_by) == (2, "clingo with elimination")
 
 
 @pytest.mark.slow
@@ -256,12 +255,15 @@ def test_the_samplers_best_cost_cuts_off_no_optimum(name):
 @pytest.mark.parametrize(
     ("problem", "names"),
     [
-        (qenum.from_model(lattice(5, seed=3)), ["dense", "exhaustive", "clingo", "cores", "cpsat"]),
-        (qenum.from_model(queens(6)), ["sparse", "clingo", "cpsat", "splitting"]),
-        (three_sat(36, seed=2), ["sparse", "clingo", "cpsat", "splitting"]),
+        (
+            qenum.from_model(lattice(5, seed=3)),
+            ["dense", "exhaustive", "clingo", "cpsat", *ON_OPTIMA],
+        ),
+        (qenum.from_model(queens(6)), ["sparse", "clingo", "cpsat", "bounding", "busiest"]),
+        (three_sat(36, seed=2), ["sparse", "clingo", "cpsat", "bounding", "busiest"]),
         (
             qenum.max_independent_set(nx.strong_product(nx.path_graph(5), nx.path_graph(6))),
-            ["dense", "sparse", "cliques", "clingo", "cores", "cpsat"],
+            ["dense", "sparse", "cliques", "clingo", "cpsat", "bounding", "cores", "busiest"],
         ),
     ],
     ids=["lattice", "queens", "formula", "graph"],
@@ -277,7 +279,7 @@ def test_the_engines_agree_on_larger_problems(problem, names):
 def test_a_formula_too_wide_to_eliminate_is_counted_in_parts():
     problem = three_sat(150, seed=6, density=4.26)
     result, listed = qenum.enumerate_optima(problem, seed=1), verdict_of("clingo", problem).tally
-    assert (result.proved_by, result.solution_set.count) == ("clingo with elimination", len(listed))
+    assert (result.proved_by, result.solution_set.count) == ("component search", len(listed))
     means = unpack(listed.solutions, 150).mean(axis=0)
     assert list(result.solution_set.means.values()) == pytest.approx(means)
 

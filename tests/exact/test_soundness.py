@@ -12,9 +12,9 @@ import differential
 import qenum
 from helpers import Scripted, as_set, assignments, n_best, sampled
 from qenum import JournalError, QenumWarning
-from qenum._exact import choice
-from qenum._exact.engine import MILLISECOND, unmetered
-from qenum._exact.formulation import formulate
+from qenum._exact import choice, searches
+from qenum._exact.engine import MILLISECOND, Engine
+from qenum._exact.portfolio import Portfolio
 from qenum._exact.solvers import clingo
 from qenum._problems.views import best_of
 from qenum._schedule import policy
@@ -31,8 +31,8 @@ def test_each_engine_alone_agrees_with_brute_force_on_numbers_of_every_size():
     tally = Counter(outcome for seed in range(200) for outcome in differential.outcomes(seed))
     assert [name for name, outcome in tally if outcome == "wrong"] == []
     assert {name for name, outcome in tally if outcome == "proved"} >= {
-        *differential.GENERAL,
-        *("cores", "splitting", "cliques"),
+        *differential.EVERY,
+        *("defined", "cliques"),
     }
 
 
@@ -53,22 +53,18 @@ def test_cpsat_lists_what_its_presolve_once_lost():
     assert as_set(problem.decode(rows)) == as_set(three_best_of(two_choices()))
 
 
-def test_a_core_guided_turn_ends_however_unlike_the_weights_are(monkeypatch):
-    """Without heavy penalties first, each core leaves a remainder for the next."""
-    monkeypatch.setattr(clingo, "_CORE_GUIDED", ["--opt-strategy=usc"])
+def test_a_core_guided_turn_ends_however_unlike_the_weights_are():
+    """A core can take no conflict to find, and each leaves a remainder for the next."""
     rng = random.Random(0)
     edges = [[-v for v in rng.sample(range(1, 121), 2)] for _ in range(260)]
     weights = [None] * 260 + [rng.randint(10**5, 10**6) for _ in range(120)]
     problem = qenum.sat([*edges, *([v] for v in range(1, 121))], weights=weights)
-    form, cores, solve = unmetered(formulate(problem, 30)), [], clingo._Program.solve
-
-    def watched(self, on_unsat, **arguments):
-        return solve(self, on_unsat=lambda at: cores.append(on_unsat(at)), **arguments)
-
-    monkeypatch.setattr(clingo._Program, "solve", watched)
-    attempt = unmetered(clingo.CoreGuided(form).enumerate(form.cost.total, 40 * MILLISECOND, 10))
-    assert not attempt.finished
-    assert 120 < len(cores) < 300
+    portfolio = Portfolio(problem, 10, [Engine("cores", searches.core_guided)])
+    asking = clingo.Oracle.allows
+    with mock.patch.object(clingo.Oracle, "allows", autospec=True, side_effect=asking) as allows:
+        portfolio.advance(30 * MILLISECOND)
+    assert portfolio.result.engine is None
+    assert 0 < allows.call_count < 200
 
 
 @pytest.fixture

@@ -13,6 +13,7 @@ Graph = dict[int, set[int]]
 
 _NEIGHBOUR_NANOSECONDS, _VARIABLE_NANOSECONDS = 500, 5000
 _LONGEST_STRETCH, _ON_CREDIT = 20 * MILLISECOND, 1000 * MILLISECOND
+_PROMISING = 24
 MOST_TRIES, _TRIES_IF_TOO_WIDE = 60, 3
 _SHARE_OF_THE_TABLES = 0.5
 
@@ -140,10 +141,11 @@ class _Attempt:
     def _pause(self) -> Steps[None]:
         """Give up the turn.
 
-        The clock may end an attempt at any time, and a long one shares with the sampler.
+        The clock may end an attempt at any time, and a long or wide one shares with the others.
         """
         if self.work - self._paused_at > _LONGEST_STRETCH:
-            owed = self.work - self._paused_at if self.work > _ON_CREDIT else 0
+            has_credit = self.work <= _ON_CREDIT and self._plan.entries < 2**_PROMISING
+            owed = 0 if has_credit else self.work - self._paused_at
             self._paused_at, self.charged = self.work, self.charged + owed
             yield Step(owed)
 
@@ -151,7 +153,7 @@ class _Attempt:
         neighbours = self._graph[variable]
         if len(neighbours) > min(most_neighbours, self._widest):
             return math.inf
-        self.work += _NEIGHBOUR_NANOSECONDS * len(neighbours)
+        self.work += _NEIGHBOUR_NANOSECONDS * len(neighbours) * (1 + len(neighbours) // _PROMISING)
         return sum(len(neighbours - self._graph[other]) - 1 for other in neighbours)
 
     def _eliminate(self, variable: int) -> set[int]:

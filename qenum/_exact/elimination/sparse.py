@@ -12,14 +12,15 @@ from numpy.typing import NDArray
 
 from qenum._arithmetic.coarse import Inequality
 from qenum._exact.elimination.buckets import FORBIDDEN, Bucket, Choices, Eliminated, Scale
-from qenum._exact.engine import CHECKPOINT, Step, Steps
+from qenum._exact.engine import CHECKPOINT, MILLISECOND, Step, Steps
 
 WIDEST = 61
 
 _MOST_ENTRIES, _MOST_KEPT = 2**23, 2**26
 """In one table, and in all the choices together. Each comes to about 600 MB."""
 
-_ENTRY_NANOSECONDS, _TERM_NANOSECONDS, _CALL_NANOSECONDS = 60, 2, 2500
+_ENTRY_NANOSECONDS, _TERM_NANOSECONDS, _CALL_NANOSECONDS = 60, 3, 2500
+_LONGEST_CREDIT = 10 * MILLISECOND
 
 
 class _TooLarge(Exception):
@@ -89,21 +90,23 @@ class _Builder:
             _Table(frozenset(), zero, zero)
         ]
         for other in others:
-            yield CHECKPOINT
+            yield self._pause()
             fresh = sorted(other.columns - table.columns)
             table = self._joined(table, other)
-            table = self._within(table, (each for v in fresh for each in self._inequalities[v]))
+            touched = (each for column in fresh for each in self._inequalities[column])
+            table = yield from self._within(table, touched)
         for column in bucket.columns:
             if column not in table.columns:
-                yield CHECKPOINT
+                yield self._pause()
                 if 2 * len(table.keys) > _MOST_ENTRIES:
                     raise _TooLarge
                 keys = np.concatenate([table.keys, table.keys | self.places[column]])
                 table = _Table(table.columns | {column}, keys, np.tile(table.costs, 2))
-                table = self._within(table, self._inequalities[column])
-        table = self._within(table, bucket.inequalities)
+                self._charge(table, 2)
+                table = yield from self._within(table, self._inequalities[column])
+        table = yield from self._within(table, bucket.inequalities)
         for penalty in bucket.penalties:
-            yield CHECKPOINT
+            yield self._pause()
             bits = {column: table.keys & self.places[column] != 0 for column in penalty.columns}
             table = table._replace(costs=table.costs + penalty.weight * penalty.at(bits))
             self._charge(table, 2 * max(len(bits), 2))
@@ -126,7 +129,7 @@ class _Builder:
             first.costs[left] + second.costs[right],
         )
 
-    def _within(self, table: _Table, inequalities: Iterable[Inequality]) -> _Table:
+    def _within(self, table: _Table, inequalities: Iterable[Inequality]) -> Steps[_Table]:
         """The table without the settings that break an inequality whatever the rest are."""
         for inequality in inequalities:
             known, room = [], inequality.most
@@ -141,8 +144,12 @@ class _Builder:
                     totals += weight * (table.keys & mask == mask)
                 self._charge(table, len(known) + 2)
                 table = table.where(totals <= room)
+                yield self._pause()
             self._work += _CALL_NANOSECONDS
         return table
+
+    def _pause(self) -> Step:
+        return Step(self.take_work()) if self._work > _LONGEST_CREDIT else CHECKPOINT
 
     def _charge(self, table: _Table, passes: int) -> None:
         self._work += passes * (_CALL_NANOSECONDS + _TERM_NANOSECONDS * len(table.keys))

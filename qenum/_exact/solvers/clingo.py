@@ -1,144 +1,123 @@
 """clingo, the conflict-driven solver of the Potassco project. It is quick at listing."""
 
-import functools
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import clingo
 import numpy as np
+from numpy.typing import NDArray
 
 from qenum._arithmetic.coarse import SOLVER_BITS
-from qenum._arithmetic.gates import BOTH, Gate, Penalty
 from qenum._arithmetic.quadratic import Rows
-from qenum._exact.engine import Step, Steps
-from qenum._exact.formulation import Formulation
-from qenum._exact.solvers.driving import FIRST_WORK, GROWTH, Attempt, in_background
+from qenum._exact.engine import MILLISECOND, Step, Steps
+from qenum._exact.linear import LinearModel
+from qenum._exact.solvers.driving import GROWTH, Attempt, in_background
+from qenum._interrupts import uninterrupted
+from qenum._presolve.rows import Row
 
 _ARGUMENTS = ["--configuration=crafty"]
 """On queens and random formulas it takes about a third of the time that the default does."""
 
-_CORE_GUIDED = ["--opt-strategy=usc,oll,stratify"]
-"""Heaviest penalties first. Otherwise each core splits the weights, and there is no end to them."""
+_CONFLICT_NANOSECONDS, _TERM_NANOSECONDS, _MOST_CONFLICTS = 8000, 2, 2**32 - 2
+_CALL_NANOSECONDS, _COLUMN_NANOSECONDS = 150_000, 300
+_BRIEF, _EASY_CONFLICTS = 10 * MILLISECOND, 20
 
-_PLAIN_PENALTIES = 150
-"""With more than this many to assume unpaid, each conflict takes longer in proportion."""
-
-_CONFLICT_NANOSECONDS, _TERM_NANOSECONDS, _ATOM_NANOSECONDS = 8000, 2, 2000.0
-_CONFLICTS_TO_START, _MOST_CONFLICTS = 200, 2**32 - 2
+PROMISING, USUAL, DOUBTFUL = (1 / 4, 1 / 4), (1, 4), (6, 6)
+"""What an oracle's work on easy and on hard questions is multiplied by. A low price gives a search
+more of a run's time. Once cores are hard to find, their end is seldom near."""
 
 
 class Clingo:
     """Each of its two programs keeps what it has learnt from one attempt to the next."""
 
-    def __init__(self, form: Formulation) -> None:
-        self._form = form
-        self.state_work = 5000.0 + 20 * form.width
+    def __init__(self, model: LinearModel) -> None:
+        self._model, self._width = model, model.form.width
+        self.state_work = 5000.0 + 20 * self._width
         self._minimiser: _Program | None = None
         self._lister: _Program | None = None
         self._reach = 0
 
     def minimise(self, reach: int, work: float) -> Steps[Attempt]:
         if self._minimiser is None:
-            self._minimiser = _Program(self._form)
+            self._minimiser = _Program(self._model)
             self._minimiser.add_objective()
         program, rows = self._minimiser, []
         program.configure(f"opt,{reach}", work, 0)
-        outcome = yield from program.solve(
-            on_model=lambda m: rows.append([*map(m.is_true, program.bits)])
-        )
-        return Attempt(np.array(rows, np.uint8).reshape(-1, self._form.width), outcome.exhausted)
+        outcome = yield from program.solve(on_model=lambda m: rows.append(program.state_in(m)))
+        return Attempt(np.array(rows, np.uint8).reshape(-1, self._width), outcome.exhausted)
 
     def enumerate(self, reach: int, work: float, most: int) -> Steps[Attempt]:
         if self._lister is None or reach != self._reach:
-            self._lister, self._reach = _Program(self._form), reach
+            self._lister, self._reach = _Program(self._model), reach
             self._lister.prepare_to_list(reach)
         words: list[int] = []
         self._lister.configure(f"enum,{2**SOLVER_BITS}", work, most)
         outcome = yield from self._lister.solve(on_model=lambda model: words.extend(model.cost))
-        return Attempt(_rows_of(words, self._form.width), outcome.exhausted)
+        return Attempt(_rows_of(words, self._width), outcome.exhausted)
 
 
-class CoreGuided:
-    """Raises a lower bound until it is met, then lists the states of least cost and no others.
+class Oracle:
+    """Says whether some literals can all be true, and keeps what it learns from each question.
 
-    It is the quicker way where few penalties are paid, or the conflicts among them are local.
+    Attributes:
+        core: After a no, some of those literals that cannot all be true.
+        truths: After a yes, the value of each ``watched`` column in one such state.
     """
 
-    def __init__(self, form: Formulation) -> None:
-        self._width, self.state_work = form.width, _ATOM_NANOSECONDS * form.width
-        self._penalties = len(form.cost.penalties)
-        self._slowdown = max(self._penalties / _PLAIN_PENALTIES, 1)
-        self._program = _Program(form, _CORE_GUIDED)
-        self._program.add_objective()
-        self._program.project()
+    def __init__(self, model: LinearModel, prices: tuple[float, float]) -> None:
+        self._program = _Program(model, [])
+        self._price, self._hard_price = prices
+        self.core, self.truths = list[int](), list[bool]()
 
-    def minimise(self, reach: int, work: float) -> Steps[Attempt]:
-        yield from ()  # Listing does that on its way.
-        return Attempt(np.zeros((0, self._width), np.uint8), True)
+    def add(self, rows: Iterable[Row], size: int) -> None:
+        """Further rows, which may bring the columns to this number."""
+        self._program.add(rows, size)
 
-    def enumerate(self, reach: int, work: float, most: int) -> Steps[Attempt]:
-        program, rows = self._program, []
-        # A core can take no conflict to find, and each makes the next one slower.
-        cores_left = self._penalties + int(math.sqrt(work / _ATOM_NANOSECONDS))
+    def allows(
+        self, literals: Sequence[int], watched: Iterable[int] = (), *, briefly: bool = False
+    ) -> Steps[bool | None]:
+        """None only if asked ``briefly``, and it cannot soon tell."""
+        program, work = self._program, _BRIEF
+        assumed = [program.literals[literal] for literal in literals]
 
-        def note(model: clingo.Model) -> None:
-            if model.optimality_proven:
-                rows.append([*map(model.is_true, program.bits)])
+        def note_core(core: Sequence[int]) -> None:
+            blamed = set(core)
+            self.core = [own for own, atom in zip(literals, assumed, strict=True) if atom in blamed]
 
-        def count_core(_: object) -> None:
-            nonlocal cores_left
-            if (cores_left := cores_left - 1) < 0:
-                program.interrupt()
+        def note_state(model: clingo.Model) -> None:
+            self.truths = [model.is_true(program.literals[2 * column]) for column in watched]
 
-        program.configure("optN", work / self._slowdown, most)
-        outcome = yield from program.solve(on_model=note, on_unsat=count_core)
-        finished = cores_left >= 0 and outcome.exhausted and (bool(rows) or not outcome.satisfiable)
-        return Attempt(np.array(rows, np.uint8).reshape(-1, self._width), finished)
-
-
-class Backbones:
-    """Finds the columns on which all the states that meet the inequalities agree."""
-
-    def __init__(self, form: Formulation) -> None:
-        self._program = _Program(form)
-        self._literals = self._program.prepare_consequences()
-
-    def under(self, given: Mapping[int, int]) -> Steps[dict[int, int] | None]:
-        """Among the states that have these bits. None if there are none."""
-        program, work = self._program, FIRST_WORK
-        agreed: dict[int, int] = {}
-
-        def note(model: clingo.Model) -> None:
-            for column, pair in enumerate(self._literals):
-                agreed.update((column, bit) for bit in (0, 1) if model.is_consequence(pair[bit]))
-
-        while True:
-            program.configure("ignore", work, 0)
-            assumed = [self._literals[column][bit] for column, bit in given.items()]
-            outcome = yield from program.solve(assumptions=assumed, on_last=note)
-            yield Step(program.last_work())
-            if outcome.exhausted:
-                return agreed if outcome.satisfiable else None
-            agreed.clear()
+        question: Any = {"assumptions": assumed, "on_core": note_core, "on_model": note_state}
+        program.configure("ignore", work, 1)
+        with uninterrupted():  # Ctrl-C within one of clingo's callbacks would end the process.
+            outcome: clingo.SolveResult = program.control.solve(**question)
+        conflicts = program.control.statistics["solving"]["solvers"]["conflicts"]
+        start = _CALL_NANOSECONDS + _COLUMN_NANOSECONDS * len(program.literals) // 2
+        price = self._price if conflicts <= _EASY_CONFLICTS else self._hard_price
+        yield Step(self._price * start + price * program.conflict_work * conflicts)
+        while outcome.unknown and not briefly:
             work *= GROWTH
+            yield Step(work * self._hard_price)
+            program.configure("ignore", work, 1)
+            outcome = yield from program.solve(**question)
+        return outcome.satisfiable
 
 
 class Completions:
     """Finds the best state that has given values in the columns of interest."""
 
-    def __init__(self, form: Formulation) -> None:
-        self._program, self._shown = _Program(form), np.flatnonzero(form.shown).tolist()
-        self._is_flat = not form.cost.penalties
+    def __init__(self, model: LinearModel, shown: NDArray[np.bool_]) -> None:
+        self._program, self._shown = _Program(model), np.flatnonzero(shown).tolist()
+        self._is_flat = not model.costs
         self._program.add_objective()
 
     def of(self, row: Rows, work: float) -> Steps[Attempt]:
         """The completions of one row. The last of its rows is the best."""
         program, rows = self._program, []
-        assumed = [program.bits[at] * (1 if row[at] else -1) for at in self._shown]
+        assumed = [program.literals[2 * at + (not row[at])] for at in self._shown]
         program.configure("ignore" if self._is_flat else "opt", work, int(self._is_flat))
         outcome = yield from program.solve(
-            assumptions=assumed, on_model=lambda m: rows.append([*map(m.is_true, program.bits)])
+            assumptions=assumed, on_model=lambda model: rows.append(program.state_in(model))
         )
         return Attempt(
             np.array(rows, np.uint8), outcome.exhausted or (self._is_flat and bool(rows))
@@ -146,105 +125,63 @@ class Completions:
 
 
 class _Program:
-    def __init__(self, form: Formulation, arguments: Sequence[str] = _ARGUMENTS) -> None:
-        self._form, self._control = form, clingo.Control(arguments, logger=lambda *_: None)
-        terms = len(form.cost.penalties) + sum(len(each.weights) for each in form.inequalities)
-        self._conflict_work = _CONFLICT_NANOSECONDS + _TERM_NANOSECONDS * terms
-        with self._control.backend() as backend:
-            self.bits: list[int] = [backend.add_atom() for _ in range(form.width)]
-            backend.add_rule(self.bits, choice=True)
-            products = {(column, column): atom for column, atom in enumerate(self.bits)}
-            for heads, tails, weights, most in form.inequalities:
-                for pair in zip(heads, tails, strict=True):
-                    if pair not in products:
-                        products[pair] = self._true_at(backend, Penalty(pair, BOTH, 0))
-                atoms = (products[pair] for pair in zip(heads, tails, strict=True))
-                _at_most(backend, list(zip(atoms, weights, strict=True)), most)
-            self._penalties = [(self._true_at(backend, p), p.weight) for p in form.cost.penalties]
+    """A model in clingo. ``literals`` has clingo's number for each of ours."""
+
+    def __init__(self, model: LinearModel, arguments: Sequence[str] = _ARGUMENTS) -> None:
+        self._model, self.control = model, clingo.Control(arguments, logger=lambda *_: None)
+        self.conflict_work = _CONFLICT_NANOSECONDS + _TERM_NANOSECONDS * model.terms
+        self.literals: list[int] = []
+        self.add(model.rows, model.size)
+        self._bits = self.literals[: 2 * model.form.width : 2]
+
+    def add(self, rows: Iterable[Row], size: int) -> None:
+        with self.control.backend() as backend:
+            atoms = [backend.add_atom() for _ in range(size - len(self.literals) // 2)]
+            backend.add_rule(atoms, choice=True)
+            self.literals += [literal for atom in atoms for literal in (atom, -atom)]
+            for row in rows:
+                if row.is_clause:
+                    backend.add_rule([], [self.literals[literal] for literal in row.weights])
+                else:
+                    backend.add_weight_rule([], row.most + 1, self._sum(row.weights))
 
     def add_objective(self) -> None:
-        with self._control.backend() as backend:
-            backend.add_minimize(0, self._penalties)
+        with self.control.backend() as backend:
+            backend.add_minimize(0, self._sum(self._model.costs))
 
     def prepare_to_list(self, reach: int) -> None:
         """Turn from minimising to listing.
 
-        A model's costs are quick to read and its atoms are not, so costs spell out its bits.
+        A model's costs are quick to read and its atoms are not, so costs spell out its bits. Each
+        setting of the variables of interest is listed once, if all its states are as good.
         """
-        form = self._form
-        with self._control.backend() as backend:
-            _at_most(backend, self._penalties, reach)
+        form = self._model.form
+        with self.control.backend() as backend:
+            backend.add_weight_rule([], reach + 1, self._sum(self._model.costs))
             for start in range(0, form.width, SOLVER_BITS):
-                word = self.bits[start : start + SOLVER_BITS]
+                word = self._bits[start : start + SOLVER_BITS]
                 backend.add_minimize(-start, [(atom, 1 << bit) for bit, atom in enumerate(word)])
-        self.project()
-
-    def project(self) -> None:
-        """List each setting of the variables of interest once, if all its states are as good."""
-        form = self._form
-        if form.ties_exactly and not form.shown.all():
-            with self._control.backend() as backend:
-                backend.add_project([self.bits[column] for column in np.flatnonzero(form.shown)])
-            self._options.project = "project"
-
-    def prepare_consequences(self) -> list[tuple[int, int]]:
-        """For each column, an atom that is true at 0 and one that is true at 1."""
-        self._options.enum_mode = "cautious"
-        with self._control.backend() as backend:
-            pairs = []
-            for column, atom in enumerate(self.bits):
-                names = (clingo.Function(name, [clingo.Number(column)]) for name in ("off", "on"))
-                off, on = map(backend.add_atom, names)
-                backend.add_rule([off], [-atom])
-                backend.add_rule([on], [atom])
-                pairs.append((off, on))
-        return pairs
+            if form.ties_exactly and not form.shown.all():
+                backend.add_project([self._bits[column] for column in np.flatnonzero(form.shown)])
+                self._options.project = "project"
 
     def configure(self, mode: str, work: float, models: int) -> None:
-        options, conflicts = (
-            self._options,
-            int(min(1 + work // self._conflict_work, _MOST_CONFLICTS)),
-        )
-        options.opt_mode, options.solve_limit, options.models = mode, str(conflicts), str(models)
+        options, conflicts = self._options, min(1 + work // self.conflict_work, _MOST_CONFLICTS)
+        options.opt_mode, options.models = mode, str(models)
+        options.solve_limit = str(int(conflicts))
 
     def solve(self, **arguments: Any) -> Steps[clingo.SolveResult]:
-        return in_background(lambda: self._control.solve(**arguments), self.interrupt)
+        return in_background(lambda: self.control.solve(**arguments), self.control.interrupt)
 
-    def interrupt(self) -> None:
-        self._control.interrupt()
-
-    def last_work(self) -> float:
-        conflicts = self._control.statistics["solving"]["solvers"]["conflicts"]
-        return float(self._conflict_work * (conflicts + _CONFLICTS_TO_START))
+    def state_in(self, model: clingo.Model) -> list[bool]:
+        return [*map(model.is_true, self._bits)]
 
     @property
     def _options(self) -> Any:
-        return self._control.configuration.solve
+        return self.control.configuration.solve
 
-    def _true_at(self, backend: clingo.Backend, penalty: Penalty) -> int:
-        return int(penalty.wired(self.bits, functools.partial(_output_of, backend)))
-
-
-def _output_of(backend: clingo.Backend, gate: Gate, inputs: Sequence[int]) -> int:
-    """A literal that the inputs decide, so that it makes no state count twice."""
-    if len(inputs) == 1:
-        return inputs[0] if gate[1] else -inputs[0]
-    atom = backend.add_atom()
-    for setting in np.flatnonzero(gate).tolist():
-        backend.add_rule([atom], [a if setting >> i & 1 else -a for i, a in enumerate(inputs)])
-    return atom
-
-
-def _at_most(backend: clingo.Backend, terms: list[tuple[int, int]], most: int) -> None:
-    """Add an upper bound on a sum.
-
-    clingo takes positive weights only, so a negative one goes on the opposite literal.
-    """
-    most -= sum(weight for _, weight in terms if weight < 0)
-    terms = [
-        (literal if weight > 0 else -literal, abs(weight)) for literal, weight in terms if weight
-    ]
-    backend.add_weight_rule([], most + 1, terms)
+    def _sum(self, weights: Mapping[int, int]) -> list[tuple[int, int]]:
+        return [(self.literals[literal], weight) for literal, weight in weights.items()]
 
 
 def _rows_of(words: list[int], width: int) -> Rows:

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol, TypeVar
 
 from qenum._arithmetic.quadratic import Rows
 from qenum._exact.engine import CHECKPOINT, MILLISECOND, Incumbents, Step, Steps
-from qenum._exact.formulation import Formulation
+from qenum._exact.linear import LinearModel
 
 FIRST_WORK, FIRST_STATES = 40 * MILLISECOND, 4096
 _FIRST_WORK_ON_A_SPAN = 4 * MILLISECOND
@@ -20,10 +20,14 @@ Answer = TypeVar("Answer")
 
 
 class Attempt(NamedTuple):
-    """The states that a solver found within its work, and whether it finished."""
+    """The states that a solver found within its work, and whether it finished.
+
+    One that ``has_progressed`` has done a part for good, and had work enough for it.
+    """
 
     rows: Rows
     finished: bool
+    has_progressed: bool = False
 
 
 class Solver(Protocol):
@@ -37,16 +41,16 @@ class Solver(Protocol):
     def enumerate(self, reach: int, work: float, most: int) -> Steps[Attempt]: ...
 
 
-def solve(solver: Solver, form: Formulation, incumbents: Incumbents) -> Steps[bool]:
+def solve(solver: Solver, model: LinearModel, incumbents: Incumbents) -> Steps[bool]:
     """Have a solver minimise, and then list.
 
     Only the enumeration's end proves anything. The minimum just makes its list short.
     """
     work = FIRST_WORK if incumbents.span is None else _FIRST_WORK_ON_A_SPAN
-    finished = not form.cost.penalties
+    form, finished = model.form, not model.costs
     while not finished:
         yield Step(work)
-        rows, finished = yield from solver.minimise(form.cost.reach(incumbents.ceiling), work)
+        rows, finished, _ = yield from solver.minimise(form.cost.reach(incumbents.ceiling), work)
         incumbents.offer(rows)
         work *= 1 if finished else GROWTH
 
@@ -54,12 +58,12 @@ def solve(solver: Solver, form: Formulation, incumbents: Incumbents) -> Steps[bo
     while True:
         yield Step(work + used)
         reach = form.cost.reach(incumbents.ceiling)
-        rows, finished = yield from solver.enumerate(reach, work, most)
+        rows, finished, has_progressed = yield from solver.enumerate(reach, work, most)
         used = (yield from incumbents.offering(rows)) + solver.state_work * len(rows)
         if finished:
             return True
         if len(rows) < most:
-            work *= GROWTH
+            work *= 1 if has_progressed else GROWTH
         elif reach == form.cost.reach(incumbents.ceiling):
             most = min(most * GROWTH, max(most + FIRST_STATES, incumbents.most + 1))
 
