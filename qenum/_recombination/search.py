@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from qenum._exact.span import Ties
 from qenum._interrupts import uninterrupted
 from qenum._problems.base import Problem
 from qenum._problems.states import unpack
@@ -16,6 +17,7 @@ from qenum._recombination.solving import SolvedSpan, solve
 from qenum._recombination.terms import Terms, Variety
 from qenum._rule.draws import Draws
 from qenum._solutions.pool import SolutionPool
+from qenum._solutions.solved import SolveResult
 from qenum._summary import BatchSummary, lowest_of
 from qenum._tilts.challenges import Shared
 
@@ -45,6 +47,15 @@ class SpanSearch:
         """Whether the pool holds every best state that the known solutions span."""
         wanted = self._wanted()
         return wanted is not None and self._searched is not None and self._searched.covers(wanted)
+
+    def closed(self) -> tuple[Ties, SolveResult] | None:
+        """The ties of the span that was searched, and the pool, if that is all its best states."""
+        is_plain = self._problem.n_best == 1 and not (
+            self.pool.diagram and self.pool.beside_diagram()
+        )
+        if self._searched is None or not (self.is_closed and is_plain):
+            return None
+        return self._terms.ties(self._searched), self.pool.without_hits()
 
     def among_groups(self) -> Draws:
         """For each term that varies among the known solutions, the groups with its rarer value."""

@@ -22,6 +22,9 @@ FIRST_TURN, LAST_TURN = 0.25 * SECOND, 1 * SECOND  # Before any read, and after 
 ONLY_TURN = 3 * SECOND  # Where the reads are all at hand.
 DECISIVE = 2 * SECOND  # For a step that is sure to end the search.
 EXACT_SHARE = 0.5
+AHEAD_SHARE = 1  # On another thread, while a free sampler draws.
+SHARE_IF_AHEAD = 1 / 8  # In place of the first, on the graphs and QUBOs that samplers are good at.
+WORTH_RULING_OUT = 1000  # A shorter list is as soon listed again as shown to have no others.
 SWAMPED_SHARE, SWAMPING = 4, 1000  # While most hits are new among so many, no deadline is near.
 
 # Recombination.
@@ -54,11 +57,11 @@ def earned(state: RunState, *, paid: bool) -> float:
     return min(effort, math.sqrt(effort * EARNED_IN_FULL))
 
 
-def exact_share(state: RunState, *, paid: bool) -> float:
-    """The part of that which the exact engines now get."""
+def exact_share(state: RunState, *, paid: bool, usual: float) -> float:
+    """The part of that which the exact engines get before the next batch."""
     tally = state.drawn.tally
     is_swamped = not paid and len(tally) >= max(SWAMPING, tally.hits / 2)
-    return SWAMPED_SHARE if is_swamped else EXACT_SHARE
+    return SWAMPED_SHARE if is_swamped else usual
 
 
 def pilot_is_over(state: RunState, solutions: int, *, paid: bool) -> bool:

@@ -109,6 +109,10 @@ class Scheduler:
                 self.spans.finish(rule)
         if self._feed.is_live:
             self._finish_exact(ended)
+        is_open = self.solved is None and self.proof is None and self.snapshot is None
+        if is_open and self.exact and self.spans and (closed := self.spans.closed()):
+            with self._bar.busy("exact check"):
+                self.exact.rule_out_the_rest(*closed, ended)
 
     def close(self) -> None:
         if self.exact:

@@ -6,6 +6,7 @@ from collections import deque
 from functools import cached_property
 
 from qenum._exact.portfolio import GRACE_SECONDS, longest_step
+from qenum._exact.span import Ties
 from qenum._problems.base import Problem
 from qenum._recombination.challenge import Challenger
 from qenum._recombination.search import SpanSearch
@@ -17,7 +18,7 @@ from qenum._rule.tilts import TiltRule
 from qenum._run.feeds import Feed
 from qenum._run.planning import Round
 from qenum._schedule import policy
-from qenum._solutions.solved import Snapshot
+from qenum._solutions.solved import Snapshot, SolveResult
 from qenum._summary import BatchSummary
 from qenum._tilts.challenges import Challenges
 
@@ -95,6 +96,10 @@ class SpanTurns:
         """What it has found, with any batches that Ctrl-C left uncounted."""
         status = self.run(rule, -math.inf)
         return Snapshot(self._search.pool.without_hits(), status, self._history.steps)
+
+    def closed(self) -> tuple[Ties, SolveResult] | None:
+        """A span that has been searched to its end, and its best states."""
+        return self._started.closed() if self._started else None
 
     @property
     def is_unchallenged(self) -> bool:

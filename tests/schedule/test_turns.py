@@ -6,6 +6,7 @@ import functools
 import itertools
 import math
 import threading
+from concurrent import futures
 from concurrent.futures import ThreadPoolExecutor
 from unittest import mock
 
@@ -23,12 +24,13 @@ from helpers import (
     lattice,
     ring,
     sampled,
+    three_sat,
     too_wide,
     triangle,
     without_clock,
 )
 from qenum import QenumWarning
-from qenum._exact import choice
+from qenum._exact import choice, searches
 from qenum._exact.engine import CHECKPOINT, MILLISECOND, SECOND, Engine, Step
 from qenum._exact.portfolio import Portfolio
 from qenum.testing import ReferenceBackend
@@ -76,8 +78,8 @@ def endless(granted):
     return Engine("endless", search)
 
 
-def test_the_engines_get_a_third_of_the_effort_and_the_best_cost():
-    backend, shares = ReferenceBackend(), []
+def test_the_engines_get_their_share_of_the_effort_and_the_best_cost():
+    backend, shares, options = ReferenceBackend(), [], {"ratio": 1e9, "recombine": False}
     for reads in (20_000, 40_000):
         granted = []
         with (
@@ -85,10 +87,37 @@ def test_the_engines_get_a_third_of_the_effort_and_the_best_cost():
             mock.patch("qenum.testing._reference._ExactSampler.read_seconds", 1e-3),
             pytest.warns(QenumWarning, match="max_reads"),
         ):
-            qenum.enumerate_optima(triangle(), backend, ratio=1e9, max_reads=reads, seed=1)
+            qenum.enumerate_optima(triangle(), backend, max_reads=reads, seed=1, **options)
         shares.append(len(granted) / 100)
-    assert shares[1] - shares[0] == pytest.approx(10, rel=0.02)
+    assert shares[1] - shares[0] == pytest.approx(20 * (1 + 1 / 8), rel=0.02)
     assert (granted[0], granted[-1] < math.inf) == (math.inf, True)
+
+
+def test_the_engines_work_on_another_thread_while_the_sampler_draws():
+    threads, has_worked = set(), threading.Event()
+
+    def search(problem, finds):
+        while True:
+            yield Step(MILLISECOND)
+            threads.add(threading.current_thread())
+            if threading.current_thread() is not threading.main_thread():
+                has_worked.set()
+
+    class Waiting(dimod.RandomSampler):
+        calls = 0
+
+        def sample(self, bqm, **options):
+            self.calls += 1
+            assert self.calls < 3 or has_worked.wait(60)
+            return super().sample(bqm, **options)
+
+    backend = Waiting()
+    with only(Engine("watched", search)), pytest.warns(QenumWarning, match="max_reads"):
+        qenum.enumerate_optima(too_wide(), backend, max_reads=20_000, recombine=False, seed=1)
+    assert backend.calls >= 3
+    for thread in threads - {threading.main_thread()}:
+        thread.join(60)
+        assert not thread.is_alive()
 
 
 def test_an_unfinished_check_that_refutes_the_sampler_withdraws_the_claim():
@@ -175,9 +204,11 @@ def market_split():
 
 
 BUSY = {
-    "clingo": (choice._clingo, pigeons),
-    "cores": (choice._cores, lambda: qenum.from_model(too_wide(80))),
-    "CP-SAT": (choice._cpsat, market_split),
+    "clingo": (searches.clingo, pigeons),
+    "cores": (searches.core_guided, lambda: qenum.from_model(too_wide(80))),
+    "CP-SAT": (searches.cpsat, market_split),
+    "branch and bound": (searches.bounding, market_split),
+    "component search": (searches.components("busiest"), lambda: three_sat(400, 1, density=4.2)),
     "clique search": (choice._cliques, lambda: qenum.max_clique(nx.gnp_random_graph(500, 0.9, 1))),
     "exhaustive search": (choice.exhaustive.every_state, lambda: qenum.from_model(too_wide(50))),
 }
@@ -233,6 +264,20 @@ def test_one_seed_gives_one_result_on_workers_and_across_a_break(late, recombine
     with ctrl_c(at_batch=3), pytest.warns(QenumWarning, match="interrupted"):
         assert not late(journal=tmp_path / "run").complete
     assert without_clock(late(journal=tmp_path / "run")) == without_clock(whole)
+
+
+@pytest.mark.slow
+def test_a_result_does_not_depend_on_how_far_the_other_thread_got(late):
+    def idle(call, *arguments, **options):
+        (done := futures.Future()).set_result(True)
+        return done
+
+    whole = late(recombine=False)
+    with mock.patch("qenum._schedule.exact.futures", wraps=futures) as module:
+        pool = module.ThreadPoolExecutor = mock.Mock()
+        pool.return_value.submit.side_effect = idle
+        assert without_clock(late(recombine=False)) == without_clock(whole)
+    assert pool.return_value.submit.called
 
 
 @pytest.mark.slow
