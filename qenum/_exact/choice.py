@@ -70,7 +70,7 @@ def _solvers(problem: Problem) -> list[Engine]:
         Engine("clingo", searches.clingo, 2 * _SECOND_CHOICE),
         Engine("branch and bound", searches.bounding, rank / 4),
     ]
-    return engines + [Engine("CP-SAT", searches.cpsat, _SECOND_CHOICE * rank)] * _has_cpsat()
+    return engines + [Engine("CP-SAT", searches.cpsat, rank / 2)] * _has_cpsat()
 
 
 def _on_optima(problem: Problem, handicap: float) -> list[Engine]:

@@ -21,7 +21,7 @@ def completed(problem: Problem, rows: Rows) -> Rows:
     solver = Completions(unmetered(linearised(form)), problem.layout.shown)
     distinct, which = np.unique(rows, axis=0, return_inverse=True)
     for row in distinct:
-        best, finished, _ = unmetered(solver.of(row, SECOND))
+        best, finished = unmetered(solver.of(row, SECOND))
         if not finished:
             raise _incomplete("this problem is too hard for")
         row[:] = best[-1] if len(best) else row

@@ -1,6 +1,6 @@
 """What an exact engine is: a generator that asks for work, step by step, and hands over states."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -64,7 +64,7 @@ class Incumbents:
     ) -> None:
         self.problem, self.most, self.span, self.outside = problem, most, span, outside
         self.tally, self._whole = Tally[bytes](problem.cutoff), self
-        self.offers = 0
+        self.offers, self._parts = 0, list[Incumbents]()
         self._tasks: dict[object, _Task[Any]] = {}
 
     @property
@@ -94,6 +94,7 @@ class Incumbents:
         """For a search of one span, whose offers count as made to these."""
         part = Incumbents(self.problem, self.most, span)
         part.tally, part._whole = self.tally, self
+        self._parts.append(part)
         return part
 
     def shared(self, task: Callable[["Incumbents"], Steps[Answer]]) -> Steps[Answer]:
@@ -103,6 +104,8 @@ class Incumbents:
         return self._tasks[task].joined()
 
     def close(self) -> None:
+        while self._parts:
+            self._parts.pop().close()
         while self._tasks:
             self._tasks.popitem()[1].steps.close()
 
@@ -129,16 +132,23 @@ class Graded(NamedTuple):
     landmarks: Rows
 
 
-Outcome = Nodes | Graded | bool
+class Narrowed(NamedTuple):
+    """Ties that all the optima keep, and the searches that are to go on within their span."""
+
+    ties: Ties
+    searches: "Sequence[Search]"
+
+
+Outcome = Nodes | Graded | Narrowed | bool
 Search = Callable[[Problem, Incumbents], Steps[Outcome]]
 
 
 class Engine(NamedTuple):
     """An exact search, by name.
 
-    ``search`` returns the diagram of all optima, True if it has offered them all, or False. Engines
-    share the work in inverse proportion to their ``handicap``. One takes part only once
-    ``fewest_incumbents`` solutions are known.
+    ``search`` returns the diagram of all optima, True if it has offered them all, or False; or
+    it hands a narrower task on. Engines share the work in inverse proportion to their
+    ``handicap``. One takes part only once ``fewest_incumbents`` solutions are known.
     """
 
     name: str

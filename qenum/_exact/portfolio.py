@@ -15,6 +15,7 @@ from qenum._exact.engine import (
     Engine,
     Graded,
     Incumbents,
+    Narrowed,
     Outcome,
     Step,
     Steps,
@@ -22,7 +23,7 @@ from qenum._exact.engine import (
 )
 from qenum._exact.span import Span, Ties
 from qenum._problems.base import Problem
-from qenum._sets.diagram import MANY, Diagram
+from qenum._sets.diagram import MANY, Diagram, Nodes
 from qenum._sets.listing import BITS_AT_ONCE
 from qenum._solutions.listed import rescorer
 from qenum._solutions.solved import MOST_LISTED, SolveResult
@@ -47,6 +48,7 @@ def longest_step(problem: Problem) -> float:
 class _Runner:
     engine: Engine
     steps: Steps[Outcome]
+    span: Span | None
     next: Step = CHECKPOINT
     spent: float = 0
     has_just_offered: bool = False
@@ -80,7 +82,7 @@ class Portfolio:
         self._incumbents = Incumbents(problem, max(most, MOST_LISTED), span, outside)
         if engines is None:
             engines = engines_for(problem) if span is None else engines_within(problem, span)
-        self._runners = [_Runner(each, each.search(problem, self._incumbents)) for each in engines]
+        self._runners = [_Runner(e, e.search(problem, self._incumbents), span) for e in engines]
         self._spent = self.used = 0.0
         self.result = SolveResult(self._incumbents.tally)
 
@@ -116,8 +118,10 @@ class Portfolio:
                 runner.has_just_offered = self._incumbents.offers > offers
             except StopIteration as ending:
                 self._runners.remove(runner)
-                if ending.value:
-                    self._conclude(runner.engine.name, ending.value)
+                if isinstance(ending.value, Narrowed):
+                    self._narrow(runner.engine, ending.value)
+                elif ending.value:
+                    self._conclude(runner.engine.name, ending.value, runner.span)
         return True
 
     def close(self) -> None:
@@ -138,17 +142,27 @@ class Portfolio:
         due = min(others, key=lambda r: (r.spent + r.next.work) * r.engine.handicap, default=None)
         return due if due is not None and self._spent + due.next.work <= work else None
 
-    def _conclude(self, engine: str, outcome: Outcome) -> None:
+    def _narrow(self, engine: Engine, narrowed: Narrowed) -> None:
+        """Its searches take the engine's place and share. They have spent nothing, so go first."""
+        if not (span := narrowed.ties.span({})).width:
+            self._incumbents.offer(narrowed.ties.example[None])
+            self._conclude(engine.name, True, None)
+            return
+        heir = engine._replace(handicap=engine.handicap * len(narrowed.searches))
+        part = self._incumbents.within(span)
+        self._runners += [_Runner(heir, s(self._problem, part), span) for s in narrowed.searches]
+
+    def _conclude(self, engine: str, outcome: Nodes | Graded | bool, span: Span | None) -> None:
         self.close()
         if isinstance(outcome, bool):
             self.result = SolveResult(self._incumbents.tally, engine)
             return
-        problem, span = self._problem, self._incumbents.span
+        problem = self._problem
         nodes = outcome.nodes if isinstance(outcome, Graded) else outcome
         diagram = Diagram(nodes if span is None else span.nodes(nodes), problem.layout)
         incumbents, plain = (
             Incumbents(problem, _PLAIN_LIST),
-            _PLAIN_LIST if span is None else _SPOT_CHECKS,
+            _PLAIN_LIST if self._incumbents.span is None else _SPOT_CHECKS,
         )
         short = diagram.count <= min(plain, 4 * BITS_AT_ONCE // len(problem.variables))
         rows = diagram.at(range(diagram.count)) if short else _spots_in(diagram)

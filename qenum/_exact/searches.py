@@ -4,15 +4,17 @@ import functools
 from collections.abc import Callable
 
 from qenum._exact.elimination import search as elimination
-from qenum._exact.engine import MILLISECOND, Incumbents, Outcome, Search, Step, Steps
+from qenum._exact.engine import MILLISECOND, Incumbents, Narrowed, Outcome, Search, Step, Steps
 from qenum._exact.linear import NOBODY, LinearModel, linear_model
 from qenum._exact.solvers.driving import solve
 from qenum._presolve.rows import Row
 from qenum._problems.base import Problem
 from qenum._sets.diagram import Diagram, Nodes
+from qenum._sets.layout import Layout
 
 _START = 30 * MILLISECOND
 """What it takes to load a library or a kernel. Easy problems are solved before that is needed."""
+_CPSAT_START = 300 * MILLISECOND
 
 OnModel = Callable[[LinearModel, Incumbents], Steps[Outcome]]
 
@@ -57,7 +59,20 @@ def _clingo(model: LinearModel, incumbents: Incumbents) -> Steps[bool]:
     return solve(Clingo(model), model, incumbents)
 
 
-def _cpsat(model: LinearModel, incumbents: Incumbents) -> Steps[bool]:
+def _cpsat(model: LinearModel, incumbents: Incumbents) -> Steps[Outcome]:
+    """CP-SAT bounds far better when it minimises than when it lists, so it narrows first."""
+    from qenum._exact.solvers.cpsat import CpSat
+
+    if not model.costs:
+        return (yield from _cpsat_listing(model, incumbents))
+    if (ties := (yield from CpSat(model).backbone(incumbents))) is None:
+        return True
+    listing = on_model(_cpsat_listing, _CPSAT_START)
+    others = [elimination.search, components_under_ceiling, bounding] if len(ties.tails) else []
+    return Narrowed(ties, [*others, listing])
+
+
+def _cpsat_listing(model: LinearModel, incumbents: Incumbents) -> Steps[bool]:
     from qenum._exact.solvers.cpsat import CpSat
 
     return solve(CpSat(model), model, incumbents)
@@ -91,7 +106,8 @@ def _components_under_ceiling(model: LinearModel, incumbents: Incumbents) -> Ste
         if isinstance(cheaper := (yield from within(reach - 1)), bool):
             return cheaper and (yield from within(reach))
         assert isinstance(cheaper, Nodes)
-        yield Step(incumbents.offer(Diagram(cheaper, incumbents.problem.layout).at([0])))
+        layout = Layout.of_bits(range(model.form.width), "values")
+        yield Step(incumbents.offer(Diagram(cheaper, layout).at([0])))
 
 
 def _backbone(model: LinearModel, incumbents: Incumbents) -> Steps[Outcome]:
@@ -100,17 +116,11 @@ def _backbone(model: LinearModel, incumbents: Incumbents) -> Steps[Outcome]:
 
     if (ties := (yield from backbone(model))) is None:
         return True
-    if not len(ties.tails):
-        return False
-    if not (span := ties.span({})).width:
-        incumbents.offer(ties.example[None])
-        return True
-    outcome = yield from elimination.search(incumbents.problem, incumbents.within(span))
-    return span.nodes(outcome) if isinstance(outcome, Nodes) else outcome
+    return bool(len(ties.tails)) and Narrowed(ties, [elimination.search])
 
 
 clingo, core_guided = on_model(_clingo, MILLISECOND), on_optima(_clingo, MILLISECOND)
-cpsat, bounding = on_model(_cpsat), on_model(_bounding)
+cpsat, bounding = on_model(_cpsat, _CPSAT_START), on_model(_bounding)
 backbone = on_optima(_backbone)
 components_under_ceiling = on_model(_components_under_ceiling)
 

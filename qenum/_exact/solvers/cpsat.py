@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from qenum._exact.engine import SECOND, Steps
+from qenum._exact.engine import SECOND, Incumbents, Step, Steps
 from qenum._exact.linear import LinearModel
-from qenum._exact.solvers.driving import Attempt, in_background
+from qenum._exact.solvers.driving import FIRST_WORK, GROWTH, Attempt, in_background
+from qenum._exact.span import ALONE, Ties
 
-_DETERMINISTIC_SECOND = 1.5 * SECOND
-_MOST_EXCLUDED = 32
+_DETERMINISTIC_SECOND = 2 * SECOND
 
 
 class CpSat:
@@ -28,28 +28,35 @@ class CpSat:
                 self._model.add_bool_or([self._literals[literal ^ 1] for literal in row.weights])
             else:
                 self._model.add(self._sum(row.weights) <= row.most)
-        self._cost, self._has_cost = self._sum(model.costs), bool(model.costs)
-        self._excluded = 0
+        self._cost, self._reach = self._sum(model.costs), model.form.cost.reach
 
     def minimise(self, reach: int, work: float) -> Steps[Attempt]:
         return self._solve(reach, work, None)
 
     def enumerate(self, reach: int, work: float, most: int) -> Steps[Attempt]:
-        """A state is listed by one attempt alone, if it is then excluded.
+        return self._solve(reach, work, most)
 
-        With its objective, CP-SAT bounds far better than when it lists. So the first few states are
-        found by minimising again without those before them, which also keeps them between attempts.
+    def backbone(self, incumbents: Incumbents) -> Steps[Ties | None]:
+        """The columns on which all the states within reach agree. None if there is no such state.
+
+        It minimises again and again, each time among the states that break one of the ties so far.
         """
-        if not self._has_cost or self._excluded == _MOST_EXCLUDED:
-            return (yield from self._solve(reach, work, most))
-        rows, finished, _ = yield from self._solve(reach, work, None)
-        if finished and len(rows):
-            self._excluded += 1
-            others = (
-                self._literals[2 * column + bit] for column, bit in enumerate(rows[-1].tolist())
-            )
-            self._model.add_bool_or(list(others))
-        return Attempt(rows, finished and not len(rows), has_progressed=finished)
+        work = FIRST_WORK
+        ties: Ties | None = None
+        while ties is None or len(ties.tails):
+            yield Step(work)
+            rows, finished = yield from self.minimise(self._reach(incumbents.ceiling), work)
+            incumbents.offer(rows)
+            if not finished:
+                work *= GROWTH
+                continue
+            if not len(rows):
+                break
+            example, shared = (ties.example, ties.tails) if ties else (rows[-1], range(self._width))
+            kept = np.intersect1d(shared, np.flatnonzero(rows[-1] == example))
+            ties = Ties(np.full(len(kept), ALONE), kept, example)
+            self._model.add_bool_or([self._literals[each] for each in 2 * kept + example[kept]])
+        return ties
 
     def _solve(self, reach: int, work: float, most: int | None) -> Steps[Attempt]:
         model, solver = self._model.clone(), cp_model.CpSolver()

@@ -20,14 +20,10 @@ Answer = TypeVar("Answer")
 
 
 class Attempt(NamedTuple):
-    """The states that a solver found within its work, and whether it finished.
-
-    One that ``has_progressed`` has done a part for good, and had work enough for it.
-    """
+    """The states that a solver found within its work, and whether it finished."""
 
     rows: Rows
     finished: bool
-    has_progressed: bool = False
 
 
 class Solver(Protocol):
@@ -50,7 +46,7 @@ def solve(solver: Solver, model: LinearModel, incumbents: Incumbents) -> Steps[b
     form, finished = model.form, not model.costs
     while not finished:
         yield Step(work)
-        rows, finished, _ = yield from solver.minimise(form.cost.reach(incumbents.ceiling), work)
+        rows, finished = yield from solver.minimise(form.cost.reach(incumbents.ceiling), work)
         incumbents.offer(rows)
         work *= 1 if finished else GROWTH
 
@@ -58,12 +54,12 @@ def solve(solver: Solver, model: LinearModel, incumbents: Incumbents) -> Steps[b
     while True:
         yield Step(work + used)
         reach = form.cost.reach(incumbents.ceiling)
-        rows, finished, has_progressed = yield from solver.enumerate(reach, work, most)
+        rows, finished = yield from solver.enumerate(reach, work, most)
         used = (yield from incumbents.offering(rows)) + solver.state_work * len(rows)
         if finished:
             return True
         if len(rows) < most:
-            work *= 1 if has_progressed else GROWTH
+            work *= GROWTH
         elif reach == form.cost.reach(incumbents.ceiling):
             most = min(most * GROWTH, max(most + FIRST_STATES, incumbents.most + 1))
 
