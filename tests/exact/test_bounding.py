@@ -113,3 +113,19 @@ def test_integers_that_equations_define_are_not_searched():
     verdict = verdict_of("defined", problem)
     assert problem.objective(verdict.tally.best) == energies.min()
     assert (verdict.engine, verdict.count) == ("defined", (energies == energies.min()).sum())
+
+
+@pytest.mark.slow
+def test_cpsat_proves_more_optima_than_it_could_list():
+    """A knapsack beside 40 choices that change nothing."""
+    _, values, weights = knapsacks(14, 2, seed=1)
+    cqm, states, limits = dimod.CQM(), every_state(14), weights.sum(axis=1) // 2
+    cqm.add_variables("BINARY", range(94))
+    cqm.set_objective(list(enumerate((-values).tolist())))
+    for row, limit in zip(weights.tolist(), limits.tolist(), strict=True):
+        cqm.add_constraint(list(enumerate(row)), "<=", limit)
+    for first in range(14, 94, 2):
+        cqm.add_constraint([(first, 1), (first + 1, 1)], "==", 1)
+    totals = states[(states @ weights.T <= limits).all(axis=1)] @ values
+    verdict = verdict_of("cpsat", qenum.from_model(cqm))
+    assert (verdict.engine, verdict.count) == ("cpsat", (totals == totals.max()).sum() * 2**40)
