@@ -24,7 +24,7 @@ from qenum._exact.components import search as components
 from qenum._exact.elimination import search
 from qenum._exact.engine import SECOND, Engine, Incumbents
 from qenum._exact.portfolio import Portfolio
-from qenum._exact.span import FIXED, Span
+from qenum._exact.span import ALONE, FIXED, Span, Ties
 from qenum._problems import views
 from qenum._problems.constrained import ConstrainedModel, Row
 from qenum._problems.domains import BIT
@@ -54,11 +54,12 @@ ON_OPTIMA = ["cores", "backbone", "busiest", "given", "separators"]
 
 EVERY = [*GENERAL, *ON_OPTIMA, "lazy rows", "cost row"]
 WITHIN = ["dense", "sparse", "clingo", "busiest", "given", "separators"]
+OUTSIDE = ["clingo", "cores", "bounding", "cpsat"]
 ROUNDING = Fraction(1, 2**46)
 """What a float of full length may be off by, with room to spare."""
 
 
-def verdict_of(name, problem, *, ceiling=math.inf, diagram=False, span=None):
+def verdict_of(name, problem, *, ceiling=math.inf, diagram=False, span=None, outside=None):
     """With ``diagram``, even a few solutions stay in theirs."""
     engines = [Engine(name, SEARCHES[name])]
     with (
@@ -68,7 +69,7 @@ def verdict_of(name, problem, *, ceiling=math.inf, diagram=False, span=None):
         if name == "lazy rows"
         else contextlib.nullcontext(),
         mock.patch.object(components, "_COLUMNS_FOR_ONE_OF_WIDTH", 1),
-        contextlib.closing(Portfolio(problem, 10**6, engines, span)) as portfolio,
+        contextlib.closing(Portfolio(problem, 10**6, engines, span, outside)) as portfolio,
     ):
         portfolio.advance(60 * SECOND, ceiling)
         return portfolio.result
@@ -207,7 +208,7 @@ def sums(terms, states, numbers):
     return total, math.ceil(is_rounded * ROUNDING * unit * sum(map(abs, weights))), unit
 
 
-def brute_force(case, states, places):
+def brute_force(case, states, places, shown=1):
     """Which states must be listed, and which may be. Only rounded floats make those differ."""
     surely, possibly = np.ones((2, len(states)), dtype=bool)
     for terms, low, high in case.constraints:
@@ -220,7 +221,9 @@ def brute_force(case, states, places):
     costs, doubt, _ = sums(case.cost, states, case.numbers)
 
     def last(feasible):
-        return sorted(costs[feasible])[places - 1] if feasible.sum() >= places else math.inf
+        each = zip(costs[feasible], map(bytes, states[feasible] & shown), strict=True)
+        least = {solution: cost for cost, solution in sorted(each, reverse=True)}
+        return sorted(least.values())[places - 1] if len(least) >= places else math.inf
 
     return surely & (costs <= last(possibly)), possibly & (costs - doubt <= last(surely))
 
@@ -232,6 +235,18 @@ def random_span(rng, width):
     base = np.array([rng.randrange(2) for _ in names], dtype=np.uint8)
     base[[names.index(name) for name in order]] = 0
     return Span(clusters, base, {})
+
+
+def random_ties(rng, width):
+    tails = rng.sample(range(width), rng.randint(1, 3))
+    heads = [rng.randrange(ALONE, tail) for tail in tails]
+    example = np.array([rng.randrange(2) for _ in range(width)], dtype=np.uint8)
+    return Ties(np.array(heads), np.array(tails), example)
+
+
+def breaks(ties, states):
+    with_zero = np.pad(states, ((0, 0), (0, 1)))
+    return (with_zero[:, ties.heads] ^ with_zero[:, ties.tails] != ties.values).any(axis=1)
 
 
 def every_state(width):
@@ -246,20 +261,26 @@ def outcomes(seed):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", qenum.QenumWarning)
         case = family(rng, Numbers(rng, floats=seed % 2), width)
-    problem = views.best_of(case.problem, rng.choice([1, 1, 1, 3, 9]))
+    problem = case.problem
+    if family is not independent_sets and rng.random() < 0.25:
+        problem = views.Projection(problem, rng.sample(problem.labels, rng.randint(1, width - 1)))
+    problem, shown = views.best_of(problem, rng.choice([1, 1, 1, 3, 9])), problem.layout.shown
     span = random_span(rng, width) if family is constrained and rng.random() < 0.2 else None
     states = every_state(width) if span is None else span.rows(every_state(span.width))
-    must, may = (
-        set(map(bytes, states[each])) for each in brute_force(case, states, problem.places)
-    )
+    must, may = brute_force(case, states, problem.places, shown)
+    outside = random_ties(rng, width) if span is None and rng.random() < 0.15 else None
+    if outside is not None:  # If the optima all keep the ties, the best of the rest may be listed.
+        must, may = must & breaks(outside, states), brute_force(case, states, math.inf)[1]
+    must, may = (set(map(bytes, states[each] & shown)) for each in (must, may))
     # The ceiling of some reads, as a sampler would give it. It may harden penalties.
     reads = Incumbents(problem, 10**6)
     reads.offer(states[rng.sample(range(len(states)), rng.choice([0, 1, len(states) // 2]))])
     for name in case.engines:
-        if span is None or name in WITHIN:
+        if name in (WITHIN if span else OUTSIDE if outside else case.engines):
             options = {"ceiling": reads.ceiling, "diagram": rng.random() < 0.5, "span": span}
-            verdict = verdict_of(name, problem, **options)
-            is_right = must <= set(map(bytes, rows_of(verdict, width))) <= may
+            verdict = verdict_of(name, problem, outside=outside, **options)
+            listed = [*map(bytes, rows_of(verdict, width) & shown)]
+            is_right = must <= set(listed) <= may and len(set(listed)) == len(listed)
             yield name, "declined" if not verdict.engine else "proved" if is_right else "wrong"
 
 

@@ -73,9 +73,8 @@ def formulate(
     names, base = span.clusters.tolist(), span.base.tolist()
     inequalities = [rest for each in whole.inequalities if (rest := each.substituted(names, base))]
     cost = whole.cost.substituted(span.clusters, span.base)
-    return whole._replace(
-        width=span.width, cost=cost, inequalities=inequalities, shown=whole.shown[span.leaders]
-    )
+    shown = np.isin(np.arange(span.width), span.clusters[whole.shown])
+    return whole._replace(width=span.width, cost=cost, inequalities=inequalities, shown=shown)
 
 
 def _whole(
