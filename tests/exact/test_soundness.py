@@ -67,6 +67,16 @@ def test_a_core_guided_turn_ends_however_unlike_the_weights_are():
     assert 0 < allows.call_count < 200
 
 
+def test_a_backbone_pays_for_reading_wide_states():
+    """Each may differ from the last in one column, and take far longer to read than to find."""
+    problem = qenum.sat([[v, v + 1, v + 2] for v in range(1, 2000)])
+    portfolio = Portfolio(problem, 10, [Engine("backbone", searches.backbone)])
+    asking = clingo.Oracle.allows
+    with mock.patch.object(clingo.Oracle, "allows", autospec=True, side_effect=asking) as allows:
+        portfolio.advance(100 * MILLISECOND)
+    assert 0 < sum(len(call.args[2]) for call in allows.call_args_list) < 200_000
+
+
 @pytest.fixture
 def release():
     return "0.2.0"

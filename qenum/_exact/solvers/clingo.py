@@ -1,6 +1,6 @@
 """clingo, the conflict-driven solver of the Potassco project. It is quick at listing."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import clingo
@@ -19,7 +19,7 @@ _ARGUMENTS = ["--configuration=crafty"]
 """On queens and random formulas it takes about a third of the time that the default does."""
 
 _CONFLICT_NANOSECONDS, _TERM_NANOSECONDS, _MOST_CONFLICTS = 8000, 2, 2**32 - 2
-_CALL_NANOSECONDS, _COLUMN_NANOSECONDS = 150_000, 300
+_CALL_NANOSECONDS, _COLUMN_NANOSECONDS, _WATCHED_NANOSECONDS = 150_000, 300, 2000
 _BRIEF, _EASY_CONFLICTS = 10 * MILLISECOND, 20
 
 PROMISING, USUAL, DOUBTFUL = (1 / 4, 1 / 4), (1, 4), (6, 6)
@@ -74,7 +74,7 @@ class Oracle:
         self._program.add(rows, size)
 
     def allows(
-        self, literals: Sequence[int], watched: Iterable[int] = (), *, briefly: bool = False
+        self, literals: Sequence[int], watched: Collection[int] = (), *, briefly: bool = False
     ) -> Steps[bool | None]:
         """None only if asked ``briefly``, and it cannot soon tell."""
         program, work = self._program, _BRIEF
@@ -93,6 +93,7 @@ class Oracle:
             outcome: clingo.SolveResult = program.control.solve(**question)
         conflicts = program.control.statistics["solving"]["solvers"]["conflicts"]
         start = _CALL_NANOSECONDS + _COLUMN_NANOSECONDS * len(program.literals) // 2
+        start += _WATCHED_NANOSECONDS * len(watched)
         price = self._price if conflicts <= _EASY_CONFLICTS else self._hard_price
         yield Step(self._price * start + price * program.conflict_work * conflicts)
         while outcome.unknown and not briefly:
