@@ -88,14 +88,13 @@ class Oracle:
             self.truths = [model.is_true(program.literals[2 * column]) for column in watched]
 
         question: Any = {"assumptions": assumed, "on_core": note_core, "on_model": note_state}
-        program.configure("ignore", work, 1)
-        with uninterrupted():  # Ctrl-C within one of clingo's callbacks would end the process.
-            outcome: clingo.SolveResult = program.control.solve(**question)
-        conflicts = program.control.statistics["solving"]["solvers"]["conflicts"]
+        outcome = program.ask(question, _EASY_CONFLICTS * program.conflict_work)
         start = _CALL_NANOSECONDS + _COLUMN_NANOSECONDS * len(program.literals) // 2
-        start += _WATCHED_NANOSECONDS * len(watched)
-        price = self._price if conflicts <= _EASY_CONFLICTS else self._hard_price
-        yield Step(self._price * start + price * program.conflict_work * conflicts)
+        yield Step(self._price * (start + _WATCHED_NANOSECONDS * len(watched)))
+        if outcome.unknown:  # Its statistics take longer to read than an easy question to answer.
+            outcome = program.ask(question, work)
+            conflicts = program.control.statistics["solving"]["solvers"]["conflicts"]
+            yield Step(self._hard_price * program.conflict_work * (_EASY_CONFLICTS + conflicts))
         while outcome.unknown and not briefly:
             work *= GROWTH
             yield Step(work * self._hard_price)
@@ -170,6 +169,13 @@ class _Program:
         options, conflicts = self._options, min(1 + work // self.conflict_work, _MOST_CONFLICTS)
         options.opt_mode, options.models = mode, str(models)
         options.solve_limit = str(int(conflicts))
+
+    def ask(self, question: Mapping[str, Any], work: float) -> clingo.SolveResult:
+        """Look for one state on this thread, which only brief work may hold up."""
+        self.configure("ignore", work, 1)
+        with uninterrupted():  # Ctrl-C within one of clingo's callbacks would end the process.
+            outcome: clingo.SolveResult = self.control.solve(**question)
+        return outcome
 
     def solve(self, **arguments: Any) -> Steps[clingo.SolveResult]:
         return in_background(lambda: self.control.solve(**arguments), self.control.interrupt)
