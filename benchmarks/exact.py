@@ -19,6 +19,7 @@ import common
 import instances
 import qenum
 from qenum._arithmetic.coarse import SOLVER_BITS
+from qenum._exact.engine import unmetered
 from qenum._exact.formulation import formulate
 
 PROBLEMS = {
@@ -102,12 +103,7 @@ def by_cpsat(problem):
 
 
 def formulation(problem):
-    steps = formulate(problem, SOLVER_BITS)
-    try:
-        while True:
-            next(steps)
-    except StopIteration as ending:
-        form = ending.value
+    form = unmetered(formulate(problem, SOLVER_BITS))
     assert all(each.heads == each.tails for each in form.inequalities), "only linear constraints"
     assert not any(penalty.further for penalty in form.cost.penalties), "only quadratic costs"
     return form

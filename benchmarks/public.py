@@ -114,8 +114,10 @@ def measurements(options):
     names = [name for name in INSTANCES if any(part in name for part in options.match)]
     for column, checkout in {"new": HERE.parent, "old": options.old}.items():
         if checkout and options.only in (None, column):
-            yield column, START_UP, start_up(checkout)
+            yield column, START_UP, (before := start_up(checkout))
             yield from ((column, name, by_qenum(checkout, options.folder / name)) for name in names)
+            # A slow spell here would be taken off every time, and so inflate the ratio.
+            yield column, START_UP, min(before, start_up(checkout))
     if options.only in (None, "rivals"):
         for name in names:
             yield "rivals", name, by_rivals(options.folder / name, INSTANCES[name])
