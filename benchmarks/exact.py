@@ -149,6 +149,8 @@ def main():
     common.describe_machine()
     common.start_table("Problem", "Optima", *SOLVERS, "qenum's MB")
     for name in PROBLEMS:
+        # Compiles the kernels of whichever engines this problem calls on, into Numba's cache.
+        capped(SOLVERS["enumerate_optima"], name, options.instance, 5 * options.cap)
         runs = [capped(solver, name, options.instance, options.cap) for solver in SOLVERS.values()]
         counts = {run[0] for run in runs if run}
         assert len(counts) <= 1, f"the counts disagree: {runs}"
