@@ -65,9 +65,12 @@ def _solvers(problem: Problem) -> list[Engine]:
     """The engines that list the optima one by one."""
     if not _suits_relaxation(problem):
         return [Engine("clingo", searches.clingo)]
-    rank = 2 if _suits_cores(problem) else 1
+    if _halves_are_free(problem):
+        own, rank = 1 / 2, 2 * _SECOND_CHOICE
+    else:
+        own, rank = 2 * _SECOND_CHOICE, 2 if _suits_cores(problem) else 1
     engines = [
-        Engine("clingo", searches.clingo, 2 * _SECOND_CHOICE),
+        Engine("clingo", searches.clingo, own),
         Engine("branch and bound", searches.bounding, rank / 4),
     ]
     return engines + [Engine("CP-SAT", searches.cpsat, rank / 2)] * _has_cpsat()
@@ -105,6 +108,19 @@ def _is_of_clauses(problem: Problem) -> bool:
 def _suits_relaxation(problem: Problem) -> bool:
     """Whether there is something to optimise, or a sum that does more than count."""
     return not problem.cost.is_flat or problem.conditions.has_weights
+
+
+def _halves_are_free(problem: Problem) -> bool:
+    """Whether the relaxation pays next to nothing if all bits are a half, so that it bounds little.
+
+    Halves meet every soft clause of two literals or more. They feel only rewards and lone literals.
+    """
+    cost = problem.cost
+    if not isinstance(cost, HigherCost) or cost.products.spin or problem.conditions.has_weights:
+        return False
+    lengths = np.diff(cost.polynomial.products.starts)
+    felt = int(np.count_nonzero((lengths == 1) | (cost.polynomial.weights < 0)))
+    return 2 * felt < len(problem.variables)
 
 
 def _suits_cores(problem: Problem) -> bool:

@@ -1,4 +1,5 @@
 import math
+import random
 
 import dimod
 import networkx as nx
@@ -45,6 +46,16 @@ def test_the_budget_can_be_raised():
     problem = qenum.max_clique(nx.gnp_random_graph(180, 0.8, seed=1))
     assert not qenum.exact_search(problem, budget=0.01).complete
     assert qenum.exact_search(problem, budget=math.inf).complete
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("hard", [0, 70])
+def test_soft_clauses_do_not_lose_their_turns_to_a_relaxation_that_bounds_nothing(hard, seed):
+    rng = random.Random(seed)
+    picks = [rng.sample(range(1, 41), 3) for _ in range(200)]
+    clauses = [[rng.choice((v, -v)) for v in pick] for pick in picks]
+    weights = [None] * hard + [rng.randint(1, 10) for _ in clauses[hard:]]
+    assert qenum.exact_search(qenum.sat(clauses, weights=weights), budget=0.5).complete
 
 
 def test_too_many_solutions_is_not_complete():
