@@ -40,8 +40,8 @@ def terms_of(cost: Cost) -> Iterator[tuple[Literals, float]]:
 
 def pauli_terms(qubo: Quadratic) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """The coefficients of Z and of ZZ, where x = (1 - Z) / 2."""
-    binary = qubo.to_binary()
-    return -binary.linear / 2 - binary.couplings().sum(axis=1) / 4, binary.weights / 4
+    ising = qubo.to_binary().to_spin()
+    return -ising.linear, ising.weights
 
 
 def variance_of(cost: Cost) -> float:

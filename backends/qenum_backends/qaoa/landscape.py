@@ -11,7 +11,7 @@ from qenum_backends.qaoa.circuits import Ansatz
 from qenum_backends.qaoa.clock import check_time
 from qenum_backends.qaoa.costs import Cost, energies_of
 from qenum_backends.qaoa.simulation import Floats
-from qenum_backends.qaoa.spaces import Numbers, Space
+from qenum_backends.qaoa.spaces import Space
 from qenum_backends.qaoa.tuning import Hits, lowest
 
 _ROWS_PER_PLACE = 1024
@@ -41,10 +41,11 @@ class Landscape:
         self.energies = energies_in(self._space, ansatz.cost, until)[self.states]
         check_time(until)
 
-    def scores(self, states: Numbers) -> list[NDArray[Any]]:
-        """Whether each is feasible, its cost, and that cost's rounding error."""
-        width = len(self.problem.variables)
-        each = (self.problem.score(r[:, :width]) for r in self._space.pieces(states, self._until))
+    @cached_property
+    def scores(self) -> list[NDArray[Any]]:
+        """Whether each state is feasible, its cost, and that cost's rounding error."""
+        width, pieces = len(self.problem.variables), self._space.pieces(self.states, self._until)
+        each = (self.problem.score(rows[:, :width]) for rows in pieces)
         return list(map(np.concatenate, zip(*each, strict=True)))
 
     @cached_property
@@ -53,7 +54,7 @@ class Landscape:
         problem, width = self.problem, len(self.problem.variables)
         if problem.ground_states_only and width == self._space.qubits:
             return Hits.of(lowest(self.energies))
-        feasible, costs, errors = self.scores(self.states)
+        feasible, costs, errors = self.scores
         if not feasible.any():
             return Hits.of(lowest(self.energies))
         cheapest = np.argsort(costs[feasible])[: _ROWS_PER_PLACE * problem.places]

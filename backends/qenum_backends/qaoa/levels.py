@@ -25,7 +25,7 @@ class Levels:
             energies, level_of = np.unique(landscape.energies, return_inverse=True)
             self._odds = np.bincount(level_of, odds).astype(float)
             self._simulation = Simulation.grover(energies, self._odds)
-            feasible, costs, errors = landscape.scores(landscape.states)
+            feasible, costs, errors = landscape.scores
             ceiling = (costs + errors)[feasible].min() if feasible.any() else 0
             self._feasible = np.unique(level_of[feasible])
             self._optimal = np.unique(level_of[feasible & (costs - errors <= ceiling)])

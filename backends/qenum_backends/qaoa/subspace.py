@@ -45,7 +45,7 @@ class SubspaceSampler(CircuitSampler):
         space = self._ansatz.space
         energies = energies_in(space, self._ansatz.cost, math.inf)
         if self._ansatz.is_grover:
-            simulation = Simulation.grover(energies, np.full(space.size, 1 / space.size))
+            simulation = Simulation.grover(energies, self._ansatz.start.odds(space))
         else:
             simulation = Simulation.local(energies, space)
         return simulation.odds(self._angles).cumsum()
