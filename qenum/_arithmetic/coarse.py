@@ -81,7 +81,7 @@ class CoarseCost:
         stated, self._least = penalties_of(terms, spin=cost.form.spin, regroup=ceiling is not None)
         if isinstance(cost, HigherCost):
             stated = [cost.on_literals(p) if p.columns[0] >= cost.form.size else p for p in stated]
-        room = math.inf if ceiling in (None, math.inf) else self._room_under(ceiling or 0)
+        room = math.inf if ceiling is None or ceiling == math.inf else self._room_under(ceiling)
         self.forbidden = [penalty for penalty in stated if penalty.weight > room]
         penalties = [penalty for penalty in stated if penalty.weight <= room]
         self._unit, self.exact = _unit([penalty.weight for penalty in penalties], bits)

@@ -12,7 +12,6 @@ from qenum._arithmetic.terms import ONE
 Gate = tuple[bool, ...]
 """Its output for each setting of its inputs. The first input is the low bit of the position."""
 
-BOTH = (False, False, False, True)
 Wire = TypeVar("Wire")
 
 

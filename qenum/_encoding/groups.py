@@ -39,7 +39,7 @@ def _rows_of(problem: Problem) -> list[Row]:
     if isinstance(problem, Encoded):
         literals = problem.encoding.substitution.literals.tolist()
     rows = (
-        Row.of(((literals[x >> 1] ^ x & 1, w) for x, w in row.weights.items()), *row[1:3])
+        row.substituted(literals)
         for row in Linearised(conditions, width).rows
         if all(literal < 2 * width for literal in row.weights)
     )

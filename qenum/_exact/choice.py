@@ -35,7 +35,7 @@ def engines_for(problem: Problem) -> list[Engine]:
         engines.append(Engine("exhaustive search", exhaustive.every_state))
     if problem.conditions.has_weights:
         engines.append(Engine("exhaustive search", defined.every_free_state, 2))
-    if width and (_is_constrained(problem) or _is_of_clauses(problem)):
+    if width and _suits_solvers(problem):
         engines += _solvers(problem)
         if problem.cost.is_flat:
             engines += _on_optima(problem, 1 / 2)
@@ -57,7 +57,7 @@ def engines_within(problem: Problem, span: Span) -> list[Engine]:
 def engines_outside(problem: Problem) -> list[Engine]:
     """Those that can show that no optimum breaks some ties."""
     wanted = ("clingo", "core-guided clingo", "branch and bound", "CP-SAT")
-    engines = engines_for(problem) if _is_constrained(problem) or _is_of_clauses(problem) else []
+    engines = engines_for(problem) if _suits_solvers(problem) else []
     return [engine for engine in engines if engine.name in wanted]
 
 
@@ -81,7 +81,7 @@ def _on_optima(problem: Problem, handicap: float) -> list[Engine]:
     lesser = _SECOND_CHOICE * handicap
     engines = [Engine("core-guided clingo", searches.core_guided, lesser)]
     engines *= not problem.cost.is_flat
-    if not (_is_constrained(problem) or _is_of_clauses(problem)):
+    if not _suits_solvers(problem):
         return [*engines, Engine("clingo with elimination", searches.backbone, handicap)]
     orders = {"busiest": handicap, "separators": 2 * handicap}
     orders |= {} if problem.layout.shown.all() else {"given": 2 * handicap}
@@ -103,6 +103,10 @@ def _is_constrained(problem: Problem) -> bool:
 def _is_of_clauses(problem: Problem) -> bool:
     """Whether its cost is made of conjunctions, on which a solver can propagate."""
     return isinstance(problem.cost, HigherCost) and not problem.cost.products.spin
+
+
+def _suits_solvers(problem: Problem) -> bool:
+    return _is_constrained(problem) or _is_of_clauses(problem)
 
 
 def _suits_relaxation(problem: Problem) -> bool:

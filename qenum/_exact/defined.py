@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from qenum._arithmetic.ties import under
 from qenum._exact.engine import Incumbents, Step, Steps, size_of
 from qenum._presolve.definitions import Definitions
 from qenum._problems.base import Problem
@@ -23,5 +24,5 @@ def every_free_state(problem: Problem, incumbents: Incumbents) -> Steps[bool]:
         yield Step(work)
         rows = definitions.completed(bits_of(high << low | np.arange(2**low), len(free)))
         costs, errors = problem.cost.evaluate(rows)
-        yield Step(incumbents.offer(rows[costs - errors <= incumbents.ceiling]))
+        yield Step(incumbents.offer(rows[under(incumbents.ceiling, costs, errors)]))
     return True

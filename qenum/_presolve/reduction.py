@@ -119,7 +119,7 @@ class _Presolver:
         self._unmovable = {literals[column] >> 1 for column in self._unmovable} - {-1}
         self._objective = self._objective.substituted(literals)
         rows = (
-            Row.of(((literals[x >> 1] ^ x & 1, w) for x, w in row.weights.items()), *row[1:3])
+            row.substituted(literals)
             if any(literal >> 1 in equal for literal in row.weights)
             else row
             for row in self._rows

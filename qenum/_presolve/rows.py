@@ -86,6 +86,11 @@ class Row(NamedTuple):
                 return False
         return True
 
+    def substituted(self, literals: Sequence[int]) -> "Row | None":
+        """With ``literals[c]`` for the bit of column c. None if every state then meets it."""
+        terms = ((literals[x >> 1] ^ x & 1, weight) for x, weight in self.weights.items())
+        return Row.of(terms, self.most, self.owners)
+
     def tightened(self) -> "Row":
         """The same condition, with weights as small as simple reasoning makes them."""
         sizes, surplus = sorted(self.weights.values()), self.total - self.most

@@ -4,8 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
+from qenum._arguments import checked_flag
 from qenum._arithmetic.quadratic import Rows
-from qenum._errors import InputError, InputTypeError
+from qenum._errors import InputError
 from qenum._presolve.objective import Objective
 from qenum._presolve.reduction import least_strict_gain
 from qenum._problems.base import Problem
@@ -42,9 +43,7 @@ class Repairer:
 
 
 def checked_repair(repair: object, problem: Problem) -> bool:
-    if repair not in (True, False):
-        raise InputTypeError(f"repair must be True or False; got {repair!r}")
-    if repair and problem.conditions.has_predicate:
+    if checked_flag("repair", repair) and problem.conditions.has_predicate:
         raise InputError(
             "repair cannot follow a feasible function or a start circuit, which it can only "
             "call. State the constraints in the model, or leave repair out"
