@@ -28,7 +28,7 @@ def engines_for(problem: Problem) -> list[Engine]:
         engines += _on_optima(
             problem, 1 / 2 if problem.conditions.has_constraints else _SECOND_CHOICE
         )
-    if problem.shape == "set" and isinstance(problem.structure, Cliques | WeightedCliques):
+    if _is_of_cliques(problem):
         in_order = Engine("clique search", _cliques_in_order)
         return [in_order, Engine("clique search", _cliques, _SECOND_CHOICE), *engines]
     if width <= exhaustive.MOST_BITS:
@@ -105,6 +105,10 @@ def _is_of_clauses(problem: Problem) -> bool:
     return isinstance(problem.cost, HigherCost) and not problem.cost.products.spin
 
 
+def _is_of_cliques(problem: Problem) -> bool:
+    return problem.shape == "set" and isinstance(problem.structure, Cliques | WeightedCliques)
+
+
 def _suits_solvers(problem: Problem) -> bool:
     return _is_constrained(problem) or _is_of_clauses(problem)
 
@@ -130,7 +134,8 @@ def _halves_are_free(problem: Problem) -> bool:
 def _suits_cores(problem: Problem) -> bool:
     """Whether there is something to optimise, with few terms and constraints that only count."""
     room = _TERMS_IF_SPARSE * len(problem.variables) - size_of(problem)
-    room += _FEW_TERMS * _is_constrained(problem)
+    if _is_constrained(problem) and not _is_of_cliques(problem):  # Their own search is quicker.
+        room += _FEW_TERMS
     if room < 0 or problem.cost.is_flat or problem.conditions.has_predicate or problem.n_best > 1:
         return False
     if problem.conditions.has_weights:

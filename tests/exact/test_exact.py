@@ -76,3 +76,9 @@ def test_a_better_objective_replaces_the_samplers_list():
     with pytest.warns(QenumWarning, match="without 6 solutions"):
         result = sampled(triangle(), ReferenceBackend(hit_rate=0), verify=True)
     assert (result.objective, result.hits, len(result.missed_by_sampler)) == (-1, 0, 6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_clique_search_does_not_lose_its_turns_to_cores(seed):
+    problem = qenum.max_clique(nx.gnp_random_graph(150, 0.7, seed))
+    assert qenum.exact_search(problem, budget=0.07).complete
