@@ -189,6 +189,20 @@ def test_each_walk_gives_only_cliques_and_every_largest(percent, nodes, density)
     assert set(maximum_cliques(graph)) <= cliques
 
 
+@pytest.mark.parametrize(
+    "parts",
+    [
+        [nx.star_graph(4), nx.path_graph(2)],
+        [nx.complete_graph(3), nx.wheel_graph(8), nx.windmill_graph(3, 3)],
+    ],
+)
+def test_the_cliques_of_a_small_part_get_no_more_than_their_share(parts):
+    audit = qenum.audit(
+        qenum.max_clique(nx.disjoint_union_all(parts)), "anneal", reads=40_000, seed=1
+    )
+    assert stats.chisquare(audit.sources[0].counts).pvalue > 1e-3
+
+
 @pytest.mark.slow
 def test_a_hidden_clique_is_found_and_given_more_penalised_walks():
     hiding = sampled(qenum.max_clique(hidden_clique()))

@@ -39,11 +39,11 @@ class CliqueSearch(Search):
 
     def fit(self, trial: Trial) -> list[Settings]:
         """First come a few long reads, or tuning could settle on short ones that all agree."""
-        blocks, usual = len(self._graph.roots), {"penalised_percent": _FEW_PENALISED}
+        blocks, usual = len(self._graph.roots), {"penalised_percent": _FEW_PENALISED, "jumps": True}
         if blocks > BLOCKS_PER_SWEEP:
             trial({**usual, "sweeps": 2 * math.ceil(blocks / BLOCKS_PER_SWEEP)}, 4)
         if blocks == 1 and self.width and self._hides_a_clique(trial):
-            return [{"penalised_percent": _MOST_PENALISED}]
+            return [{**usual, "penalised_percent": _MOST_PENALISED}]
         return [usual]
 
     def _hides_a_clique(self, trial: Trial) -> bool:
@@ -53,7 +53,8 @@ class CliqueSearch(Search):
         probes = max(min(self.width // 8, int(_PROBED_STEPS / steps)), _FEWEST_PROBES)
 
         def sizes(percent: int, reads: int) -> NDArray[np.int64]:
-            settings = {"penalised_percent": percent, "sweeps": math.ceil(steps / self.width)}
+            sweeps = math.ceil(steps / self.width)
+            settings = {"penalised_percent": percent, "jumps": True, "sweeps": sweeps}
             return np.asarray(trial(settings, reads).sum(axis=1))
 
         penalised = sizes(100, probes)
@@ -63,9 +64,10 @@ class CliqueSearch(Search):
         return bool(np.sum(penalised == largest) > 2 * np.sum(sizes(0, probes) >= largest))
 
     def filler(self, settings: Settings) -> Fill:
-        penalised = settings.get("penalised_percent", 0)  # qenum 0.1.0 had only the tabu walk.
+        # The journals of earlier releases lack these, and resume with the walks that they had.
+        walk = settings.get("penalised_percent", 0), settings.get("jumps", False)
         return functools.partial(
-            _fill, self._graph, *shared_out(self._graph, settings["sweeps"]), penalised
+            _fill, self._graph, *shared_out(self._graph, settings["sweeps"]), *walk
         )
 
     def costs(self, rows: Rows) -> NDArray[np.int64]:
@@ -83,6 +85,7 @@ def _walk_blocks(
     visits: int,
     sweeps: int,
     penalised_percent: int,
+    jumps: bool,
     seed: int,
     first: int,
     rows: Rows,
@@ -106,7 +109,9 @@ def _walk_blocks(
             steps, block_salt = sweeps * members, salt + key_of(root)
             if is_penalised:
                 steps = (steps + 1) // 2  # Each takes twice as long.
-                size, rank = penalised_walk(board, adjacency, members, steps, stream, block_salt)
+                size, rank = penalised_walk(
+                    board, adjacency, members, steps, stream, block_salt, jumps
+                )
             else:
                 size, rank = tabu_walk(
                     board, adjacency, members, steps, stream, block_salt, leavers

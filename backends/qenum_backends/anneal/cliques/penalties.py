@@ -2,7 +2,8 @@
 
 It follows the dynamic local search of W. Pullan and H. H. Hoos (2006). A round grows a clique and
 swaps across its plateau, using no vertex twice. Its last clique is then penalised, and the next
-round starts from its last vertex. Penalties fade about as fast as they are given.
+round starts from its last vertex. Penalties fade about as fast as they are given. When they do, the
+walk jumps to a random vertex, or it would never leave the connected part in which it began.
 """
 
 import numpy as np
@@ -34,7 +35,13 @@ _PENALISED_SHARE = 0.9
 
 @kernel
 def penalised_walk(
-    board: Words, adjacency: Words, members: int, steps: int, stream: np.uint64, salt: np.uint64
+    board: Words,
+    adjacency: Words,
+    members: int,
+    steps: int,
+    stream: np.uint64,
+    salt: np.uint64,
+    jumps: bool,
 ) -> tuple[int, np.uint64]:
     """Leaves the best clique in ``FOUND``, and returns its size and its rank among equals."""
     set_up(board, members)
@@ -52,8 +59,10 @@ def penalised_walk(
             leaver = -1 if adds else stranger(board, adjacency, words, joiner)
         else:
             given += size
-            _penalise(board, given >= _PENALISED_SHARE * members)
-            given = 0 if given >= _PENALISED_SHARE * members else given
+            fading = given >= _PENALISED_SHARE * members
+            _penalise(board, fading)
+            given = 0 if fading else given
+            joiner = below(scramble(stream), members) if fading and jumps else joiner
             _start_again(board, depth)
             size, state = 0, salt
 
