@@ -41,8 +41,10 @@ class Comparison(NamedTuple):
         return len(self.residuals)
 
 
-def period_of(batch: int, batches: int) -> int:
-    return batch * min(batches, MOST_PERIODS) // batches
+def period_starts(batches: int) -> list[int]:
+    """The first batch of each period, and then the number of batches."""
+    periods = min(batches, MOST_PERIODS)
+    return [0, *(-(-period * batches // periods) for period in range(1, periods + 1))]
 
 
 def compare(table: Table) -> Comparison | None:

@@ -35,6 +35,7 @@ class JobLog:
 
     def __init__(self, database: Database) -> None:
         self._database = database
+        self._settled = 0  # No job up to this row is pending, so none is looked at again.
 
     def ids(self, *, failed: bool = False) -> list[str]:
         """All of them in the order sent, or only those that ``failed``."""
@@ -44,18 +45,25 @@ class JobLog:
     def pending(self) -> list[Job]:
         """Those that are neither counted nor known to have failed, in the order sent."""
         rows = self._database.select(
-            "SELECT job_id, role, number FROM jobs WHERE NOT failed AND (role, number) NOT IN "
-            "(SELECT role, number FROM batches) ORDER BY rowid"
+            "SELECT rowid, job_id, role, number FROM jobs WHERE rowid > ? AND NOT failed AND NOT "
+            "EXISTS (SELECT 1 FROM batches WHERE role = jobs.role AND number = jobs.number) "
+            "ORDER BY rowid",
+            self._settled,
         )
         if rows and self._database.get("prepared"):  # Tuning is over, and will ask for no more.
-            rows = [row for row in rows if row[1] != "tuning"]
+            rows = [row for row in rows if row[2] != "tuning"]
+        self._settled = rows[0][0] - 1 if rows else self._count()
         planned = {slot[:2]: slot for slot in self.wave()} if rows else {}
-        return [Job(job_id, planned.get(tuple(at)) or Slot(*at)) for job_id, *at in rows]
+        return [Job(job_id, planned.get(tuple(at)) or Slot(*at)) for _, job_id, *at in rows]
 
     @property
     def are_outstanding(self) -> bool:
         """Whether any is pending, or may have been sent with no id on record."""
         return bool(self.pending() or self.unsent())
+
+    def look_again(self) -> None:
+        """After batches were deleted, whose jobs are then pending once more."""
+        self._settled = 0
 
     def failed_numbers(self) -> set[int]:
         """Those that may be missing among the batches after tuning."""
@@ -97,4 +105,5 @@ class JobLog:
         self._database.put(bills=[[job_id, *bill] for job_id, bill in bills.items()])
 
     def _count(self) -> int:
-        return int(self._database.select("SELECT count(*) FROM jobs")[0][0])
+        """No job is ever deleted, and unlike count(*) this reads one row."""
+        return int(self._database.select("SELECT max(rowid) FROM jobs")[0][0] or 0)

@@ -267,6 +267,7 @@ class Journal(Database):
         """Drop the free trials, which are simply drawn again. Paid ones are served from here."""
         with self._writing():
             self._db.execute("DELETE FROM batches WHERE paid_reads IS NULL")
+        self.jobs.look_again()
         for _ in self._stored_batches():
             pass  # Reading them restores the numbering of states.
 

@@ -1,5 +1,7 @@
 """Each batch's counts, kept apart where batches may differ: jobs, recordings and audits."""
 
+import itertools
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -9,7 +11,7 @@ from numpy.typing import NDArray
 from qenum._arithmetic.ties import under
 from qenum._problems.states import number
 from qenum._summary import BatchSummary
-from qenum_calibration.batches import MOST_PERIODS, Table, period_of
+from qenum_calibration.batches import Table, period_starts
 
 Counts = NDArray[np.int64]
 
@@ -32,12 +34,21 @@ class Tabulation(NamedTuple):
     commonest_other: int
 
 
+class _Batch(NamedTuple):
+    reads: int
+    numbers: Counts
+    costs: NDArray[Any]
+    errors: NDArray[Any]
+    counts: Counts
+
+
 class Batches:
     """The counts of each batch, or each tilt, to be tabulated once the solutions are known."""
 
     def __init__(self) -> None:
         self._numbers: dict[bytes, int] = {}
-        self._each: list[tuple[int, Counts, NDArray[Any], NDArray[Any], Counts]] = []
+        self._each: list[_Batch] = []
+        self._totals: _Totals | None = None
 
     def __len__(self) -> int:
         return len(self._each)
@@ -45,25 +56,59 @@ class Batches:
     def add(self, batch: BatchSummary) -> None:
         numbers = number(batch.states, self._numbers)
         if batch.by_tilt is None:
-            self._each.append((batch.reads, numbers, batch.costs, batch.errors, batch.counts))
+            self._each.append(_Batch(batch.reads, numbers, batch.costs, batch.errors, batch.counts))
             return
         for reads, counts in zip(*batch.by_tilt, strict=True):
             own = np.flatnonzero(counts)
             self._each.append(
-                (reads, numbers[own], batch.costs[own], batch.errors[own], counts[own])
+                _Batch(reads, numbers[own], batch.costs[own], batch.errors[own], counts[own])
             )
 
     def tabulate(self, solutions: Sequence[bytes], ceiling: float) -> Tabulation:
-        place = {state: column for column, state in enumerate(solutions)}
-        columns = np.array([place.get(state, -1) for state in self._numbers], dtype=np.int64)
-        hits = np.zeros((min(len(self), MOST_PERIODS), len(place)), dtype=np.int64)
-        reads, others = np.zeros(len(hits), dtype=np.int64), np.zeros(len(columns), dtype=np.int64)
-        with_hits = entries = 0
-        for at, (size, numbers, costs, errors, counts) in enumerate(self._each):
-            period, other = period_of(at, len(self)), columns[numbers] < 0
-            hit = under(ceiling, costs, errors) & ~other & (counts > 0)
-            np.add.at(hits[period], columns[numbers[hit]], counts[hit])
-            np.add.at(others, numbers[other], counts[other])
-            reads[period] += size
-            with_hits, entries = with_hits + bool(hit.any()), entries + int(hit.sum())
-        return Tabulation(hits, reads, with_hits, entries, int(others.max(initial=0)))
+        """A run asks after every job, so the totals are kept while the question stays the same."""
+        numbers, totals = [self._numbers.get(state, -1) for state in solutions], self._totals
+        if totals is None or (totals.numbers, totals.ceiling) != (numbers, ceiling):
+            totals = self._totals = _Totals(numbers, ceiling)
+        return totals.tabulate(self._each)
+
+
+class _Totals:
+    """The reads and hits before each period begins. More batches only move those places on."""
+
+    def __init__(self, numbers: list[int], ceiling: float) -> None:
+        self.numbers, self.ceiling = numbers, ceiling
+        self._columns = {state: column for column, state in enumerate(numbers)}
+        self._hits: list[tuple[int, Counts, Counts]] = []
+        self._others = Counter[int]()
+        self._with_hits = self._entries = self._commonest_other = 0
+        self._before: dict[int, Counts] = {0: np.zeros(len(numbers) + 1, dtype=np.int64)}
+
+    def tabulate(self, batches: list[_Batch]) -> Tabulation:
+        for batch in batches[len(self._hits) :]:
+            self._add(batch)
+        starts = period_starts(len(batches))
+        for start in starts:
+            nearest = max(known for known in self._before if known <= start)
+            totals = self._before[start] = self._before[nearest].copy()
+            for reads, columns, counts in self._hits[nearest:start]:
+                np.add.at(totals, columns, counts)
+                totals[-1] += reads
+        self._before = {start: self._before[start] for start in starts}
+        table = np.diff(list(self._before.values()), axis=0)
+        return Tabulation(
+            table[:, :-1], table[:, -1], self._with_hits, self._entries, self._commonest_other
+        )
+
+    def _add(self, batch: _Batch) -> None:
+        found = map(self._columns.get, batch.numbers.tolist(), itertools.repeat(-1))
+        columns = np.fromiter(found, dtype=np.int64)
+        other = columns < 0
+        hit = under(self.ceiling, batch.costs, batch.errors) & ~other & (batch.counts > 0)
+        self._hits.append((batch.reads, columns[hit], batch.counts[hit]))
+        self._with_hits += bool(hit.any())
+        self._entries += int(hit.sum())
+        for state, count in zip(
+            batch.numbers[other].tolist(), batch.counts[other].tolist(), strict=True
+        ):
+            self._others[state] += count
+            self._commonest_other = max(self._commonest_other, self._others[state])
