@@ -56,6 +56,9 @@ def evenness(findings: Findings, more_reads: int | None) -> Check:
     elif findings.verdict == "fair":
         status, step = "passed", "None."
         consequence = f"No optimum tested is more than {high} times as likely as another."
+    elif findings.method == "two-jobs":
+        status, step = "undecided", "Add more jobs, or merge a simulator's two batches into one."
+        consequence = "Two jobs of a fair sampler lean the same way half the time."
     else:
         status, amount = "undecided", f"about {rough(more_reads)} more" if more_reads else "more"
         step = f"Draw {amount} reads{', in jobs no larger' if findings.design_effect else ''}."

@@ -57,7 +57,8 @@ class Findings:
             ``inconclusive``, or ``single`` (one optimum, so nothing to compare).
         method: How ``p_value`` was found. For ``chi2`` alone it is ``exact``, ``monte-carlo`` or
             ``asymptotic``. With ``jobs`` it allows for batches that differ, and with ``leaning``
-            it joins several tests. ``probabilities`` and ``none`` had nothing to test.
+            it joins several tests. ``two-jobs`` are too few to show a bias. ``probabilities`` and
+            ``none`` had nothing to test.
         pearson_p_value: That of ``chi2`` alone, with every read taken as independent.
         design_effect: How many hits count as one, where batches that differ were allowed for.
     """

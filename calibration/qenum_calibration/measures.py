@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from qenum_calibration import scatter
 from qenum_calibration.batches import Table
 from qenum_calibration.fairness import COUNTLESS, LEVEL, Findings
 from qenum_calibration.forecast import likely_odds
@@ -14,6 +15,7 @@ from qenum_calibration.quantities import Share, Size
 
 _SPLIT_CELLS, _MOST_SPLITS = 2_000_000, 200
 _MOMENTS = 400
+_DEVIATIONS = -float(special.ndtri(LEVEL / 2))
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class Measures:
             that half the time.
         reads_to_see_all: The mean number of reads until every optimum has been drawn.
         fair_reads_to_see_all: The same for a fair sampler with this hit rate. None does better.
+        entropy_interval: Holds the true entropy about 95% of the time, or more.
+        total_variation_interval: Likewise.
     """
 
     entropy: Size | None
@@ -37,6 +41,8 @@ class Measures:
     reads_to_reject: Size | None = None
     reads_to_see_all: Size | None = None
     fair_reads_to_see_all: Size | None = None
+    entropy_interval: tuple[Size, Size] | None = None
+    total_variation_interval: tuple[Share, Share] | None = None
 
 
 def of_hits(table: Table, reads: int, optima: int, findings: Findings) -> Measures:
@@ -54,13 +60,17 @@ def of_hits(table: Table, reads: int, optima: int, findings: Findings) -> Measur
     effect, is_unfair = findings.inflation, findings.verdict == "unfair"
     from_scatter = (effect - 1) * (np.count_nonzero(counts) - 1) / (2 * hits * math.log(2))
     odds = likely_odds(counts, findings) if is_unfair else np.ones(optima)
+    entropy = float(np.clip(_entropy(counts) + from_scatter, 0, most))
+    variation = _total_variation(table, by_period=effect > 1)
     return Measures(
-        entropy=float(np.clip(_entropy(counts) + from_scatter, 0, most)),
+        entropy=entropy,
         max_entropy=most,
-        total_variation=_total_variation(table, by_period=effect > 1),
+        total_variation=variation,
         reads_to_reject=_reads_to_reject(findings, reads) if is_unfair else None,
         reads_to_see_all=reads_per_hit * _hits_to_see_all(odds) if counts.all() else None,
         fair_reads_to_see_all=if_fair,
+        entropy_interval=_entropy_interval(entropy, table, findings),
+        total_variation_interval=_variation_interval(variation, table, findings),
     )
 
 
@@ -103,6 +113,46 @@ def _total_variation(table: Table, *, by_period: bool) -> float:
                 favoured = picking > picking.mean()
                 excesses.append(measuring[favoured].sum() / measuring.sum() - favoured.mean())
     return max(float(np.mean(excesses)), 0.0)
+
+
+def _entropy_interval(entropy: float, table: Table, findings: Findings) -> tuple[float, float]:
+    """By the delta method, to second order since the first vanishes at even odds."""
+    counts = table.sum(axis=0)
+    odds, surprises = counts / findings.hits, -np.log(np.maximum(counts, 1) / findings.hits)
+    hits = _effective_hits(table, surprises, findings)
+    variance = odds @ np.square(surprises - odds @ surprises) / hits + findings.dof / (2 * hits**2)
+    margin = _DEVIATIONS * math.sqrt(variance)
+    few_more = _DEVIATIONS**2 / (2 * hits)  # As in Wilson's interval, for counts that are small.
+    unseen = int((counts == 0).sum()) / (2 * findings.hits)  # Bounds the estimate's shortfall.
+    below, above = margin + few_more, margin + few_more * float(np.ptp(surprises)) + unseen
+    most = math.log2(len(counts))
+    return max(entropy - below / math.log(2), 0.0), min(entropy + above / math.log(2), most)
+
+
+def _variation_interval(variation: float, table: Table, findings: Findings) -> tuple[float, float]:
+    """The estimate errs low and the counts' own distance errs high, so each gives one end.
+
+    Both are shares of hits, whose variance is at most a quarter for each. The estimate has half.
+    """
+    counts = table.sum(axis=0)
+    hits = _effective_hits(table, (counts > counts.mean()).astype(float), findings)
+    as_counted = float(np.maximum(counts / findings.hits - 1 / len(counts), 0).sum())
+    high = max(as_counted, variation) + _DEVIATIONS / math.sqrt(4 * hits)
+    most = max(1 - 1 / len(counts), variation)
+    return max(variation - _DEVIATIONS / math.sqrt(2 * hits), 0.0), min(high, most)
+
+
+def _effective_hits(table: Table, scores: NDArray[np.float64], findings: Findings) -> float:
+    """The independent hits that would say as much about the mean of these scores of the optima."""
+    if findings.design_effect is None:
+        return findings.hits
+    table = table[table.any(axis=1)]
+    hits, odds = table.sum(axis=1), table.sum(axis=0) / findings.hits
+    centred = scores - odds @ scores
+    between = (np.square(table @ centred) / hits).sum() / (len(hits) - 1)
+    excess = between / within if (within := odds @ np.square(centred)) > 0 else 1
+    effect = max(findings.inflation, float(scatter.design_effect(excess, hits)))
+    return findings.hits / effect / scatter.price_of_few(hits)
 
 
 def _reads_to_reject(findings: Findings, reads: int) -> float | None:

@@ -17,6 +17,8 @@ from qenum_calibration.fairness import LEVEL, Findings
 
 _ROTATIONS = 9999
 _ROUNDING = 1e-9
+_SAME_WAY = 0.5
+"""How often two jobs of a fair sampler lean the same way, and so the least p that two can give."""
 
 
 class Scatter(NamedTuple):
@@ -58,21 +60,25 @@ def measure(table: Table, reads: NDArray[np.int64], optima: int, *, jobs: bool) 
     table, reads = table[table.any(axis=1)][:, table.any(axis=0)], reads[table.any(axis=1)]
     counts, scatter = table.sum(axis=0), Scatter.of(table)
     pearson = fairness.measure_among(counts, optima)
-    is_suspect = jobs and len(table) > 2 and scatter.design_effect > 1 + _ROUNDING
-    if not (is_suspect or scatter.is_proved):
+    are_two = len(table) == 2  # These may agree by chance, however much jobs differ.
+    is_suspect = jobs and (are_two or scatter.design_effect > 1 + _ROUNDING)
+    if optima < 2 or not (is_suspect or scatter.is_proved):
         return pearson
 
-    p_value = max(pearson.p_value, _rotation_p_value(table, reads, optima))
+    p_value = max(
+        pearson.p_value, _SAME_WAY if are_two else _rotation_p_value(table, reads, optima)
+    )
     extremes = Scatter.of(table[:, [counts.argmax(), counts.argmin()]])
-    effect = max(scatter.design_effect, extremes.design_effect) * _price_of_few(table.sum(axis=1))
-    interval = fairness.interval_among(counts / effect, optima)
+    effect = max(scatter.design_effect, extremes.design_effect, 1)
+    low, high = fairness.interval_among(counts / (effect * price_of_few(table.sum(axis=1))), optima)
+    interval = 1.0 if are_two else low, high
     return dataclasses.replace(
         pearson,
         p_value=p_value,
         ratio_interval=interval,
         verdict=fairness.verdict_of(p_value, interval),
-        method="jobs",
-        design_effect=scatter.design_effect,
+        method="two-jobs" if are_two else "jobs",
+        design_effect=max(scatter.design_effect, 1),
     )
 
 
@@ -89,7 +95,7 @@ def freedom(hits: NDArray[np.int64]) -> float:
     return max(float(1 / (shares @ shares)) - 1, 1)
 
 
-def _price_of_few(hits: NDArray[np.int64]) -> float:
+def price_of_few(hits: NDArray[np.int64]) -> float:
     """Korn and Graubard's allowance for a design effect that is itself only estimated."""
     return float((special.stdtrit(freedom(hits), LEVEL / 2) / special.ndtri(LEVEL / 2)) ** 2)
 

@@ -41,14 +41,15 @@ def analysed(
 
     counts = table.hits.sum(axis=0)
     findings = scatter.measure(table.hits, table.reads, truth.size, jobs=state.in_jobs)
-    leaned = leans.measured(problem, truth, table.hits, findings)
+    can_tell = findings.method != "two-jobs"
+    leaned = leans.measured(problem, truth, table.hits, findings) if can_tell else None
     more_reads, advice, kinds = None, NO_ADVICE, table.hits
     if leaned is not None and (findings.hits < truth.size or truth.unlisted):
         findings = leaning.joined(findings, leaned)
         evenness = checks.evenness_among_many(findings, leaned.leaning)
         kinds = kinds if leaned.telling is None else leaned.telling
     else:
-        more_reads = _more_reads(findings, len(counts), state.reads)
+        more_reads = _more_reads(findings, len(counts), state.reads) if can_tell else None
         evenness = checks.evenness(findings, more_reads)
     if not (truth.unlisted or state.of_tilts):  # The advice is for a rule that counts reads.
         rule = KappaRule(epsilon, 1, problem.optimize, problem.n_best)

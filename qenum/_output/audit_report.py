@@ -115,9 +115,15 @@ def _measures(source: SourceAudit) -> dict[str, str]:
     }
     return {
         "entropy": "" if entropy is None else f"{entropy:.3f} of {measures.max_entropy:.3f} bits",
+        "entropy, 95% interval": _between(measures.entropy_interval),
         "total variation": "" if variation is None else f"{variation:.3f}",
+        "total variation, 95% interval": _between(measures.total_variation_interval),
         **{name: "" if value is None else rough(value) for name, value in reads.items()},
     }
+
+
+def _between(interval: tuple[float, float] | None) -> str:
+    return "" if interval is None else f"{interval[0]:.3f} to {interval[1]:.3f}"
 
 
 def _leans(audit: AuditRecord, source: SourceAudit) -> Table | None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from qenum._output import encoding_wording, solutions, tilt_wording
 from qenum._output.audit_figures import shows_counts
 from qenum._output.queue_wording import of_pending, way_to_collect
-from qenum._output.wording import FEW_JOBS, differ, objectives
+from qenum._output.wording import differ, objectives
 from qenum._records.audit import AuditRecord, SourceAudit
 from qenum._records.deferred import picked, unbuilt
 from qenum._records.run import RECORDED
@@ -42,6 +42,10 @@ def verdict(source: SourceAudit) -> str:
     if findings.verdict == "unfair":
         span = f" (p_max/p_min is {low} to {high})" if high != "∞" else ""
         return f"Unfair: from {name}, some optima come more often than others{span}."
+    if findings.method == "two-jobs":
+        return (
+            f"Inconclusive: {name} has hits in only two jobs, which cannot tell. More are needed."
+        )
     hits = counted(findings.hits, "hit")
     if findings.method == "leaning":
         return f"Inconclusive: no bias shows in {hits} from {name}, but the optima outnumber them."
@@ -87,11 +91,10 @@ def reading(audit: AuditRecord, source: SourceAudit) -> Iterator[str]:
     if not audit.unlisted and findings.method != "leaning":
         yield from _never_drawn(audit, source)
     is_of_jobs = source.backend.name == RECORDED or source.spending.job_ids
-    if findings.verdict == "unfair" and is_of_jobs and len(source.periods) < FEW_JOBS:
+    if findings.verdict == "unfair" and is_of_jobs and sum(p.hits > 0 for p in source.periods) == 1:
         yield (
-            f"The reads are in {counted(len(source.periods), 'batch', 'batches')}. On hardware "
-            "each job has a bias of its own, and it takes three or more to tell that from a "
-            "bias that they share."
+            "The hits are in 1 batch. On hardware each job has a bias of its own, and it takes "
+            "three or more to tell that from a bias that they share."
         )
 
 
@@ -220,7 +223,7 @@ def _against_band(source: SourceAudit) -> Iterator[str]:
             f"The bias is real {size}: every count lies in the fair band, and only all of them "
             "together show it."
         )
-    elif findings.verdict != "unfair" and outside:
+    elif findings.verdict != "unfair" and outside and findings.method != "two-jobs":
         yield (
             f"{counted(outside, 'count lies', 'counts lie')} outside the fair band. The verdict "
             "weighs all of them together, so more reads may yet show a bias there."

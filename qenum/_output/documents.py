@@ -24,6 +24,7 @@ SOLUTION_LISTS = ("solutions", "missed_by_sampler", "only_under_tilt")
 
 _OPTIONAL = {"pearson_p_value", "design_effect", "measures", "leaning", "probabilities"}
 _OPTIONAL |= {"encoding", "chain_breaks", "repair", "tilts", "pending_jobs", "journal"}
+_OPTIONAL |= {"entropy_interval", "total_variation_interval"}
 """Left out while unset, so that what an earlier version wrote is written again as it was."""
 
 

@@ -14,7 +14,7 @@ from qenum_calibration.fairness import FAIR_BELOW
 from qenum_text import abridged, counted, number, p_value, percent
 
 SHOWN = 10
-FEW_JOBS = 3
+_FEW_JOBS = 3
 
 _STOPS = {
     "max_reads": "it reached max_reads",
@@ -343,7 +343,9 @@ def fairness(result: ResultRecord) -> str:
     p = p_value(findings.p_value)
     test = f"{p} with the job as the unit" if findings.design_effect else f"χ² {p}"
     verdict: str = findings.verdict
-    if verdict == "unfair" and 0 < jobs < FEW_JOBS:
+    if verdict == "inconclusive" and findings.method == "two-jobs":
+        verdict += ", since two jobs cannot tell"
+    elif verdict == "unfair" and 0 < jobs < _FEW_JOBS:
         verdict += f" in {counted(jobs, 'job')}, and other jobs may lean other ways"
     elif verdict == "unfair" and findings.ratio_interval[1] < FAIR_BELOW:
         verdict += ", though the bias is small"

@@ -1,13 +1,17 @@
 """A job's reads share a gauge and a moment, so the job is the unit."""
 
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import qenum
 from helpers import dwave, sampled
+from qenum._arithmetic.ties import under
+from qenum._run.batches import Batches
 from qenum.testing import LoopbackDWave, ReferenceBackend
-from qenum_calibration import checks, scatter
+from qenum_calibration import checks, measures, scatter
 
 RUNS = 400
 MIRROR = qenum.from_model(({}, {(i, i + 1): -1 for i in range(7)}))
@@ -168,6 +172,58 @@ def test_two_unlike_jobs_give_no_ratio_and_ask_for_more_jobs(samples):
     audit = qenum.audit(MIRROR, samples=samples)
     assert (audit.ratio_interval[1], audit.sources[0].advice.ratio) == (np.inf, None)
     assert "More are needed" in " ".join(str(audit).split())
+
+
+@pytest.mark.parametrize("fields", [0, 0.1, 0.3])
+def test_two_jobs_raise_no_false_alarm(rng, fields):
+    found = [measured(jobs(rng, [500] * 2, 1 + run % 3, fields), [500] * 2) for run in range(RUNS)]
+    assert {(each.verdict, each.ratio_interval[0]) for each in found} == {("inconclusive", 1)}
+
+
+def test_two_jobs_say_that_they_cannot_tell_among_few_optima_or_many():
+    free = {(i, i): 0 for i in range(30)}
+    leaning = [np.random.default_rng(seed).random((300, 30)) < 0.7 for seed in range(3)]
+    for audit in (on_mirror([900, 900]), qenum.audit(free, samples=leaning[:2])):
+        assert (audit.verdict, audit.p_value >= 0.5) == ("inconclusive", True)
+        assert "only two jobs, which cannot tell" in " ".join(str(audit).split())
+    assert on_mirror([900] * 3).verdict == qenum.audit(free, samples=leaning).verdict == "unfair"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("sizes", "fields"), [([40], 0), ([3000], 0), ([500] * 8, 0.1)])
+@pytest.mark.parametrize(("bits", "ratio"), [(1, 1), (1, 40), (4, 1), (4, 3)])
+def test_the_intervals_of_the_measures_hold_the_truth(rng, monkeypatch, sizes, fields, bits, ratio):
+    monkeypatch.setattr(measures, "_MOST_SPLITS", 10)
+    monkeypatch.setattr(measures, "_MOMENTS", 2)
+    odds, held = jobs(rng, [10**6] * 20_000, bits, fields, ratio).sum(axis=0), []
+    odds = odds / odds.sum() if ratio > 1 else np.full(2**bits, 2.0**-bits)
+    truths = stats.entropy(odds, base=2), abs(odds - odds.mean()).sum() / 2
+    for _ in range(150):
+        table = jobs(rng, sizes, bits, fields, ratio)
+        found = measures.of_hits(table, sum(sizes), 2**bits, measured(table, sizes))
+        if found.entropy is not None:
+            ends = found.entropy_interval, found.total_variation_interval
+            held.append([a - 1e-9 <= x <= b + 1e-9 for (a, b), x in zip(ends, truths, strict=True)])
+            assert sizes == [40] or max(b - a for a, b in ends) < 0.3
+    assert np.mean(held, axis=0).min() >= 0.92
+
+
+def test_asking_after_every_job_counts_each_job_once(rng, monkeypatch):
+    states, apart, counted = [b"a", b"b", b"c"], Batches(), []
+    monkeypatch.setattr("qenum._run.batches.under", lambda *x: counted.append(x) or under(*x))
+    table = rng.integers(3, size=(70, 3))
+    for jobs_in, counts in enumerate(table, start=1):
+        apart.add(
+            Mock(states=states, by_tilt=None, reads=9, costs=np.arange(3), errors=0, counts=counts)
+        )
+        found, so_far = apart.tabulate(states[1::-1], 1), table[:jobs_in]
+        periods = np.arange(jobs_in) * min(jobs_in, 20) // jobs_in
+        expected = [so_far[periods == at, 1::-1].sum(axis=0) for at in np.unique(periods)]
+        assert np.array_equal(found.hits, expected)
+        assert np.array_equal(found.reads, 9 * np.bincount(periods))
+        assert found.commonest_other == so_far[:, 2].sum()
+    assert len(counted) < 75
+    assert apart.tabulate(states[:2], 0).hits.sum(axis=0).tolist() == [table[:, 0].sum(), 0]
 
 
 def test_scatter_never_makes_uneven_reads_look_even():
