@@ -9,15 +9,13 @@ import dimod
 import numpy as np
 
 from qenum._backends.registry import require
-from qenum._output import documents, wording
+from qenum._output import documents, sets, wording
 from qenum._output.files import Writable
 from qenum._output.reports import result_report
 from qenum._output.solutions import as_table, last_columns, write_csv
 from qenum._records.deferred import pieces_of
 from qenum._records.result import ResultRecord, is_cut
-from qenum._sets.layout import Layout
-from qenum._sets.listing import Listing
-from qenum._sets.solution_set import SolutionSet
+from qenum._sets.solution_set import set_levels
 
 
 @dataclass(frozen=True, repr=False)
@@ -26,13 +24,17 @@ class Result(ResultRecord, Writable):
 
     def __post_init__(self) -> None:
         if self.solution_set is None:
-            table = as_table(self.problem, self.solutions)
-            layout = Layout.fitting(self.problem.labels, self.problem.shape, table)
-            states = Listing(np.packbits(layout.rows(table)[0], axis=1), layout.width)
-            vars(self)["solution_set"] = SolutionSet(states, layout, self.objective, self.basis)
+            vars(self)["solution_set"] = sets.of_list(self, domains={})
         if self.last_objective is None and self.objectives and not is_cut(self):
             worst = min if self.problem.maximize else max
             vars(self)["last_objective"] = worst(self.objectives)
+        best, last = self.objective, self.last_objective
+        if best is not None and last is not None and best != last:
+            # The n best are listed best first, so none beyond the list beats its last.
+            best = self.objectives[-1] if self.best > 1 and self.objectives else best
+            set_levels(
+                self.solution_set, self.objectives, (best, last), maximize=self.problem.maximize
+            )
 
     def __repr__(self) -> str:
         return wording.summary(self)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import operator
+from collections.abc import Hashable, Sequence
 from decimal import Decimal
 from itertools import islice
 from typing import Annotated, Any, Literal
@@ -26,11 +27,12 @@ from qenum_calibration.quantities import Bounds, Count
 
 _COMPARED = 100
 _LongCount = Count | Annotated[str, Field(pattern="^[0-9]+$")]
+_Value = Annotated[int, Bounds(gt=-(2**62), lt=2**62)]
 
 
 class _Layout(Schema):
     width: Index
-    lowest: list[Annotated[int, Bounds(gt=-(2**62), lt=2**62)]]
+    lowest: list[_Value]
     step: list[Literal[1, 2]]
     first: list[Index]
     bits: list[Annotated[int, Bounds(ge=0, le=32)]]
@@ -41,6 +43,7 @@ class _Set(Schema):
     basis: Basis
     states: Listing | Diagram | None
     layout: _Layout | None
+    domains: list[tuple[_Value, _Value, Literal[1, 2]] | None] | None = None
 
 
 class _Document(Schema):
@@ -80,22 +83,32 @@ def _result(stored: dict[str, Any], document: _Document) -> Result:
     return Result(**fields)
 
 
-def _solution_set(stored: _Set, record: ResultRecord) -> SolutionSet | None:
-    """None if the list is all of it."""
+def _solution_set(stored: _Set, record: ResultRecord) -> SolutionSet:
+    domains = _domains(stored, record.problem.labels)
     if stored.states is None or stored.layout is None:
         require(not (stored.states or stored.layout), "solution_set has no layout")
-        return None
+        return sets.of_list(record, domains)
     problem, (width, *columns) = record.problem, vars(stored.layout).values()
     ends = map(operator.add, stored.layout.first, stored.layout.bits)
     fits = set(map(len, columns)) == {len(problem.labels)} and max(ends, default=0) <= width
     require(fits, "solution_set does not fit the problem")
-    layout = Layout(problem.labels, problem.shape, width, *np.array(columns, dtype=np.int64))
+    lowest, step, first, bits = np.array(columns, dtype=np.int64)
+    layout = Layout(problem.labels, problem.shape, width, lowest, step, first, bits, domains)
     states = from_record(stored.states.model_dump(), layout)
     found = SolutionSet(states, layout, record.objective, stored.basis)
     firsts = record.solutions[:_COMPARED]
     agrees = sets.count_of(found) == stored.count and [*islice(found, len(firsts))] == firsts
     require(agrees, "solution_set disagrees with its count or with the list")
     return found
+
+
+def _domains(stored: _Set, labels: Sequence[Hashable]) -> dict[Hashable, range]:
+    if stored.domains is None:
+        return {}
+    fit = len(stored.domains) == len(labels) and all(not d or d[0] <= d[1] for d in stored.domains)
+    require(fit, "solution_set's domains do not fit the problem")
+    known = ((label, each) for label, each in zip(labels, stored.domains, strict=True) if each)
+    return {label: range(lowest, highest + 1, step) for label, (lowest, highest, step) in known}
 
 
 def _audit(stored: dict[str, Any], document: _Document) -> Audit:

@@ -1,10 +1,17 @@
-"""A solution set as JSON."""
+"""A solution set as JSON, and from a result's list."""
 
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
+import numpy as np
+
 from qenum import _labels
+from qenum._output.solutions import as_table
+from qenum._records.result import ResultRecord
 from qenum._sets import stored
+from qenum._sets.layout import Layout
 from qenum._sets.listing import Listing
 from qenum._sets.solution_set import SolutionSet, parts_of
 
@@ -26,7 +33,17 @@ def in_result(found: SolutionSet, listed: int) -> dict[str, Any]:
             name: getattr(layout, name).tolist() for name in ("lowest", "step", "first", "bits")
         }
         record |= {"states": stored.to_record(states), "layout": {"width": layout.width, **columns}}
+    if layout.domains:
+        domains = map(layout.domains.get, layout.labels)
+        record["domains"] = [each and [each[0], each[-1], each.step] for each in domains]
     return record
+
+
+def of_list(result: ResultRecord, domains: Mapping[Hashable, range]) -> SolutionSet:
+    table = as_table(result.problem, result.solutions)
+    layout = Layout.fitting(result.problem.labels, result.problem.shape, table)
+    states = Listing(np.packbits(layout.rows(table)[0], axis=1), layout.width)
+    return SolutionSet(states, replace(layout, domains=domains), result.objective, result.basis)
 
 
 def overview(found: SolutionSet) -> dict[str, Any]:

@@ -53,7 +53,13 @@ class OfIntegers(Problem):
     def layout(self) -> Layout:
         encoding = self._encoding
         parts = encoding.lowest, encoding.step, encoding.first, encoding.bits
-        return Layout(self.labels, self.shape, encoding.width, *parts)
+        narrowed = set(self.narrowed)  # The model allows these more than their domains here.
+        domains = {
+            label: range(lowest, lowest + step * span + 1, step)
+            for label, (lowest, span, step) in self._domains.items()
+            if label not in narrowed
+        }
+        return Layout(self.labels, self.shape, encoding.width, *parts, domains)
 
     def encode(self, labels: Sequence[Hashable], values: NDArray[Any]) -> Rows:
         if set(self.variables) <= set(labels):

@@ -8,10 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qenum._sets.layout import Layout, Rows
+from qenum._arithmetic.integers import Integers
+from qenum._sets.layout import UNSET, Layout, Rows
 from qenum._sets.listing import BITS_AT_ONCE
-
-UNSET = -1
 
 MANY = 2**62
 """Where counts stop, unless they are Python's integers."""
@@ -119,7 +118,20 @@ class Diagram:
         """For each column, whether some state has 0 there, and whether some has 1."""
         from qenum._sets import walks
 
-        return walks.values_taken(self.nodes, self._layout.width)
+        edges = np.flatnonzero(walks.reached_edges(self.nodes))[1:]
+        taken = np.zeros((self._layout.width, 2), dtype=bool)
+        taken[self.nodes.columns[edges >> 1], edges % 2] = True
+        return taken
+
+    def pairs(self, columns: NDArray[np.int64]) -> NDArray[np.float64]:
+        """For each two of these columns, the share of the states that have 1 in both."""
+        from qenum._sets import walks
+
+        both = np.zeros((len(columns), len(columns)))
+        for place, column in enumerate(columns.tolist()):
+            share, chances = walks.given_a_one(self.nodes, self._chances, column)
+            both[place] = share * walks.share_ones(self.nodes, chances, self._layout.width)[columns]
+        return (both + both.T) / 2
 
     def can_differ(self, heads: NDArray[np.int64], tails: NDArray[np.int64]) -> NDArray[np.bool_]:
         """For each pair of columns: whether some state has them equal, and whether unequal.
@@ -142,8 +154,29 @@ class Diagram:
         """The state whose ones weigh most."""
         from qenum._sets import walks
 
-        ways = walks.heaviest_edges(self.nodes, weights)
+        ways = walks.heaviest_edges(self.nodes, weights).astype(np.int64)
         return self._unranked(ways, np.zeros(1, dtype=np.int64))
+
+    def all_heaviest(self, weights: Integers) -> "Diagram":
+        """The states whose ones weigh most."""
+        from qenum._sets import walks
+
+        return self._keeping(_for(weights, walks.heaviest_edges)(self.nodes, weights))
+
+    def agreeing(self, given: NDArray[np.int8]) -> "Diagram":
+        """The states that have these values in the columns that are not ``UNSET``. Maybe none."""
+        from qenum._sets import walks
+
+        ways = np.zeros(len(self.nodes.allowed), dtype=np.int64)
+        walks.count_ways(self.nodes, given, MANY, ways)
+        return self._keeping(ways > 0)
+
+    def _keeping(self, edges: NDArray[np.bool_]) -> "Diagram":
+        """With no edge that is out of reach, so that equal parts of one diagram look equal."""
+        from qenum._sets import walks
+
+        reached = walks.reached_edges(self.nodes._replace(allowed=edges))
+        return Diagram(self.nodes._replace(allowed=reached), self._layout)
 
     def _leap(
         self, given: NDArray[np.int8], columns: NDArray[np.int64], size: int, ways: NDArray[Any]

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Hashable, Mapping, Sequence, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -14,6 +14,9 @@ Rows = NDArray[np.uint8]
 Table = NDArray[np.int64]
 """A row for each solution, and a column for each label."""
 
+UNSET = -1
+"""Stands for a column that may have either value."""
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:
@@ -21,7 +24,8 @@ class Layout:
 
     Label i has the value ``lowest[i] + step[i] · n``. n is in plain binary, in the ``bits[i]``
     columns from ``first[i]``. A column of no label is hidden. A node has 1 if it is in the set, or
-    on the same side of the cut as the first node.
+    on the same side of the cut as the first node. ``domains`` has the values that the model allows
+    each label, where those are known.
     """
 
     labels: tuple[Hashable, ...]
@@ -31,19 +35,22 @@ class Layout:
     step: NDArray[np.int64]
     first: NDArray[np.int64]
     bits: NDArray[np.int64]
+    domains: Mapping[Hashable, range] = field(default_factory=dict)
 
     @classmethod
     def of_bits(cls, labels: Sequence[Hashable], shape: Shape) -> "Layout":
         """One column for each label."""
         ones = np.ones(len(labels), dtype=np.int64)
         lowest, step = (-ones, 2 * ones) if shape == "spins" else (0 * ones, ones)
-        return cls(tuple(labels), shape, len(labels), lowest, step, np.arange(len(labels)), ones)
+        parts = lowest, step, np.arange(len(labels)), ones
+        domains = dict.fromkeys(labels, range(2)) if shape == "values" else {}
+        return cls(tuple(labels), shape, len(labels), *parts, domains)
 
     @classmethod
     def fitting(cls, labels: Sequence[Hashable], shape: Shape, table: Table) -> "Layout":
         """One with room for these solutions, where the problem's own is not known."""
         if shape != "values" or not len(table):
-            return cls.of_bits(labels, shape)
+            return replace(cls.of_bits(labels, shape), domains={})
         lowest = table.min(axis=0)
         bits = np.frexp(table.max(axis=0) - lowest)[1].astype(np.int64)
         first = np.cumsum(bits) - bits
@@ -52,8 +59,17 @@ class Layout:
     def only(self, wanted: Set[Hashable]) -> "Layout":
         """This layout with the other labels hidden."""
         kept = np.array([label in wanted for label in self.labels], dtype=bool)
-        parts = (part[kept] for part in (self.lowest, self.step, self.first, self.bits))
-        return Layout(tuple(itertools.compress(self.labels, kept)), self.shape, self.width, *parts)
+        parts = {name: getattr(self, name)[kept] for name in ("lowest", "step", "first", "bits")}
+        return replace(self, labels=tuple(itertools.compress(self.labels, kept)), **parts)
+
+    def domain_of(self, label: Hashable) -> range | None:
+        if self.shape == "values":
+            return self.domains.get(label)
+        return range(-1, 2, 2) if self.shape == "spins" else range(2)
+
+    def columns_of(self, place: int) -> range:
+        """Those of the label at this place, least significant first."""
+        return range(self.first[place], self.first[place] + self.bits[place])
 
     @property
     def leading_bit(self) -> int:
@@ -105,7 +121,7 @@ class Layout:
     def row_of(self, solution: Any) -> Rows | None:
         """A solution as a row, or None if it is not shaped as one."""
         values = self._values_of(solution)
-        if values is None or not all(_is_small_whole(value) for value in values):
+        if values is None or not all(is_small_whole(value) for value in values):
             return None
         rows, (fits,) = self.rows(np.array([values], dtype=np.int64).reshape(1, len(values)))
         return rows if fits else None
@@ -140,7 +156,7 @@ def as_keys(packed: Rows) -> NDArray[np.void]:
     return np.ascontiguousarray(packed).view(f"V{packed.shape[1]}").ravel()
 
 
-def _is_small_whole(value: Any) -> bool:
+def is_small_whole(value: Any) -> bool:
     try:
         return bool(value == int(value) and abs(value) < 2**62)
     except (TypeError, ValueError, OverflowError):

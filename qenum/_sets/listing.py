@@ -1,12 +1,13 @@
 """States held one by one, as packed bits."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qenum._sets.layout import Rows
+from qenum._arithmetic.integers import Integers
+from qenum._sets.layout import UNSET, Rows
 
 BITS_AT_ONCE = 2**22
 
@@ -47,6 +48,29 @@ class Listing:
         """The state whose ones weigh most."""
         totals = np.concatenate([rows @ weights for rows in self.pieces()])
         return self.at([int(totals.argmax())])
+
+    def pairs(self, columns: NDArray[np.int64]) -> NDArray[np.float64]:
+        """For each two of these columns, the share of the states that have 1 in both."""
+        both = np.zeros((len(columns), len(columns)))
+        for rows in self.pieces():
+            bits = rows[:, columns].astype(float)
+            both += bits.T @ bits
+        return both / self.count
+
+    def all_heaviest(self, weights: Integers) -> "Listing":
+        """The states whose ones weigh most."""
+        columns = np.flatnonzero(weights)
+        totals = np.concatenate([rows[:, columns] @ weights[columns] for rows in self.pieces()])
+        return Listing(self.packed[totals == totals.max()], self.width)
+
+    def agreeing(self, given: NDArray[np.int8]) -> "Listing":
+        """The states that have these values in the columns that are not ``UNSET``."""
+        columns = np.flatnonzero(given != UNSET)
+        return self.such_that(lambda rows: (rows[:, columns] == given[columns]).all(axis=1))
+
+    def such_that(self, test: Callable[[Rows], NDArray[np.bool_]]) -> "Listing":
+        kept = np.concatenate([np.zeros(0, dtype=bool), *map(test, self.pieces())])
+        return Listing(self.packed[kept], self.width)
 
     def _rows(self, packed: NDArray[np.uint8]) -> Rows:
         return np.unpackbits(packed, axis=1, count=self.width)

@@ -2,6 +2,9 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+from numpy.typing import NDArray
+
 from qenum._sets.diagram import Diagram
 from qenum._sets.layout import Layout, Rows
 from qenum._sets.listing import Listing
@@ -21,3 +24,7 @@ class Ranked(Diagram):
         yield from self.leading.pieces()
         for rows in super().pieces():
             yield rows[~self.leading.holds(rows & self._layout.shown)]
+
+    def _keeping(self, edges: NDArray[np.bool_]) -> Diagram:
+        diagram = super()._keeping(edges)
+        return Ranked(diagram, self.leading.such_that(diagram.holds), self._layout)

@@ -1,20 +1,22 @@
 """The public face of a set of solutions."""
 
 import random
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qenum._arguments import whole_number
-from qenum._errors import InputError
+from qenum._arguments import checked_flag, whole_number
+from qenum._errors import InputError, InputTypeError
+from qenum._sets import questions
 from qenum._sets.diagram import MANY, Diagram
 from qenum._sets.layout import Layout, Rows, Table
-from qenum._sets.listing import BITS_AT_ONCE
+from qenum._sets.levels import Levels
+from qenum._sets.listing import BITS_AT_ONCE, Listing
 from qenum._sets.union import States, Union
-from qenum_text import counted
+from qenum_text import abridged, counted
 
 Basis = Literal["proved", "theorem", "assumed", "measured", "none"]
 
@@ -30,9 +32,11 @@ class SolutionSet:
 
     Attributes:
         count: Their exact number.
-        objective: The best value; None if the set is empty.
+        objective: The best value; None if the set is empty. It is None too in a part of a set with
+            a tolerance that was too large to list, if the list cannot tell.
         basis: What their being all rests on, as for a result. With ``none``, there may be more
             or better ones.
+        narrowed_by: The calls of ``where`` and ``best_by`` that made this set, as text.
     """
 
     def __init__(
@@ -46,6 +50,8 @@ class SolutionSet:
         self._states, self._layout, self._rescore = states, layout, rescore
         self.count: int = states.count
         self.objective, self.basis = objective, basis
+        self.narrowed_by: tuple[str, ...] = ()
+        self._levels: Levels | None = None
 
     def __contains__(self, solution: object) -> bool:
         row = self._layout.row_of(solution)
@@ -66,7 +72,43 @@ class SolutionSet:
 
     def __repr__(self) -> str:
         value = "" if self.objective is None else f" with objective {self.objective:.12g}"
-        return f"<qenum.SolutionSet: {counted(self.count, 'solution')}{value}; basis {self.basis}>"
+        what = f"{counted(self.count, 'solution')}{value}; basis {self.basis}"
+        narrowed = f"; narrowed by {', '.join(self.narrowed_by)}" if self.narrowed_by else ""
+        return f"<qenum.SolutionSet: {what}{narrowed}>"
+
+    def where(self, values: Mapping[Any, int]) -> "SolutionSet":
+        """The solutions in which these labels have these values. A node has 1 if it is in.
+
+        If none does, the set is empty. A value that the model does not allow is refused.
+        """
+        given = questions.given_bits(self._layout, values)
+        states = None if given is None else self._states.agreeing(given)
+        return self._narrowed(states, f"where({_as_written(values)})")
+
+    def best_by(self, costs: Mapping[Any, float], maximize: bool = False) -> "SolutionSet":
+        """The solutions with the least sum of each label's value times its cost, with all ties.
+
+        A label that is left out costs nothing. The sums are exact, so 0.1 + 0.2 ties with 0.3.
+        """
+        maximize = checked_flag("maximize", maximize)
+        weights = questions.column_costs(self._layout, costs) * (1 if maximize else -1)
+        states = self._states.all_heaviest(weights) if self else None
+        way = ", maximize=True" * maximize
+        return self._narrowed(states, f"best_by({_as_written(costs)}{way})")
+
+    def correlations(self, labels: Iterable[Hashable] | None = None) -> NDArray[np.float64]:
+        """The mean product of each two labels' values, over all the solutions, as a matrix.
+
+        Its rows are these labels, or else all of them in the order of ``means``. For covariances,
+        subtract the products of the means.
+        """
+        if isinstance(labels, str) or not isinstance(labels, Iterable | None):
+            raise InputTypeError(f"labels must be a list of labels; for one, pass [{labels!r}]")
+        layout = self._layout
+        places = questions.places_of(layout, layout.labels if labels is None else labels)
+        if not self:
+            raise InputError("the set has no solutions to average over; check its count first")
+        return questions.mean_products(self._states, layout, places)
 
     def sample(self, n: int, seed: int | None = None) -> list[Any]:
         """n independent draws, in which each solution has exactly the same chance."""
@@ -124,6 +166,16 @@ class SolutionSet:
             centre = chosen.mean(axis=0)
         return self._decoded(chosen)
 
+    def _narrowed(self, states: States | None, step: str) -> "SolutionSet":
+        layout, objective = self._layout, self.objective
+        if states is None or not states.count:
+            states, objective = Listing.of([], layout.width), None
+        elif self._levels is not None:
+            objective = self._levels.best_in(states)
+        part = SolutionSet(states, layout, objective, self.basis, self._rescore)
+        part.narrowed_by, part._levels = (*self.narrowed_by, step), self._levels
+        return part
+
     def _distances(self, table: Table, one: Table) -> NDArray[np.int64]:
         differing = (table != one).sum(axis=1)
         if self._layout.shape == "cut":  # The sides have no order.
@@ -161,6 +213,17 @@ class SolutionSet:
                 return False
         pieces = (other._layout.rows(self._layout.values(rows)) for rows in mine.pieces())
         return all(fit.all() and theirs.holds(rows).all() for rows, fit in pieces)
+
+
+def _as_written(mapping: Mapping[Any, Any]) -> str:
+    return "{" + abridged(", ".join(f"{key!r}: {value}" for key, value in mapping.items())) + "}"
+
+
+def set_levels(
+    found: SolutionSet, listed: list[float], rest: tuple[float, float], *, maximize: bool
+) -> None:
+    """For a result, which alone knows each solution's objective. See ``Levels``."""
+    found._levels = Levels(found._states, found._layout, listed, rest, maximize)
 
 
 def parts_of(found: SolutionSet) -> tuple[States, Layout]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from qenum._arithmetic.integers import Integers
 from qenum._sets.diagram import Diagram
 from qenum._sets.layout import Layout, Rows
 from qenum._sets.listing import Listing
@@ -48,6 +49,23 @@ class Union:
     def heaviest(self, weights: NDArray[np.float64]) -> Rows:
         both = np.concatenate([self.diagram.heaviest(weights), self.others.heaviest(weights)])
         return both[[int((both @ weights).argmax())]]
+
+    def pairs(self, columns: NDArray[np.int64]) -> NDArray[np.float64]:
+        parts = self.diagram, self.others
+        return np.asarray(sum(part.count / self.count * part.pairs(columns) for part in parts))
+
+    def all_heaviest(self, weights: Integers) -> "States":
+        diagram, others = self.diagram.all_heaviest(weights), self.others.all_heaviest(weights)
+        lead = diagram.at([0])[0] @ weights - others.at([0])[0] @ weights
+        return diagram if lead > 0 else others if lead < 0 else self._of(diagram, others)
+
+    def agreeing(self, given: NDArray[np.int8]) -> "States":
+        return self._of(self.diagram.agreeing(given), self.others.agreeing(given))
+
+    def _of(self, diagram: Diagram, others: Listing) -> "States":
+        if diagram.count and others.count:
+            return Union(diagram, others, self._layout)
+        return diagram if diagram.count else others
 
 
 States = Listing | Diagram | Union

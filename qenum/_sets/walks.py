@@ -55,19 +55,6 @@ def share_ones(nodes: Any, chances: NDArray[np.float64], width: int) -> NDArray[
 
 
 @compiled
-def values_taken(nodes: Any, width: int) -> NDArray[np.bool_]:
-    """For each column, whether some state has 0 there, and whether some has 1."""
-    columns, allowed, starts, children = nodes
-    taken, reached = np.zeros((width, 2), dtype=np.bool_), np.zeros(len(columns), dtype=np.bool_)
-    for edge in range(len(allowed)):
-        if allowed[edge] and (edge == 0 or reached[edge >> 1]):
-            if edge:
-                taken[columns[edge >> 1], edge % 2] = True
-            reached[children[starts[edge] : starts[edge + 1]]] = True
-    return taken
-
-
-@compiled
 def unrank(nodes: Any, ways: NDArray[Any], ranks: NDArray[Any], rows: Rows) -> None:
     """A rank picks an edge, and what is left of it is shared among the children as digits are."""
     columns, _, starts, children = nodes
@@ -145,18 +132,54 @@ def admits(nodes: Any, ones: NDArray[np.uint64], zeros: NDArray[np.uint64]) -> n
 
 
 @compiled
-def heaviest_edges(nodes: Any, weights: NDArray[np.float64]) -> NDArray[np.int64]:
-    """The ``ways`` of a diagram in which each node has kept only its heavier edge."""
+def heaviest_edges(nodes: Any, weights: NDArray[Any]) -> NDArray[np.bool_]:
+    """The edges that are left if each node keeps only its heavier one, or both if they tie."""
     columns, allowed, starts, children = nodes
-    ways, heaviest = np.zeros(len(allowed), dtype=np.int64), np.full(len(columns), -np.inf)
+    kept, heaviest = allowed.copy(), np.zeros(len(columns), dtype=weights.dtype)
     for edge in range(len(allowed) - 1, -1, -1):
         if allowed[edge]:
-            weight = weights[columns[edge >> 1]] if edge % 2 else 0.0
+            weight = weights[columns[edge >> 1]] if edge % 2 else 0
             for at in range(starts[edge], starts[edge + 1]):
                 weight += heaviest[children[at]]
-            if weight >= heaviest[edge >> 1]:
-                heaviest[edge >> 1], ways[edge], ways[edge ^ 1] = weight, 1, 0
-    return ways
+            if edge % 2 or not allowed[edge + 1]:
+                heaviest[edge >> 1] = weight
+            else:
+                other = heaviest[edge >> 1]
+                kept[edge], kept[edge + 1] = weight >= other, other >= weight
+                heaviest[edge >> 1] = max(weight, other)
+    return np.asarray(kept)
+
+
+@compiled
+def reached_edges(nodes: Any) -> NDArray[np.bool_]:
+    """The edges that some state takes."""
+    columns, allowed, starts, children = nodes
+    taken, reached = allowed.copy(), np.zeros(len(columns), dtype=np.bool_)
+    reached[0] = True
+    for edge in range(len(allowed)):
+        taken[edge] = allowed[edge] and reached[edge >> 1]
+        if taken[edge]:
+            for at in range(starts[edge], starts[edge + 1]):
+                reached[children[at]] = True
+    return np.asarray(taken)
+
+
+@compiled
+def given_a_one(
+    nodes: Any, chances: NDArray[np.float64], column: int
+) -> tuple[float, NDArray[np.float64]]:
+    """The share of the states that have 1 in a column, and each node's chance among those."""
+    columns, allowed, starts, children = nodes
+    shares, among = np.zeros(len(columns)), np.zeros(len(columns))
+    for edge in range(len(allowed) - 1, -1, -1):
+        node = edge >> 1
+        if allowed[edge] and (edge % 2 or edge == 0 or columns[node] != column):
+            share = chances[node] if edge % 2 else 1 - chances[node]
+            for at in range(starts[edge], starts[edge + 1]):
+                share *= shares[children[at]]
+            shares[node] += share
+            among[node] += share * (edge % 2)
+    return shares[0], among / np.where(shares > 0, shares, 1.0)
 
 
 @compiled
