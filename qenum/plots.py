@@ -1,18 +1,21 @@
 """The report's plots, on your own matplotlib axes.
 
 Each function takes ``ax=None`` for pyplot's current axes, and returns the axes. Where an audit has
-several sources, ``source`` is the position or name of one.
+several sources, ``source`` is the position or name of one. Each plot suits its labels to the size
+of the axes, so make the figure at the size at which it will be printed.
 """
 
+from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, TypeVar
 
 from qenum._arguments import one_of
 from qenum._audit.result import Audit
 from qenum._enumeration.result import Result
-from qenum._errors import InputError, InputTypeError
-from qenum._output import audit_figures, likeness, sweeps
+from qenum._errors import InputError, InputTypeError, warn
+from qenum._output import audit_figures, averages, likeness, sweeps
 from qenum._records.audit import SourceAudit
 from qenum._records.result import is_cut
+from qenum._sets.solution_set import SolutionSet
 from qenum_calibration import plots
 
 if TYPE_CHECKING:
@@ -21,9 +24,11 @@ if TYPE_CHECKING:
 __all__ = [
     "batches",
     "comparison",
+    "correlations",
     "counts",
     "leans",
     "levels",
+    "means",
     "progress",
     "shares",
     "solutions",
@@ -31,6 +36,7 @@ __all__ = [
 ]
 
 _Subject = TypeVar("_Subject", Result, Audit)
+_Source = int | str | None
 
 
 def solutions(result: Result, ax: "Axes | None" = None) -> "Axes":
@@ -41,8 +47,28 @@ def solutions(result: Result, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def counts(subject: Result | Audit, ax: "Axes | None" = None, *, source: int | str = 0) -> "Axes":
-    """Reads on each optimum, against the band in which a fair sampler would keep them."""
+def means(subject: Result | SolutionSet, ax: "Axes | None" = None) -> "Axes":
+    """Each variable's mean over all the solutions; on a board, for labels (i, j)."""
+    averages.draw_means(ax := _axes(ax), _solution_set(subject))
+    return ax
+
+
+def correlations(
+    subject: Result | SolutionSet,
+    ax: "Axes | None" = None,
+    *,
+    labels: Iterable[Hashable] | None = None,
+) -> "Axes":
+    """The mean product of each two variables, or of each two of these ``labels``."""
+    averages.draw_correlations(ax := _axes(ax), _solution_set(subject), labels)
+    return ax
+
+
+def counts(subject: Result | Audit, ax: "Axes | None" = None, *, source: _Source = None) -> "Axes":
+    """Reads on each optimum, against the band in which a fair sampler would keep them.
+
+    Unless one ``source`` is named, several stand side by side, as shares of their hits.
+    """
     if isinstance(subject, Result) and is_cut(subject):
         raise InputError(
             "this result lists only some of its solutions, so the plot would leave out hits. "
@@ -50,12 +76,14 @@ def counts(subject: Result | Audit, ax: "Axes | None" = None, *, source: int | s
         )
     if isinstance(subject, Result):
         plots.counts(ax := _axes(ax), subject.counts, subject.fairness.inflation)
+    elif source is None and len(_listed(subject).sources) > 1 and subject.sources[0].counts:
+        audit_figures.draw_all_counts(ax := _axes(ax), sweeps.as_shown(subject.sources))
     else:
         audit_figures.draw_counts(ax := _axes(ax), _source(_listed(subject), source))
     return ax
 
 
-def levels(subject: Result | Audit, ax: "Axes | None" = None, *, source: int | str = 0) -> "Axes":
+def levels(subject: Result | Audit, ax: "Axes | None" = None, *, source: _Source = None) -> "Axes":
     """Feasible reads at the best objectives."""
     plots.levels(ax := _axes(ax), _measured(subject, source).levels, subject.objective)
     return ax
@@ -67,7 +95,7 @@ def progress(result: Result, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def batches(audit: Audit, ax: "Axes | None" = None, *, source: int | str = 0) -> "Axes":
+def batches(audit: Audit, ax: "Axes | None" = None, *, source: _Source = None) -> "Axes":
     """The share of optimal reads over time."""
     audit_figures.draw_batches(ax := _axes(ax), _source(audit, source))
     return ax
@@ -96,12 +124,12 @@ def sweep(audit: Audit, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def leans(audit: Audit, ax: "Axes | None" = None, *, source: int | str = 0) -> "Axes":
+def leans(audit: Audit, ax: "Axes | None" = None, *, source: _Source = None) -> "Axes":
     """The variables and couplings furthest from their share among all the optima."""
     if (chosen := _source(audit, source)).leaning is None:
         raise InputError(
             "leans are measured where the optima are many, and either outnumber the hits or are "
-            "drawn unfairly. For this source, plot its counts"
+            "drawn unfairly, and the jobs are not just two. For this source, plot its counts"
         )
     audit_figures.draw_leans(ax := _axes(ax), audit, chosen)
     return ax
@@ -113,12 +141,22 @@ def _listed(audit: Audit) -> Audit:
     return audit
 
 
-def _measured(subject: Result | Audit, source: int | str) -> Result | SourceAudit:
+def _solution_set(subject: Result | SolutionSet) -> SolutionSet:
+    found = subject if isinstance(subject, SolutionSet) else _checked(subject, Result).solution_set
+    if not found.means:
+        raise InputError("there is no solution to average over; check the count first")
+    return found
+
+
+def _measured(subject: Result | Audit, source: _Source) -> Result | SourceAudit:
     return subject if isinstance(subject, Result) else _source(subject, source)
 
 
-def _source(audit: Audit, source: int | str) -> SourceAudit:
+def _source(audit: Audit, source: _Source) -> SourceAudit:
     names = [each.name for each in _checked(audit, Audit).sources]
+    if source is None and len(names) > 1:
+        warn(f"This plot shows only {names[0]!r}. Say which you want with source=, one of {names}.")
+    source = 0 if source is None else source
     position = names.index(one_of("source", source, names)) if isinstance(source, str) else source
     if not -len(names) <= position < len(names):
         raise IndexError(f"source must be a name, or a position below {len(names)}; got {source}")

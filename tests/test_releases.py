@@ -21,7 +21,10 @@ each_release = pytest.mark.parametrize("release", [FIRST, SECOND])
 in_the_second = pytest.mark.parametrize("release", [SECOND])
 NOW_AUTOMATIC = ["backend dwave(chain_breaks)", "backend dwave(copies)"]
 NOW_AUTOMATIC += ["backend qaoa(search)", "backend gm-qaoa(search)", "backend gm-qaoa(start)"]
-"""The only defaults that have changed. The journals that have the former ones resume below."""
+"""The journals that have the former defaults resume below."""
+
+NOW_UNSET = [f"qenum.plots.{name}(source)" for name in ("batches", "counts", "leans", "levels")]
+"""These chose the first of several sources in silence. No other default has changed."""
 
 
 def cases_where(condition):
@@ -53,6 +56,8 @@ def test_the_public_surface_only_grows(release):
     released, now = json.loads((RELEASES / release / "surface.json").read_text()), surface()
     for name in released.keys() & NOW_AUTOMATIC:
         released[name]["default"] = "'auto'"
+    for name in released.keys() & NOW_UNSET:
+        released[name]["default"] = "None"
     assert {name: now.get(name) for name in released} == released
 
 

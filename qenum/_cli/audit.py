@@ -36,6 +36,7 @@ from qenum._cli.outcome import STOPPED_EARLY, Outputs, handled
 @shared.repairing
 @shared.sampling
 @shared.printing
+@shared.tabulating
 def audit(
     file: str | None,
     question: str | None,
@@ -53,14 +54,16 @@ def audit(
     scheduler: str | None,
     as_json: bool,
     report: Path | None,
+    csv: Path | None,
     **settings: Any,
 ) -> None:
     """Test whether a sampler draws the optima of FILE evenly. A journal needs no FILE."""
     if file is None and (names or samples or penalties or form or settings["journal"] is None):
         raise click.UsageError("name the problem's FILE first, before --backend or --samples")
-    outputs = Outputs(as_json, report)
+    outputs = Outputs(as_json, report, csv)
     with handled(outputs):
-        shared.check_outputs([file, settings["journal"], settings["embedding"], *samples], [report])
+        inputs = [file, settings["journal"], settings["embedding"], *samples]
+        shared.check_outputs(inputs, [report, csv])
         named = shared.swept(names, options, sweep) if sweep else None
         backends = named or shared.backends_named(names, options) or None
         with shared.on_the_clock(settings):

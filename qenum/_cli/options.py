@@ -202,7 +202,9 @@ printing = together(
     as_json, click.option("--report", type=OutputFile(), help="Also write an HTML report.")
 )
 
-tabulating = click.option("--csv", type=OutputFile(), help="Also write the solutions as CSV.")
+tabulating = click.option(
+    "--csv", type=OutputFile(), help="Also write the solutions, or an audit's table, as CSV."
+)
 
 
 def problem_in(

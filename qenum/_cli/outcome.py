@@ -16,6 +16,7 @@ from qenum._enumeration.result import Result
 from qenum._errors import OutOfTime, QenumWarning, RunError, is_bad_input, warn
 from qenum._output.documents import audit_json, count_json, result_json
 from qenum._output.wording import count_summary, in_full
+from qenum._records.result import is_cut
 
 FAILED, BAD_INPUT, STOPPED_EARLY = 1, 2, 3
 
@@ -37,9 +38,9 @@ class Outputs(NamedTuple):
         try:  # Files first: they must not depend on a reader of standard output, such as head.
             if self.report is not None:
                 found.write_html(self.report)
-            if self.csv is not None and isinstance(found, Result):
+            if self.csv is not None:
                 found.write_csv(self.csv)
-                if self.count_only and len(found.objectives) < found.solution_set.count:
+                if self.count_only and isinstance(found, Result) and is_cut(found):
                     warn(f"{self.csv} holds only the first {len(found.objectives):,} solutions.")
         finally:
             for piece in self._text(found):

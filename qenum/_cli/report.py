@@ -8,7 +8,6 @@ from qenum._audit.result import Audit
 from qenum._cli import options as shared
 from qenum._cli.outcome import Outputs, handled
 from qenum._enumeration.result import Result
-from qenum._errors import InputError
 from qenum._loading import load
 
 
@@ -22,8 +21,6 @@ def report(file: str, as_json: bool, report: Path | None, csv: Path | None) -> N
     with handled(outputs):
         shared.check_outputs([file], [report, csv])
         found = load(file)
-        if csv is not None and isinstance(found, Audit):
-            raise InputError(f"--csv is for the solutions of a result, and {file} is an audit")
         outputs._replace(count_only=_is_a_count(found) and not as_json).deliver(found)
 
 

@@ -71,6 +71,11 @@ def draw_counts(ax: Any, source: SourceAudit) -> None:
     plots.counts(ax, source.weights, effect, are_reads=source.probabilities is None)
 
 
+def draw_all_counts(ax: Any, sources: Sequence[SourceAudit]) -> None:
+    weights = {source.name: source.weights for source in sources}
+    plots.counts_of_several(ax, weights, [source.fairness for source in sources])
+
+
 def named_leans(audit: AuditRecord, source: SourceAudit) -> list[tuple[str, Lean]]:
     """The surest. Variables that flip as a cluster have one lean, which is shown once."""
     alike = defaultdict(list)
@@ -88,11 +93,11 @@ def draw_leans(ax: Any, audit: AuditRecord, source: SourceAudit) -> None:
 
 
 def draw_batches(ax: Any, source: SourceAudit) -> None:
-    series = {"any optimum": [period.hits for period in source.periods]}
+    series = {"all optima": [period.hits for period in source.periods]}
     if 1 < len(source.counts) <= plots.MOST_BARS and source.leaning is None:
         commonest, rarest = (1 + source.counts.index(pick(source.counts)) for pick in (max, min))
-        series[f"no. {commonest}, commonest"] = [period.commonest for period in source.periods]
-        series[f"no. {rarest}, rarest"] = [period.rarest for period in source.periods]
+        series[f"commonest ({commonest})"] = [period.commonest for period in source.periods]
+        series[f"rarest ({rarest})"] = [period.rarest for period in source.periods]
     plots.batches(ax, [period.reads for period in source.periods], series)
 
 

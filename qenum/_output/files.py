@@ -1,13 +1,16 @@
 """Saving results and audits."""
 
+import csv
 import os
 import shutil
 import tempfile
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 _KEPT_IN_MEMORY = 2**26
+_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")  # noqa: RUF001
 
 
 class Writable(ABC):
@@ -30,6 +33,29 @@ class Writable(ABC):
     def write_html(self, path: str | os.PathLike[str]) -> None:
         """Save the report of :meth:`to_html`."""
         _write(path, [self.to_html()])
+
+
+def write_csv(
+    path: str | os.PathLike[str],
+    head: Sequence[str],
+    rows: Iterable[Sequence[Any]],
+    *,
+    texts: Iterable[str],
+) -> None:
+    """``texts`` are the user's own among the cells. Any in the rows must be ``inert`` already."""
+    # Without the byte-order mark, Excel misreads text that is not ASCII.
+    encoding = "utf-8" if all(text.isascii() for text in texts) else "utf-8-sig"
+    with Path(path).expanduser().open("w", newline="", encoding=encoding, errors="replace") as file:
+        # Quoted, a label cannot be split at a semicolon into a cell that starts a formula.
+        writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
+        writer.writerow(map(inert, head))
+        writer.writerows(rows)
+
+
+def inert(text: str) -> str:
+    """Text that no spreadsheet takes for a formula."""
+    risky = text.lstrip().startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r"))
+    return f"'{text}" if risky else text
 
 
 def _write(path: str | os.PathLike[str], pieces: Iterable[str]) -> None:

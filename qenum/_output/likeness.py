@@ -10,7 +10,6 @@ import numpy as np
 from qenum._output import solutions
 from qenum._records.deferred import unbuilt
 from qenum._records.result import ResultRecord
-from qenum._records.run import ProblemInfo
 from qenum_calibration import plots
 from qenum_calibration.report import Figure
 from qenum_text import abridged, counted
@@ -64,8 +63,8 @@ def agreement(result: ResultRecord) -> str:
     problem, varying = result.problem, _varying(result)
     which = "Those found" if result.solution_set.basis == "none" else "They all"
     if len(varying) == len(problem.labels):
-        return f"No {_noun(problem)} has the same value in all that were found."
-    whole = counted(len(problem.labels), _noun(problem))
+        return f"No {solutions.noun(problem.shape)} has the same value in all that were found."
+    whole = counted(len(problem.labels), solutions.noun(problem.shape))
     text = f"{which} agree on {len(problem.labels) - len(varying):,} of {whole}"
     names = ", ".join(solutions.names_of(problem, varying))
     return f"{text}, and differ in {names}." if len(names) <= _LINE else f"{text}."
@@ -76,7 +75,7 @@ def picture(result: ResultRecord) -> Figure | None:
     problem, count = result.problem, result.solution_set.count
     if not count or not problem.labels:
         return None
-    cells = _cells(problem.labels)
+    cells = cells_of(problem.labels)
     most = _MOST_ROWS if cells is None else _MOST_BOARDS
     if numbered := count <= most or result.best > 1:
         table = solutions.as_table(problem, unbuilt(result, "solutions")[:most])
@@ -86,20 +85,21 @@ def picture(result: ResultRecord) -> Figure | None:
         which = f"{len(table)} solutions drawn at random"
     blue = _BLUE[problem.shape] if np.isin(table, (0, 1)).all() or problem.shape == "spins" else ""
     if cells is not None:
-        draw = partial(plots.boards, table=table, cells=cells, numbered=numbered)
+        draw = partial(
+            plots.boards, table=table, cells=cells - cells.min(axis=0), numbered=numbered
+        )
         return Figure(f"A board for each of {which}, by row and column.{blue}", draw, is_wide=True)
 
     varying = set(_varying(result) if count > 1 else problem.labels)
     columns = [at for at, label in enumerate(problem.labels) if label in varying][:_MOST_COLUMNS]
-    across = f"first {_MOST_COLUMNS} " * (len(varying) > _MOST_COLUMNS) + f"{_noun(problem)}s"
+    across = (
+        f"first {_MOST_COLUMNS} " * (len(varying) > _MOST_COLUMNS)
+        + f"{solutions.noun(problem.shape)}s"
+    )
     across += " that vary" if count > 1 else ""
     names = solutions.names_of(problem, [problem.labels[at] for at in columns])
     draw = partial(plots.grid, table=table[:, columns], names=names, numbered=numbered)
     return Figure(f"A row for each of {which}, across the {across}.{blue}", draw, is_wide=True)
-
-
-def _noun(problem: ProblemInfo) -> str:
-    return "node" if problem.shape in ("set", "cut") else "variable"
 
 
 def _varying(result: ResultRecord) -> list[Hashable]:
@@ -107,11 +107,11 @@ def _varying(result: ResultRecord) -> list[Hashable]:
     return [label for label in result.problem.labels if label not in fixed]
 
 
-def _cells(labels: Sequence[Any]) -> Any:
+def cells_of(labels: Sequence[Any]) -> Any:
     """The row and column of each, if they are pairs of whole numbers that mostly fill a board."""
     if not all(type(each) is tuple and list(map(type, each)) == [int, int] for each in labels):
         return None
     lowest, highest = (list(map(pick, zip(*labels, strict=True))) for pick in (min, max))
     rows, columns = (high - low + 1 for low, high in zip(lowest, highest, strict=True))
     fits = max(rows, columns) <= _LONGEST_SIDE and rows * columns <= 2 * len(labels)
-    return np.array([(r - lowest[0], c - lowest[1]) for r, c in labels]) if fits else None
+    return np.array(labels) if fits else None

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from qenum._output import encoding_wording, likeness, wording
+from qenum._output import averages, encoding_wording, likeness, wording
 from qenum._records.deferred import unbuilt
 from qenum._records.result import ResultRecord, counted_tilts, is_cut, warnings_of
 from qenum._records.run import BackendInfo, ProblemInfo, Spending
@@ -33,7 +33,9 @@ def result_report(result: ResultRecord, *, brief: bool) -> Report:
             *source_facts(result.backend, result.seed, result.spending),
             *problem_facts(result.problem, result.versions),
         ]
-        sections = [*sections, _sampling(result), Section("For the record", facts=facts)]
+        if result.solution_set.count > LISTED:
+            sections.append(averages.means_section(result.solution_set))
+        sections += [_sampling(result), Section("For the record", facts=facts)]
     return Report(
         f"Enumeration: {result.problem.description}",
         wording.headline(result),

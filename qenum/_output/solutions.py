@@ -1,19 +1,18 @@
 """Solutions as text, JSON and tables."""
 
-import csv
 import os
 from collections.abc import Container, Hashable, Iterable, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qenum import _labels
+from qenum._output import files
 from qenum._records.run import ProblemInfo
+from qenum._sets.layout import Layout
 
 _MOST_IN_FULL = 8
-_FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")  # noqa: RUF001
 
 
 def as_text(
@@ -51,7 +50,11 @@ def key_to(problem: ProblemInfo) -> str:
     return "A solution is written as its variables that are not 0, with a name alone for 1."
 
 
-def names_of(problem: ProblemInfo, labels: Sequence[Hashable] | None = None) -> list[str]:
+def noun(shape: str) -> str:
+    return "node" if shape in ("set", "cut") else "variable"
+
+
+def names_of(problem: ProblemInfo | Layout, labels: Sequence[Hashable] | None = None) -> list[str]:
     """A variable that has only a number gets a letter, so that it is not taken for a value."""
     letter = {"spins": "s", "values": "x"}.get(problem.shape, "")
     names = _labels.as_text(problem.labels if labels is None else labels)
@@ -119,22 +122,11 @@ def write_csv(
     objectives: Sequence[float],
     counts: Sequence[int],
 ) -> None:
-    names = [_inert(name) for name in _labels.as_text(problem.labels)]
-    # Without the byte-order mark, Excel misreads labels that are not ASCII.
-    encoding = "utf-8" if all(name.isascii() for name in names) else "utf-8-sig"
-    with Path(path).expanduser().open("w", newline="", encoding=encoding) as file:
-        # Quoted, a label cannot be split at a semicolon into a cell that starts a formula.
-        writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
-        writer.writerow([*names, *last_columns(problem)])
-        rows = (row for piece in pieces for row in as_table(problem, piece).tolist())
-        for row, *rest in zip(rows, objectives, counts, strict=True):
-            writer.writerow([*row, *rest])
+    values = (row for piece in pieces for row in as_table(problem, piece).tolist())
+    rows = ([*row, *rest] for row, *rest in zip(values, objectives, counts, strict=True))
+    names = _labels.as_text(problem.labels)
+    files.write_csv(path, [*names, *last_columns(problem)], rows, texts=names)
 
 
 def _braced(names: Iterable[str]) -> str:
     return "{" + ", ".join(names) + "}"
-
-
-def _inert(text: str) -> str:
-    risky = text.lstrip().startswith(_FORMULA_STARTS) or text.startswith(("\t", "\r"))
-    return f"'{text}" if risky else text

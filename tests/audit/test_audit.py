@@ -213,7 +213,7 @@ def test_plots_draw_on_the_callers_axes(hostile):
     assert [bar.get_height() for bar in counts.containers[0]] == audit.sources[1].counts
     assert qenum.plots.levels(result, levels).containers[0][0].get_height() == result.hits
     assert qenum.plots.progress(result, progress).lines[1].get_ydata()[-1] == result.hits
-    assert len(qenum.plots.batches(audit, batches).lines[0].get_xdata()) == 10
+    assert len(qenum.plots.batches(audit, batches, source=0).lines[0].get_xdata()) == 10
     assert len(qenum.plots.comparison(audit, comparison).get_yticklabels()) == 2
 
 

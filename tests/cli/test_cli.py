@@ -76,7 +76,6 @@ def test_a_stored_result_gives_the_same_csv(tmp_path):
         (["audit", "--samples", "a.csv", GRAPH], "FILE first"),
         (["audit", "--journal", "absent"], "no journal at"),
         (["report", GRAPH], "no whole qenum result"),
-        (["report", ROOT / "tests/fixtures/audit-1.json", "--csv", "out.csv"], "is an audit"),
     ],
 )
 def test_bad_input_exits_with_2_and_one_message(arguments, message):

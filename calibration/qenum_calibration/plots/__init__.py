@@ -1,6 +1,14 @@
 """Plots of counts, drawn on the caller's axes."""
 
-from qenum_calibration.plots.several import hit_rates, ratios, ratios_along, shares, shares_along
+from qenum_calibration.plots.averages import correlations, means, means_on_board
+from qenum_calibration.plots.several import (
+    counts_of_several,
+    hit_rates,
+    ratios,
+    ratios_along,
+    shares,
+    shares_along,
+)
 from qenum_calibration.plots.single import (
     MOST_BARS,
     MOST_NUMBERED,
@@ -18,12 +26,16 @@ __all__ = [
     "MOST_NUMBERED",
     "batches",
     "boards",
+    "correlations",
     "counts",
+    "counts_of_several",
     "distances",
     "grid",
     "hit_rates",
     "leans",
     "levels",
+    "means",
+    "means_on_board",
     "progress",
     "ratios",
     "ratios_along",

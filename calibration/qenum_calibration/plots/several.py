@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qenum_calibration.fairness import FAIR_BELOW, Findings
+from qenum_calibration.fairness import FAIR_BELOW, Findings, fair_band
 from qenum_calibration.plots import style
-from qenum_calibration.plots.style import BAND, BLUE, GREEN, GREY, ORANGE, RED
+from qenum_calibration.plots.style import BAND, BLUE, GREEN, GREY, ORANGE, RED, SERIES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,6 +18,7 @@ _VERDICT_COLOURS = {"fair": GREEN, "unfair": RED, "inconclusive": ORANGE, "singl
 _RATIO = r"$p_\mathrm{max}\,/\,p_\mathrm{min}$"
 _WITHIN = f"within {FAIR_BELOW:g} to 1"
 _LABELS_APART, _MOST_IN_A_LABEL = 0.055, 4
+_MOST_GROUPED, _MOST_POINTS = 72, 400
 
 
 def ratios(ax: "Axes", findings: Mapping[str, Findings]) -> None:
@@ -27,9 +28,41 @@ def ratios(ax: "Axes", findings: Mapping[str, Findings]) -> None:
         for along, marker, colour in _marks(each, edge):
             ax.plot(along, [row] * len(along), marker, color=colour, linewidth=2)
     ax.set_xscale("log")
-    _ratio_ticks(ax.xaxis, edge)
-    ax.set(xlabel=f"{_RATIO}, with 95% interval", xlim=(0.93, 1.1 * edge))
-    _name_rows(ax, [f"{style.shortened(name)}\n({f.verdict})" for name, f in findings.items()])
+    ax.set(xlabel=f"{_RATIO}, 95% interval", xlim=(0.93, 1.1 * edge))
+    room = style.name_rows(ax, list(findings), [f"({f.verdict})" for f in findings.values()])
+    _ratio_ticks(ax.xaxis, edge, room * style.letters_across(ax) / 4)
+    style.finish(ax, room)
+
+
+def counts_of_several(
+    ax: "Axes", weights: Mapping[str, Sequence[float]], findings: Sequence[Findings]
+) -> None:
+    """As shares, since the sources differ in their hits. Each bar has its own fair band."""
+    table = np.nan_to_num(100 * _shares(list(weights.values())))
+    (sources, optima), numbers = table.shape, np.arange(1, table.shape[1] + 1)
+    names = [style.shortened(name, 20).replace("$", r"\$") for name in weights]
+    ax.set(xlabel="optimum", ylabel="share of hits (%)")
+    for at, (name, own, found) in enumerate(zip(names, table, findings, strict=True)):
+        # A legend leaves out any label that starts with an underscore.
+        look: Any = {
+            "color": SERIES[at % len(SERIES)],
+            "label": f" {name}" if name[:1] == "_" else name,
+        }
+        if table.size > _MOST_GROUPED:
+            shown = np.unique(np.linspace(0, optima - 1, _MOST_POINTS).astype(int))
+            ax.plot(numbers[shown], np.sort(own)[::-1][shown], **look)
+            ax.set_xlabel("optima, commonest first")
+            continue
+        places = numbers + 0.8 * ((at + 0.5) / sources - 0.5)
+        ax.bar(places, own, 0.8 / sources, **look)
+        if found.hits:
+            band = 100 * np.array(fair_band(found.hits, optima, found.inflation)) / found.hits
+            ax.vlines(places, *band, color="black", linewidth=0.8)
+    ax.axhline(100 / optima, color="black", linestyle=":", linewidth=0.8, label="fair share")
+    if ax.collections:
+        ax.plot([], [], "|", color="black", markersize=8, label="fair band")
+    ax.set_ylim(bottom=0)
+    style.number_along_x(ax, optima)
     style.finish(ax)
 
 
@@ -45,10 +78,9 @@ def shares(ax: "Axes", weights: Mapping[str, Sequence[float]]) -> None:
     colours = colormaps["RdBu"].with_extremes(bad=GREY)
     mesh = ax.pcolormesh(*edges, table, cmap=colours, norm=TwoSlopeNorm(1, 0, most))
     ax.hlines(edges[1][1:-1], *edges[0][[0, -1]], color="white", linewidth=3)
-    ax.figure.colorbar(mesh, ax=ax, label="share over the fair share", ticks=[0, 1, most])
+    ax.figure.colorbar(mesh, ax=ax, label="share / fair share", ticks=[0, 1, most])
     ax.set_xlabel("optimum")
-    style.number_along_x(ax, table.shape[1])
-    _name_rows(ax, list(map(style.shortened, weights)))
+    style.number_along_x(ax, table.shape[1], style.name_rows(ax, list(weights)))
 
 
 def ratios_along(
@@ -63,7 +95,7 @@ def ratios_along(
     for verdict in dict.fromkeys(each.verdict for each in findings):
         ax.plot([], [], "o", color=_VERDICT_COLOURS[verdict], label=verdict)
     ax.set_yscale("log")
-    _ratio_ticks(ax.yaxis, edge)
+    _ratio_ticks(ax.yaxis, edge, style.letters_across(ax, axis="y") / 3)
     ax.set(ylabel=_RATIO, ylim=(0.93, 1.1 * edge))
     _along(ax, option, values)
 
@@ -123,24 +155,23 @@ def _marks(findings: Findings, edge: float) -> list[tuple[list[float], str, str]
     return [(along, marker, _VERDICT_COLOURS[findings.verdict]) for along, marker in marks]
 
 
-def _ratio_ticks(axis: Any, edge: float) -> None:
-    steps = (1, 1.5, 2, 3, 5) if edge < 7 else (1, 2, 5) if edge < 300 else (1,)
-    stride = 1 + int(math.log10(edge)) // 6
+def _ratio_ticks(axis: Any, edge: float, fit: float) -> None:
+    """No more than ``fit``."""
+    each_decade = fit / math.log10(edge)
+    steps = (1, 1.5, 2, 3, 5) if each_decade > 8 else (1, 2, 5) if each_decade > 3.5 else (1,)
+    stride = math.ceil(1.5 / each_decade)
     ticks = [t * 10**e for e in range(0, 15, stride) for t in steps if t * 10**e <= edge]
     axis.set_ticks(ticks, [f"{t:,}" if t < 1e5 else f"$10^{{{math.log10(t):.0f}}}$" for t in ticks])
     axis.set_ticks([], minor=True)
 
 
-def _name_rows(ax: "Axes", names: list[str]) -> None:
-    ax.set_yticks(range(len(names)), names, parse_math=False, size="small")
-    ax.set_ylim(len(names) - 0.5, -0.5)
-
-
 def _along(ax: "Axes", option: str, values: Sequence[float]) -> None:
     if values[0] > 0 and values[-1] >= 10 * values[0]:
         ax.set_xscale("log")
-    if len(values) <= 8:
-        ax.set_xticks(values, [f"{value:,.6g}" for value in values])
+    names, places = [f"{v:,.6g}" for v in values], ax.xaxis.get_transform().transform(values)
+    letters = np.diff(places) / (np.ptp(places) or 1) * style.letters_across(ax)
+    if 0.7 * letters.min(initial=np.inf) > max(map(len, names)):  # There is room for each value.
+        ax.set_xticks(values, names)
         ax.set_xticks([], minor=True)
     ax.set_xlabel(option, parse_math=False)
     style.finish(ax)

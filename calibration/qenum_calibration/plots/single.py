@@ -67,9 +67,8 @@ def leans(ax: "Axes", named: Sequence[tuple[str, Lean]]) -> None:
         ax.plot([], [], "o-", color=RED, markersize=4, label="leaning")
     fair, rows = [100 * lean.fair_share for lean in leans], range(len(leans))
     ax.plot(fair, rows, "|", color=GREEN, markersize=9, markeredgewidth=2, label="all optima")
-    ax.set_yticks(rows, list(map(style.shortened, names)), parse_math=False, size="small")
-    ax.set(xlabel="share in which it holds (%)", ylim=(len(leans) - 0.4, -0.6))
-    style.finish(ax)
+    ax.set(xlabel="share in which it holds (%)")
+    style.finish(ax, room=style.name_rows(ax, names))
 
 
 def distances(ax: "Axes", shares: Sequence[tuple[int, float, float]]) -> None:
@@ -98,7 +97,8 @@ def levels(ax: "Axes", levels: Sequence[tuple[float, int]], best: float | None) 
         ax.set(yscale="log", ylim=(0.7, None))
         ax.set_yticks([], minor=True)
     ax.yaxis.set_major_formatter("{x:,.12g}")
-    ax.set_xticks(range(len(shown)), names, rotation=60 if len("".join(names)) > 36 else 0)
+    is_crowded = (max(map(len, names)) + 1.5) * max(len(names), 4) > style.letters_across(ax)
+    ax.set_xticks(range(len(shown)), names, rotation=90 * is_crowded)
     ax.set_xlim(-0.6, max(len(shown), 4) - 0.4)
     style.finish(ax)
 
@@ -120,7 +120,9 @@ def progress(ax: "Axes", history: Sequence[tuple[int, int, int, float]]) -> None
     ax.yaxis.set_major_formatter(lambda value, _: f"{value:,.0f}")
     ax.yaxis.set_minor_formatter("")
     ax.set_ylim(bottom=0.8)
-    ax.locator_params("x", nbins=5)
+    ax.locator_params(
+        "x", nbins=int(min(5, style.letters_across(ax) / len(f"{reads[-1]:,.0f}    ")))
+    )
     ax.xaxis.set_major_formatter("{x:,.0f}")
     style.finish(ax)
 
@@ -142,10 +144,12 @@ def batches(ax: "Axes", reads: Sequence[int], series: dict[str, list[int]]) -> N
             100 * errors,
             color=colour,
             marker=marker,
-            markersize=4,
+            markersize=3,
+            linewidth=1,
+            elinewidth=0.7,
             label=name,
         )
-    ax.set_ylim(bottom=0)
+    ax.set_ylim(0, 1.05 * ax.get_ylim()[1])
     style.number_along_x(ax, len(reads))
     style.finish(ax)
 

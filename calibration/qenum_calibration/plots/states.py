@@ -13,31 +13,30 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _UNSET = "#e9edf1"
-_MOST_NAMES, _MOST_NUMBERS, _MOST_OUTLINED = 60, 20, 80
-_BOARDS_ACROSS = 6
+_MOST_OUTLINED = 80
 
 
 def grid(ax: "Axes", table: NDArray[np.int64], names: Sequence[str], *, numbered: bool) -> None:
     rows, columns = table.shape
     _paint(ax, table, outlined=columns <= _MOST_OUTLINED)
-    named = np.arange(0, columns, math.ceil(columns / _MOST_NAMES))
-    shown = [style.shortened(names[at], 14) for at in named]
-    is_crowded = sum(map(len, shown)) + 2 * len(shown) > 100
-    ax.set_xticks(named + 0.5, shown, parse_math=False, size="x-small", rotation=90 * is_crowded)
-    places = np.arange(0, rows * numbered, math.ceil(rows / _MOST_NUMBERS))
-    ax.set_yticks(places + 0.5, map(str, places + 1), size="x-small")
-    ax.set_ylabel("solution")
-    ax.set_box_aspect(float(np.clip(rows / min(columns, 60), 0.03, 0.33)))
+    room = ax.bbox.height / ax.bbox.width
+    ax.set(ylabel="solution", yticks=[])
+    ax.set_box_aspect(float(np.clip(rows / min(columns, 60), 0.03, 0.95 * room)))
+    style.name_cells(ax, "x", names)
+    if numbered:
+        style.name_cells(ax, "y", [str(row + 1) for row in range(rows)])
 
 
 def boards(ax: "Axes", table: NDArray[np.int64], cells: NDArray[Any], *, numbered: bool) -> None:
     """Draw each solution on a grid. ``cells`` has each variable's row and column."""
     height, width = cells.max(axis=0) + 1
     down, across = height + math.ceil(height / 4), width + math.ceil(width / 6)
-    rows, columns = math.ceil(len(table) / _BOARDS_ACROSS), min(len(table), _BOARDS_ACROSS)
+    abreast = math.sqrt(len(table) * ax.bbox.width / ax.bbox.height * down / across)
+    rows = math.ceil(len(table) / max(round(abreast), 1))
+    columns = math.ceil(len(table) / rows)
     canvas = np.full((down * rows, across * columns), np.nan)
     for place, values in enumerate(table):
-        row, column = divmod(place, _BOARDS_ACROSS)
+        row, column = divmod(place, columns)
         top, left = row * down + down - height, column * across
         canvas[top + cells[:, 0], left + cells[:, 1]] = values
         if numbered:
