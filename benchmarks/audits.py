@@ -8,13 +8,14 @@ import argparse
 import itertools
 
 import numpy as np
+from scipy import special, stats
 
 import common
 import instances
 import qenum
 from qenum._sets.solution_set import parts_of
 from qenum.testing import LoopbackDWave
-from qenum_calibration import scatter
+from qenum_calibration import measures, scatter
 
 READS_PER_JOB, MANY_READS = 500, 2000
 
@@ -34,7 +35,7 @@ def few_optima(audits):
     common.start_table(
         "Jobs", "Fields", "Pearson's alarms", "False alarms", "Coverage", "2 to 1 caught"
     )
-    for jobs, fields in itertools.product((2, 4, 10, 20), (0, 0.03, 0.1, 0.3)):
+    for jobs, fields in itertools.product((2, 3, 4, 10, 20), (0, 0.1, 0.3)):
         shares = []
         for bits in (1, 3, 6):
             fair, biased = (
@@ -55,6 +56,28 @@ def few_optima(audits):
             )
         worst = [*np.max(shares, axis=0)[:2], *np.min(shares, axis=0)[2:]]
         common.row(jobs, fields, *(f"{share:.1%}" for share in worst))
+
+
+def measure_intervals(audits):
+    """The odds are log-normal. With jobs, each has them times log-normal factors of its own."""
+    rng = np.random.default_rng(0)
+    common.start_table("Jobs", "Least coverage: entropy", "Total variation")
+    for jobs, noise in ((1, 0), (8, 0.2)):
+        shares = []
+        for optima, each, spread in itertools.product((2, 8, 64), (20, 500), (0, 0.3, 2)):
+            logs = spread * rng.standard_normal(optima)
+            odds = special.softmax(logs + noise * rng.standard_normal((50_000, optima)), axis=1)
+            true = odds.mean(axis=0) if spread else np.full(optima, 1 / optima)
+            truths, held = (stats.entropy(true, base=2), abs(true - 1 / optima).sum() / 2), []
+            for _ in range(audits):
+                table = rng.multinomial(optima * each // jobs, rng.choice(odds, jobs))
+                findings = scatter.measure(table, table.sum(axis=1), optima, jobs=True)
+                found = measures.of_hits(table, table.sum(), optima, findings)
+                if found.entropy is not None:
+                    ends = np.array([found.entropy_interval, found.total_variation_interval])
+                    held.append((ends[:, 0] - 1e-9 <= truths) & (truths <= ends[:, 1] + 1e-9))
+            shares.append(np.mean(held, axis=0))
+        common.row(jobs, *(f"{share:.1%}" for share in np.min(shares, axis=0)))
 
 
 def lattice_with_millions():
@@ -134,6 +157,7 @@ def on_the_stand_in(audits):
 
 def main():
     parts = {"few": (few_optima, 2000), "many": (many_optima, 200), "chip": (on_the_stand_in, 100)}
+    parts["measures"] = measure_intervals, 300
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
     parser.add_argument("--share", type=float, default=1, help="Of the usual number of audits.")

@@ -1,7 +1,7 @@
-"""p_max/p_min of anneal and of its first release, over all the optima that the exact engines find.
+"""p_max/p_min of anneal, over all the optima that the exact engines find.
 
-Each figure is the geometric mean over instances with 4 to 150 optima, from the same number of hits
-for both. Chance alone gives about the figure in the last column.
+Each figure is the geometric mean over instances with 4 to 150 optima. Chance alone gives
+about the figure in the last column.
 """
 
 import argparse
@@ -15,7 +15,6 @@ import numpy as np
 import common
 import instances
 import qenum
-import release
 from qenum.plugin import Setup
 
 FAMILIES = {
@@ -56,8 +55,8 @@ def main():
     parser.add_argument("--instances", type=int, default=6)
     parser.add_argument("--hits", type=int, default=150, help="For each optimum.")
     options = parser.parse_args()
-    backends, rng = (qenum.get_backend("anneal"), release.annealer()()), np.random.default_rng(0)
-    common.start_table("Problem", "anneal", "0.1.0", "A fair sampler")
+    anneal, rng = qenum.get_backend("anneal"), np.random.default_rng(0)
+    common.start_table("Problem", "anneal", "A fair sampler")
     for name, make in FAMILIES.items():
         ratios = []
         for problem, found in itertools.islice(
@@ -65,9 +64,7 @@ def main():
         ):
             hits = options.hits * found.count
             fair = rng.multinomial(hits, np.full(found.count, 1 / found.count))
-            ratios.append(
-                [*(ratio(each, problem, found, hits) for each in backends), fair.max() / fair.min()]
-            )
+            ratios.append([ratio(anneal, problem, found, hits), fair.max() / fair.min()])
         common.row(name, *map(statistics.geometric_mean, np.transpose(ratios)))
 
 

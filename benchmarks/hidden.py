@@ -1,6 +1,6 @@
 """Optima that a sampler hides: the simulator, random tilts, and challenges.
 
-python benchmarks/hidden.py [simulator] [ideal] [chip] [together] [lone] [ordinary] [price]
+python benchmarks/hidden.py [simulator] [ideal] [chip] [together] [lone] [price]
 
 The method was tuned on instances with seeds below 10,000, so none of those is used here.
 """
@@ -248,27 +248,6 @@ def lone():
         row(name, backend, runs, *tally.tolist())
 
 
-def ordinary():
-    """To compare two checkouts, run this in each."""
-    graphs = {
-        "8 × 8": nx.grid_2d_graph(8, 8),
-        "12 × 12": nx.grid_2d_graph(12, 12),
-        "16 × 16": nx.grid_2d_graph(16, 16),
-        "4 × 4 × 4": nx.grid_graph([4] * 3, periodic=True),
-        "6 × 6 × 6": nx.grid_graph([6] * 3, periodic=True),
-        "3-regular, 100": nx.random_regular_graph(3, 100, seed=FIRST_SEED),
-        "complete, 40": nx.complete_graph(40),
-    }
-    start_table("glass", "backend", "seconds for ten", "reads")
-    for (name, graph), backend in itertools.product(graphs.items(), ("anneal", "neal")):
-        if backend == "anneal" or name == "8 × 8":
-            options = {"recombine": True, "max_solutions": 10**5, "max_seconds": 60}
-            seeds = range(FIRST_SEED, FIRST_SEED + 10)
-            sampled(glass(graph, 0), backend, 0, **options)
-            runs = [timed(sampled, glass(graph, seed), backend, seed, **options) for seed in seeds]
-            row(name, backend, sum(seconds for _, seconds in runs), sum(r.reads for r, _ in runs))
-
-
 def price():
     start_table(
         "spins", "runs", "QPU s, untilted", "tilted", "ratio", "largest", "wrong or unended"
@@ -292,7 +271,7 @@ def price():
             row(spins, len(bills), plain, tilted, tilted / plain, largest, wrong)
 
 
-SECTIONS = simulator, ideal, chip, together, lone, ordinary, price
+SECTIONS = simulator, ideal, chip, together, lone, price
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")

@@ -1,4 +1,4 @@
-"""Milliseconds per optimal read on one thread: anneal against its first release, neal and OpenJij.
+"""Milliseconds per optimal read on one thread: anneal against neal and OpenJij.
 
 Each sampler draws for a fixed time on each instance. Optimal means the best cost that any of them
 saw. Tuning and scoring are not timed. One with no hit is given its whole time, and marked ">".
@@ -17,7 +17,6 @@ import numpy as np
 import common
 import instances
 import qenum
-import release
 from qenum.plugin import Batch, Sampler, Setup
 
 
@@ -47,10 +46,7 @@ def clique_of(shape):
     return lambda seed: qenum.max_clique(common.random_graph(*shape, seed))
 
 
-OURS = {
-    "anneal": qenum.get_backend("anneal", threads=1).prepare,
-    "0.1.0": lambda problem, setup: release.annealer()(threads=1).prepare(problem, setup),
-}
+OURS = {"anneal": qenum.get_backend("anneal", threads=1).prepare}
 QUBO_RIVALS = {"neal": neal(), "OpenJij": lambda problem, setup: OpenJij(problem)}
 CLIQUE_RIVALS = {"paper's recipe": neal(), "tuned neal": neal(beta_range=(2.5, 8))}
 GROUPS = {
@@ -79,26 +75,24 @@ GROUPS = {
 class Drawn(NamedTuple):
     costs: Counter
     seconds: float
-    site_nanoseconds: float
 
 
 def draw_for(seconds, prepare, problem, seed):
     sampler, rng = prepare(problem, Setup(seed)), np.random.default_rng(seed)
-    costs, spent, drawn, reads = Counter(), 0.0, 0, sampler.min_reads
+    costs, spent, reads = Counter(), 0.0, sampler.min_reads
     while spent < seconds:
         start = time.perf_counter()
         batch = sampler.draw(reads, int(rng.integers(2**31)))
         spent += (taken := time.perf_counter() - start)
         feasible, values, _ = problem.score(batch.rows)
         costs.update(values[feasible].round(9).tolist())
-        drawn, reads = drawn + reads, reads * (2 if taken < seconds / 8 else 1)
-    sites = drawn * sampler.settings.get("sweeps", 1) * len(problem.variables)
-    return Drawn(costs, spent, 1e9 * spent / sites)
+        reads *= 2 if taken < seconds / 8 else 1
+    return Drawn(costs, spent)
 
 
 def measure(make, samplers, options):
-    """For each sampler: its milliseconds a hit, whether it ever had none, and its time a site."""
-    times, hitless, sites = [], [], []
+    """For each sampler: its milliseconds a hit, and whether it ever had none."""
+    times, hitless = [], []
     for seed in range(options.first, options.first + options.instances):
         problem = make(seed)
         problem = problem if isinstance(problem, qenum.Problem) else qenum.from_model(problem)
@@ -109,25 +103,24 @@ def measure(make, samplers, options):
         best = min(min(run.costs) for run in runs if run.costs)
         times.append([1000 * run.seconds / max(run.costs[best], 1) for run in runs])
         hitless.append([not run.costs[best] for run in runs])
-        sites.append([run.site_nanoseconds for run in runs])
-    return np.exp(np.log(times).mean(axis=0)), np.any(hitless, axis=0), np.mean(sites, axis=0)
+    return np.exp(np.log(times).mean(axis=0)), np.any(hitless, axis=0)
 
 
 def compare(problems, rivals, options):
     samplers = OURS | rivals
     others = list(samplers)[1:]
-    common.start_table("Problem", *samplers, *(f"× {name}" for name in others), "ns a site")
+    common.start_table("Problem", *samplers, *(f"× {name}" for name in others))
     gains = []
     for name, make in problems.items():
-        times, hitless, sites = measure(make, samplers, options)
+        times, hitless = measure(make, samplers, options)
         gains.append(times[1:] / times[0])
         marks = ["> " * bool(none) for none in (*hitless, *hitless[1:])]
         cells = (
             m + common.figure(float(x)) for m, x in zip(marks, (*times, *gains[-1]), strict=True)
         )
-        common.row(name, *cells, ", was ".join(map(common.figure, sites[:2])))
+        common.row(name, *cells)
     means = map(statistics.geometric_mean, np.transpose(gains))
-    common.row("Geometric mean", *[""] * len(samplers), *means, "")
+    common.row("Geometric mean", *[""] * len(samplers), *means)
 
 
 def main():
@@ -136,12 +129,11 @@ def main():
     parser.add_argument("--seconds", type=float, default=1, help="On each; twice for a rival.")
     parser.add_argument("--first", type=int, default=1000, help="The first instance's seed.")
     parser.add_argument("--instances", type=int, default=4, help="Of each problem.")
-    parser.add_argument("--no-rivals", action="store_true")
     options = parser.parse_args()
     common.describe_machine()
     for group in options.only:
         rivals = CLIQUE_RIVALS if group == "cliques" else QUBO_RIVALS
-        compare(GROUPS[group], {} if options.no_rivals else rivals, options)
+        compare(GROUPS[group], rivals, options)
 
 
 if __name__ == "__main__":

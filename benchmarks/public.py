@@ -1,4 +1,4 @@
-"""Seconds to count the optima of 32 public instances: qenum, an older checkout, and rivals.
+"""Seconds to count the optima of 32 public instances: qenum and its rivals.
 
 qenum's times are those of the whole command, and a run that compiled a kernel is repeated. A
 rival's time is that of its solving alone, on one thread; rivals.py says what each is given. Only
@@ -10,7 +10,6 @@ import json
 import os
 import resource
 import signal
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -54,7 +53,7 @@ INSTANCES = {
     "maxsat/cap131.wcnf.xz": [SCIP],
 }
 OPTIONS = {".dimacs": ["--problem", "independent-set"]}
-CAP, SLOW, LEAST = 30, 3, 0.1
+CAP = 30
 START_UP = "start-up"
 HERE = Path(__file__).resolve().parent
 
@@ -80,26 +79,23 @@ def children_cpu():
     return usage.ru_utime + usage.ru_stime
 
 
-def by_qenum(checkout, path):
+def by_qenum(path):
     command = ["-m", "qenum", "count", path, *OPTIONS.get(path.suffix, [])]
     command += ["--seed", 1, "--max-seconds", CAP, "--json"]
-    sources = os.pathsep.join(str(checkout / part) for part in ("", "backends", "calibration"))
     with tempfile.TemporaryDirectory() as folder:
         for _ in range(4):  # A run that no longer waits for one kernel may get as far as another.
-            found, log, times = child(
-                *command, folder=folder, PYTHONPATH=sources, NUMBA_DEBUG_CACHE="1"
-            )
+            found, log, times = child(*command, folder=folder, NUMBA_DEBUG_CACHE="1")
             if not (compiled := "[cache] data saved" in log):
                 break
     kept = {key: found[key] for key in ("count", "basis", "failure") if key in found}
     return {"basis": "failed", "compiled": compiled} | kept | times
 
 
-def start_up(checkout):
+def start_up():
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "trivial.cnf")).write_text("p cnf 2 1\n1 2 0\n")
-        runs = [by_qenum(checkout, path) for _ in range(3)]
-    assert all(run.get("count") == 3 for run in runs), f"{checkout} does not run: {runs}"
+        runs = [by_qenum(path) for _ in range(3)]
+    assert all(run.get("count") == 3 for run in runs), f"qenum does not run: {runs}"
     return min(run["cpu"] for run in runs)
 
 
@@ -112,25 +108,22 @@ def by_rivals(path, rivals):
 def measurements(options):
     """Each result as it comes, after its column and its row."""
     names = [name for name in INSTANCES if any(part in name for part in options.match)]
-    for column, checkout in {"new": HERE.parent, "old": options.old}.items():
-        if checkout and options.only in (None, column):
-            yield column, START_UP, (before := start_up(checkout))
-            yield from ((column, name, by_qenum(checkout, options.folder / name)) for name in names)
-            # A slow spell here would be taken off every time, and so inflate the ratio.
-            yield column, START_UP, min(before, start_up(checkout))
+    if options.only in (None, "ours"):
+        yield "ours", START_UP, start_up()
+        yield from (("ours", name, by_qenum(options.folder / name)) for name in names)
     if options.only in (None, "rivals"):
         for name in names:
             yield "rivals", name, by_rivals(options.folder / name, INSTANCES[name])
 
 
-def print_table(new, old, rivals):
-    head = "Instance", "Optima", "Basis", "Wall s", "CPU s", "Old basis", "Old CPU s"
+def print_table(ours, rivals):
+    head = "Instance", "Optima", "Basis", "Wall s", "CPU s"
     common.start_table(*head, "Best rival", "Its CPU s")
-    notes = []
+    notes = [f"Start-up of qenum: {ours[START_UP]:.2f} CPU s."] if ours else []
     for name in INSTANCES:
-        now, before, others = new.get(name, {}), old.get(name, {}), rivals.get(name, {})
+        now, others = ours.get(name, {}), rivals.get(name, {})
         count = now.get("count") if now.get("basis") != "none" else None
-        for who, run in {"qenum": now, "the old qenum": before, **others}.items():
+        for who, run in {"qenum": now, **others}.items():
             if "failure" in run:
                 notes.append(f"{name}: no count from {who} ({run['failure']}).")
             elif run.get("compiled"):
@@ -148,46 +141,24 @@ def print_table(new, old, rivals):
             name.split("/")[1].removesuffix(".gz").removesuffix(".xz"),
             "" if count is None else count if count < 10**12 else f"{count:.3e}",
             *(now.get(key, "") for key in ("basis", "wall", "cpu")),
-            *(before.get(key, "") for key in ("basis", "cpu")),
             f"{best} (unchecked)" if agreed and count is None else best,
             seconds,
         )
     if packages := {run.get("package") for row in rivals.values() for run in row.values()} - {None}:
         notes.append(f"Rivals: {', '.join(sorted(packages))}.")
-    print("", *(f"- {note}" for note in [*summary(new, old), *notes]), sep="\n")
-
-
-def summary(new, old):
-    for who, column in {"qenum": new, "the old qenum": old}.items():
-        if column:
-            yield f"Start-up of {who}: {column[START_UP]:.2f} CPU s."
-    ratios = [
-        (old[name]["cpu"] - old[START_UP]) / max(new[name]["cpu"] - new[START_UP], LEAST)
-        for name in INSTANCES
-        if name in new and name in old and old[name]["cpu"] > SLOW
-    ]
-    if ratios:
-        yield (
-            f"Old CPU time over new, less start-up, on the {len(ratios)} that took the old qenum "
-            f"over {SLOW} s: {statistics.geometric_mean(ratios):.3g} (geometric mean)."
-        )
+    print("", *(f"- {note}" for note in notes), sep="\n")
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=lambda name: Path(name).resolve(), help="of the instances")
-    parser.add_argument("--old", type=lambda name: Path(name).resolve(), help="an older checkout")
-    parser.add_argument("--only", choices=["new", "old", "rivals", "table"], help="run one or none")
+    parser.add_argument("--only", choices=["ours", "rivals", "table"], help="run one or none")
     parser.add_argument("--keep", type=Path, help="a JSON file of results, to read and add to")
     parser.add_argument("--match", nargs="+", default=[""], help="run only names with one of these")
     options = parser.parse_args()
     if missing := [name for name in INSTANCES if not (options.folder / name).exists()]:
         parser.error(f"{options.folder} lacks {len(missing)} instances, such as {missing[0]}")
-    if (options.old or options.only == "old") and not (
-        options.old and (options.old / "qenum").is_dir()
-    ):
-        parser.error("--old must name a checkout of qenum")
-    results = {"new": {}, "old": {}, "rivals": {}}
+    results = {"ours": {}, "rivals": {}}
     if options.keep and options.keep.exists():
         results |= json.loads(options.keep.read_text())
     for column, name, result in measurements(options):

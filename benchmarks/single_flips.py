@@ -1,4 +1,4 @@
-"""Whole runs of anneal on problems that defeat single flips, beside its first release.
+"""Whole runs of anneal on problems that defeat single flips.
 
 The exact check is off. Each model is run as a CQM, and as the penalty QUBO that dimod makes of it.
 A run is right if its best objective is the proved one, or for a graph the published one.
@@ -13,7 +13,6 @@ import numpy as np
 import common
 import instances
 import qenum
-import release
 
 MODELS = {
     "Tour of 9 cities": lambda seed: instances.tour(9, seed),
@@ -24,21 +23,15 @@ MODELS = {
 HIDDEN = {"brock400_2": 29, "brock800_4": 26}
 
 
-def report(name, cases, max_seconds, released_runs):
+def report(name, cases, max_seconds):
     """``cases`` has a problem and its best objective for each run."""
-    cells = []
-    for backend, runs in (("anneal", len(cases)), (release.annealer()(), released_runs)):
-        right, complete, seconds = 0, 0, []
-        for seed, (problem, best) in enumerate(cases[:runs]):
-            result, taken = common.sampled(problem, backend, seed=seed, max_seconds=max_seconds)
-            is_right = result.objective is not None and bool(np.isclose(result.objective, best))
-            right, complete = right + is_right, complete + (is_right and result.complete)
-            seconds.append(taken)
-        cells += [
-            f"{right}, {complete} of {runs}",
-            f"{statistics.median(seconds):.2g}, {max(seconds):.2g}",
-        ]
-    common.row(name, *cells)
+    right, complete, seconds = 0, 0, []
+    for seed, (problem, best) in enumerate(cases):
+        result, taken = common.sampled(problem, seed=seed, max_seconds=max_seconds)
+        is_right = result.objective is not None and bool(np.isclose(result.objective, best))
+        right, complete = right + is_right, complete + (is_right and result.complete)
+        seconds.append(taken)
+    common.row(name, right, complete, f"{statistics.median(seconds):.2g}", f"{max(seconds):.2g}")
 
 
 def main():
@@ -46,23 +39,20 @@ def main():
     parser.add_argument("graphs", nargs="*", type=Path, help="brock400_2.clq and brock800_4.clq")
     parser.add_argument("--first", type=int, default=1000, help="The first instance's seed.")
     parser.add_argument("--runs", type=int, default=10)
-    parser.add_argument("--released-runs", type=int, default=2)
     options = parser.parse_args()
     common.describe_machine()
-    heads = "Right, and complete", "Seconds: median, most"
-    common.start_table("Problem", *heads, *(f"0.1.0: {head.lower()}" for head in heads))
+    common.start_table("Problem", "Right", "And complete", "Median seconds", "Most seconds")
     for name, make in MODELS.items():
         models = list(map(make, range(options.first, options.first + options.runs)))
         proofs = [qenum.count_optima(model, seed=0, verify_budget=60) for model in models]
         assert all(proof.basis == "proved" for proof in proofs)
         for form, convert in (("CQM", lambda model: model), ("QUBO", instances.with_penalties)):
             cases = [(convert(m), p.objective) for m, p in zip(models, proofs, strict=True)]
-            for backend in ("anneal", release.annealer()()):  # Compiling is not timed.
-                common.sampled(cases[0][0], backend, max_reads=1)
-            report(f"{name}, {form}", cases, 20, options.released_runs)
+            common.sampled(cases[0][0], max_reads=1)  # Compiling is not timed.
+            report(f"{name}, {form}", cases, 20)
     for path in options.graphs:
         cases = [(qenum.read_problem(path), HIDDEN[path.stem])] * options.runs
-        report(path.stem, cases, 30, options.released_runs)
+        report(path.stem, cases, 30)
 
 
 if __name__ == "__main__":
