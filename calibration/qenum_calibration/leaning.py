@@ -1,7 +1,7 @@
 """Fairness where the optima are too many to count hits on each.
 
 The hits are compared with uniform draws from all the optima, in four tests that make one verdict.
-docs/statistics.md has the method.
+docs/audits.md has the method.
 """
 
 import dataclasses

@@ -1,7 +1,7 @@
 """Fairness with the job as the unit.
 
 A job's reads share a gauge and a moment, so they say less than as many independent reads would.
-A table has a row for each job, and its hits on each optimum. docs/statistics.md has the method.
+A table has a row for each job, and its hits on each optimum. docs/audits.md has the method.
 """
 
 import dataclasses

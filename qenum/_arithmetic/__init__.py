@@ -1,4 +1,4 @@
 """The one owner of rounding: what a coefficient means, what ties, and what is feasible.
 
-Everything above this package compares integers. docs/arithmetic.md gives the rules.
+Everything above this package compares integers. docs/problems.md gives the rules.
 """
