@@ -92,8 +92,11 @@ class Requested(Encoded):
         """Whether an encoding that a journal has, or its lack of one, is what was asked for."""
         if info is None or self.is_released:
             return info is None and self.is_released
-        # By position, since dimod makes up new labels in each process for those that have none.
-        pairs = zip(self.penalties, info.penalties.values(), strict=False)
+        # Else by position, since dimod makes up new labels in each process for those with none.
+        labels = (
+            info.penalties if info.penalties.keys() == self.penalties.keys() else self.penalties
+        )
+        pairs = zip(labels, info.penalties.values(), strict=False)
         has_weights = all(self.given.get(label, weight) == weight for label, weight in pairs)
         return has_weights and info.form == self.encoding.info.form
 

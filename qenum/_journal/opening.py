@@ -83,7 +83,7 @@ def is_journal(path: Path) -> bool:
 
 
 def as_journalled(problem: Problem, named: str | os.PathLike[str] | None) -> Problem:
-    """The problem with its variables in the order of the journal's reads, if there are any."""
+    """The problem with its parts in the order of the journal's reads, if there are any."""
     if named is None or not has_free_order(problem) or not is_database(path := as_path(named)):
         return problem
     with contextlib.closing(_connect(path, writing=False)) as journal:
@@ -138,7 +138,7 @@ def _check_same_run(
         raise journal.refusal(f"its backend was {stored.name!r}, now {backend.name!r}")
     was, now = stored.options, backend.options
     if "solver" in stored.settings:  # Its sampler then sees for itself if the graph has changed.
-        was, now = _by_solvers_name(was), _by_solvers_name(now)
+        was, now = (_by_solvers_name(each, stored.settings["solver"]) for each in (was, now))
     for name, former in _FORMER_DEFAULTS.get(backend.name, {}).items():
         if (was.get(name), now.get(name)) == (former, "auto"):
             now = now | {name: former}
@@ -151,13 +151,12 @@ def _check_same_run(
         raise journal.refusal(f"its seed was {journal.seed}, now {seed}")
 
 
-def _by_solvers_name(options: dict[str, Any]) -> dict[str, Any]:
-    """The options without the solver's graph id.
+def _by_solvers_name(options: dict[str, Any], used: str) -> dict[str, Any]:
+    """The options with the solver that was ``used`` if they name none, and without its graph id.
 
     D-Wave gives a solver a new working graph several times a year, under the same name.
     """
-    solver = options.get("solver")
-    return options | {"solver": solver and str(solver).partition(";graph_id=")[0]}
+    return options | {"solver": str(options.get("solver") or used).partition(";graph_id=")[0]}
 
 
 def _connect(path: Path, *, writing: bool) -> Journal:

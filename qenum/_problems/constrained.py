@@ -1,6 +1,8 @@
 """Quadratic models with constraints, over binary, spin and bounded integer variables."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+import json
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -78,6 +80,22 @@ class Constrained(OfIntegers):
             return self
         model = self._model._replace(domains={label: self._domains[label] for label in labels})
         return self.of(model, maximize=self.maximize, tolerance=self.tolerance)
+
+    def with_constraints_like(self, definitions: Iterable[Any]) -> "Constrained":
+        """The same problem with its constraints in this order, if they are the same ones."""
+        own, wanted = (
+            [json.dumps(each, sort_keys=True) for each in side]
+            for side in (self.definition()["constraints"], definitions)
+        )
+        if self._model is None or own == wanted or sorted(own) != sorted(wanted):
+            return self
+        alike = defaultdict(list)
+        for definition, row in zip(own, self._model.rows, strict=False):  # The bounds come last.
+            alike[definition].append(row)
+        rows = [alike[definition].pop(0) for definition in wanted if alike[definition]]
+        return self.of(
+            self._model._replace(rows=rows), maximize=self.maximize, tolerance=self.tolerance
+        )
 
     @property
     def ground_states_only(self) -> bool:

@@ -1,7 +1,7 @@
 """Take the terms out of a dimod ConstrainedQuadraticModel or QuadraticModel."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from numbers import Integral
 from typing import Any
 
@@ -17,9 +17,11 @@ from qenum._problems.programs import Kind, Program, Variable, as_bound
 _KINDS: dict[str, Kind] = {"BINARY": "binary", "SPIN": "spin", "INTEGER": "integer", "REAL": "real"}
 
 
-def from_cqm(cqm: Any) -> Program:
+def from_cqm(cqm: Any, order: Iterable[Hashable] | None = None) -> Program:
+    """``order`` lists the labels of all the constraints."""
     rows = []
-    for name, comparison in cqm.constraints.items():
+    for name in cqm.constraints if order is None else order:
+        comparison = cqm.constraints[name]
         where, side = f"constraint {name!r}", comparison.lhs
         if side.is_soft():
             raise InputError(

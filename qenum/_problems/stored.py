@@ -16,7 +16,7 @@ from qenum._problems.formulas import Formula, MaxSat
 from qenum._problems.graphs import Cut, VertexSets
 from qenum._problems.models import Model
 from qenum._problems.outlines import Record, fingerprint_of
-from qenum._problems.views import Best, Feasibility, Projection, Restriction, Subspace
+from qenum._problems.views import Best, Feasibility, Projection, Restriction, Subspace, innermost_of
 
 
 class _Untestable(Model):
@@ -49,20 +49,29 @@ def innermost(record: Record) -> Record:
 
 
 def has_free_order(problem: Problem) -> bool:
-    return isinstance(problem.inner if isinstance(problem, Feasibility) else problem, Constrained)
+    return isinstance(innermost_of(problem), Constrained)
 
 
 def in_stored_order(problem: Problem, record: Record) -> Problem:
-    """A constrained problem with its variables in the record's order, if they are the same ones.
+    """A constrained problem with its variables and constraints in the record's order.
 
-    Version 0.1.0 read an LP file's variables in another order, and its reads follow that.
+    Version 0.1.0 read an LP file's variables in another order, and dimod loads a file's constraints
+    in a new order in each process. The reads and the slack bits follow the record.
     """
-    if isinstance(problem, Feasibility):
+    if isinstance(problem, Feasibility | Best | Projection):
         inner = in_stored_order(problem.inner, record)
-        return problem if inner is problem.inner else Feasibility(inner)
-    labels = tuple(_labels.from_json(code[0]) for code in innermost(record).get("codes", ()))
-    shuffled = labels != problem.labels and set(labels) == set(problem.labels)
-    return problem.reordered(labels) if shuffled and isinstance(problem, Constrained) else problem
+        return problem if inner is problem.inner else problem.around(inner)
+    stored = innermost(record)
+    if not isinstance(problem, Constrained) or stored["kind"] != "constrained":
+        return problem
+    labels = tuple(_labels.from_json(code[0]) for code in stored["codes"])
+    if labels != problem.labels and set(labels) == set(problem.labels):
+        problem = problem.reordered(labels)
+    if "exact" not in record:
+        return problem.with_constraints_like(stored["constraints"])
+    return problem.with_constraints_like(
+        _constrained(stored, record["exact"]).definition()["constraints"]
+    )
 
 
 def _wrapped(

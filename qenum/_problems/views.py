@@ -98,6 +98,9 @@ class Projection(View):
         self.layout = inner.layout.only(wanted.keys())
         self.encodings = inner.encodings if self.layout.shown.all() else None
 
+    def around(self, inner: Problem) -> Problem:
+        return Projection(inner, self.labels)
+
     def canonical(self, rows: Rows) -> Rows:
         return rows & self.layout.shown
 
@@ -115,6 +118,9 @@ class Best(View):
     def __init__(self, inner: Problem, n_best: int) -> None:
         super().__init__(_with_all_states(inner))
         self.n_best = n_best
+
+    def around(self, inner: Problem) -> Problem:
+        return Best(inner, self.n_best)
 
     @property
     def ground_states_only(self) -> bool:
@@ -150,6 +156,9 @@ class Feasibility(View):
         super().__init__(_with_all_states(inner))
         self.optimize = self.maximize = False
         self.cost, self.tolerance = no_cost(len(self.variables)), 0
+
+    def around(self, inner: Problem) -> Problem:
+        return Feasibility(inner)
 
     @cached_property
     def qubo(self) -> Quadratic:

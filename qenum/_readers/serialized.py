@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import json
 import math
 import zipfile
 from collections.abc import Iterator
@@ -10,9 +11,11 @@ from typing import Any
 
 import dimod
 import numpy as np
+from dimod.variables import deserialize_variable
 
 from qenum._arithmetic.integers import FLOAT_BITS
 from qenum._errors import FormatError
+from qenum._problems.cqm import from_cqm
 from qenum._problems.unconstrained import Terms, from_matrix
 from qenum._readers.source import Source
 
@@ -89,7 +92,13 @@ def read_dimod_binary(source: Source) -> Any:
             source.check_bytes(sum(part.file_size for part in zipfile.ZipFile(stream).infolist()))
         else:
             raise ValueError("it starts with neither DIMODBQM nor DIMODCQM")
-        return fileview.load(io.BytesIO(source.data))
+        model = fileview.load(io.BytesIO(source.data))
+        if not isinstance(model, dimod.CQM):
+            return model
+        paths = [name.split("/") for name in zipfile.ZipFile(stream).namelist()]
+        labels = [deserialize_variable(json.loads(p[1])) for p in paths if p[0] == "constraints"]
+    # dimod loads the constraints in a new order in each process, which would change a seed's reads.
+    return from_cqm(model, order=dict.fromkeys(labels))
 
 
 def read_npy(source: Source) -> Terms:

@@ -15,6 +15,7 @@ import qenum
 from helpers import ROOT, GroundSampler, cli, ring, sampled, triangle
 from qenum import JournalError, QenumWarning
 from qenum._journal.store import Journal
+from qenum._problems.views import best_of
 from qenum.testing import ReferenceBackend
 
 PROBLEM = qenum.max_clique(nx.complete_multipartite_graph(3, 3, 3))
@@ -228,3 +229,53 @@ class TestVersion1:
         result = qenum.enumerate_optima(bqm, backend, epsilon=1e-99, verify=False, journal=path)
         assert (tuple(result.solutions), result.complete) == (self.solutions, True)
         assert result.reads > before.reads
+
+
+def with_constraints(*order):
+    cqm, (a, b, c) = dimod.CQM(), dimod.Binaries("abc")
+    cqm.set_objective(-a - b - c - (n := dimod.Integer("n", upper_bound=2)))
+    rules = {"room": 2 * a + 3 * b + n <= 4, "pair": b + c <= 1, "most": a + c + 2 * n <= 5}
+    for label in order:
+        cqm.add_constraint(rules[label], label=label)
+    return cqm
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda model: model,
+        lambda model: qenum.encode(model, form="slack"),
+        lambda model: qenum.encode(model, penalty={"room": 7}),
+        lambda model: best_of(qenum.from_model(model, variables=["a", "n"]), 2),
+    ],
+)
+def test_the_order_of_constraints_makes_no_other_problem(ask, tmp_path):
+    """dimod loads those of a file in a new order in each process."""
+    first, second = (
+        with_constraints("room", "pair", "most"),
+        with_constraints("most", "room", "pair"),
+    )
+    whole = sampled(ask(first), "neal")
+    with pytest.warns(qenum.QenumWarning, match="max_reads"):
+        sampled(ask(first), "neal", journal=tmp_path / "run", max_reads=whole.history[0].reads)
+    resumed = sampled(ask(second), "neal", journal=tmp_path / "run")
+    assert (resumed.solutions, resumed.counts) == (whole.solutions, whole.counts)
+    second.constraints["room"].lhs.set_linear("a", 1)
+    with pytest.raises(qenum.JournalError, match="another problem"):
+        sampled(ask(second), "neal", journal=tmp_path / "run")
+
+
+def test_a_dimod_file_keeps_the_order_of_its_constraints(tmp_path):
+    model = with_constraints("room", "pair", "most")
+    for bound in range(3, 12):
+        model.add_constraint([("a", 1), ("n", 1)], "<=", bound, label=("spare", bound))
+    with model.to_file() as file:
+        (tmp_path / "model").write_bytes(file.read())
+    assert qenum.read_problem(tmp_path / "model").info == qenum.from_model(model).info
+
+
+def test_a_run_on_a_sampler_resumes_by_the_backends_name(service, tmp_path):
+    first = sampled(triangle(), service.sampler(), ratio=1, journal=tmp_path / "run")
+    assert sampled(triangle(), "dwave", ratio=1, journal=tmp_path / "run").counts == first.counts
+    with pytest.raises(qenum.JournalError, match="solver was"):
+        sampled(triangle(), qenum.get_backend("dwave", solver="other"), journal=tmp_path / "run")
