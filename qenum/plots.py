@@ -14,7 +14,7 @@ from qenum._enumeration.result import Result
 from qenum._errors import InputError, InputTypeError, warn
 from qenum._output import audit_figures, averages, likeness, sweeps
 from qenum._records.audit import SourceAudit
-from qenum._records.result import is_cut
+from qenum._records.result import counted_tilts, is_cut
 from qenum._sets.solution_set import SolutionSet
 from qenum_calibration import plots
 
@@ -91,7 +91,8 @@ def levels(subject: Result | Audit, ax: "Axes | None" = None, *, source: _Source
 
 def progress(result: Result, ax: "Axes | None" = None) -> "Axes":
     """Solutions found and hits as a run went, against the hits that it needed."""
-    plots.progress(ax := _axes(ax), _checked(result, Result).history)
+    draws = "tilts" if counted_tilts(_checked(result, Result)) else "hits"
+    plots.progress(ax := _axes(ax), result.history, draws)
     return ax
 
 
@@ -128,8 +129,8 @@ def leans(audit: Audit, ax: "Axes | None" = None, *, source: _Source = None) -> 
     """The variables and couplings furthest from their share among all the optima."""
     if (chosen := _source(audit, source)).leaning is None:
         raise InputError(
-            "leans are measured where the optima are many, and either outnumber the hits or are "
-            "drawn unfairly, and the jobs are not just two. For this source, plot its counts"
+            "this source has no leans; plot its counts. They are measured among more than 60 "
+            "optima, for an unfair sampler or too few hits, but not from just two jobs"
         )
     audit_figures.draw_leans(ax := _axes(ax), audit, chosen)
     return ax

@@ -57,7 +57,10 @@ def evenness(findings: Findings, more_reads: int | None) -> Check:
         status, step = "passed", "None."
         consequence = f"No optimum tested is more than {high} times as likely as another."
     elif findings.method == "two-jobs":
-        status, step = "undecided", "Add more jobs, or merge a simulator's two batches into one."
+        status, step = (
+            "undecided",
+            "Add at least one job, or merge a simulator's two batches into one.",
+        )
         consequence = "Two jobs of a fair sampler lean the same way half the time."
     else:
         status, amount = "undecided", f"about {rough(more_reads)} more" if more_reads else "more"
@@ -253,7 +256,7 @@ def _chi_squared(findings: Findings, *, alone: bool = False) -> str:
     pearson = f"Pearson's {_statistic(findings.chi2, findings.dof)}, {p_value(p)}"
     if alone:
         return f"{pearson}."
-    if findings.method != "jobs":
+    if findings.method not in ("jobs", "two-jobs"):
         return f"{pearson} ({findings.method})."
     return (
         f"With the job as the unit, {p_value(findings.p_value)}; the design effect is "

@@ -62,15 +62,20 @@ def of_hits(table: Table, reads: int, optima: int, findings: Findings) -> Measur
     odds = likely_odds(counts, findings) if is_unfair else np.ones(optima)
     entropy = float(np.clip(_entropy(counts) + from_scatter, 0, most))
     variation = _total_variation(table, by_period=effect > 1)
+    entropies = _entropy_interval(entropy, table, findings)
+    variations = _variation_interval(variation, table, findings)
+    if are_two := findings.method == "two-jobs":  # They cannot rule out even odds.
+        entropies, variations = (entropies[0], most), (0.0, variations[1])
+    can_tell = counts.all() and not are_two
     return Measures(
         entropy=entropy,
         max_entropy=most,
         total_variation=variation,
         reads_to_reject=_reads_to_reject(findings, reads) if is_unfair else None,
-        reads_to_see_all=reads_per_hit * _hits_to_see_all(odds) if counts.all() else None,
+        reads_to_see_all=reads_per_hit * _hits_to_see_all(odds) if can_tell else None,
         fair_reads_to_see_all=if_fair,
-        entropy_interval=_entropy_interval(entropy, table, findings),
-        total_variation_interval=_variation_interval(variation, table, findings),
+        entropy_interval=entropies,
+        total_variation_interval=variations,
     )
 
 

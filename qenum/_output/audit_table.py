@@ -38,7 +38,7 @@ def to_latex(audit: AuditRecord) -> str:
     table, lines = rows(audit), [r"\hline", latex.line(_HEAD), r"\hline"]
     notes = list(dict.fromkeys(row["notes"] for row in table if row["notes"]))
     for row in table:
-        mark = f"$^{{{notes.index(row['notes']) + 1}}}$" if row["notes"] else ""
+        mark = f" {_mark(notes.index(row['notes']))}" if row["notes"] else ""
         counts = [f"{row[name]:,}" if row["reads"] else "--" for name in ("reads", "hits")]
         figures = [_figure(row[name]) for name in ("ratio", "entropy", "total_variation")]
         name = latex.text(row["source"]) + mark
@@ -47,7 +47,7 @@ def to_latex(audit: AuditRecord) -> str:
         if any(intervals):
             lines.append(latex.line(["", "", "", "", *intervals, ""]))
     below = [r"Brackets hold 95\% intervals."]
-    below += [f"$^{{{at}}}${latex.text(note)}." for at, note in enumerate(notes, start=1)]
+    below += [f"{_mark(at)} {latex.text(note)}." for at, note in enumerate(notes)]
     lines += [
         r"\hline",
         *(latex.line([rf"\multicolumn{{8}}{{l}}{{\footnotesize {each}}}"]) for each in below),
@@ -100,10 +100,12 @@ def _with_ends(name: str, value: float | None, interval: tuple[float, float] | N
 
 def _notes(audit: AuditRecord, source: SourceAudit) -> Iterator[str]:
     """What the figures would mislead without, once they have left the report."""
+    if any(note.startswith("Simulated") for note in source.backend.notes):
+        yield "simulated"
     if audit.ground_truth == "seen":
         yield "only the optima that were seen"
     if source.fairness.method == "two-jobs":
-        yield "two jobs cannot tell"
+        yield "two jobs are too few to show a bias"
     if source.repair is not None:
         yield "after repair"
     if source.tilts:
@@ -111,7 +113,12 @@ def _notes(audit: AuditRecord, source: SourceAudit) -> Iterator[str]:
     if source.stopped_early:
         yield f"stopped early ({source.stopped_early})"
     if flagged := [check.name for check in source.checks[1:] if check.status == "flagged"]:
-        yield f"flagged: {', '.join(flagged)}"
+        yield f"failed checks: {', '.join(flagged)}"
+
+
+def _mark(note: int) -> str:
+    """In brackets, or it would read as a power of a name that ends in a number."""
+    return rf"\textsuperscript{{({note + 1})}}"
 
 
 def _figure(value: float | None) -> str:

@@ -44,7 +44,8 @@ def verdict(source: SourceAudit) -> str:
         return f"Unfair: from {name}, some optima come more often than others{span}."
     if findings.method == "two-jobs":
         return (
-            f"Inconclusive: {name} has hits in only two jobs, which cannot tell. More are needed."
+            f"Inconclusive: the hits of {name} are in only two jobs, which cannot tell a shared "
+            "bias from chance. More are needed, three at least."
         )
     hits = counted(findings.hits, "hit")
     if findings.method == "leaning":
@@ -80,7 +81,7 @@ def reading(audit: AuditRecord, source: SourceAudit) -> Iterator[str]:
             "independent. With the batch as the unit, the evidence for a common bias falls "
             f"short ({p_value(findings.p_value)})."
         )
-    if findings.inflation >= _NOTABLE_EFFECT:
+    if findings.inflation >= _NOTABLE_EFFECT and findings.method != "two-jobs":
         yield (
             f"The batches differ so much that {rough(findings.inflation)} hits say only "
             "as much as one independent hit. The p-value, interval and verdict allow for that."
@@ -91,10 +92,12 @@ def reading(audit: AuditRecord, source: SourceAudit) -> Iterator[str]:
     if not audit.unlisted and findings.method != "leaning":
         yield from _never_drawn(audit, source)
     is_of_jobs = source.backend.name == RECORDED or source.spending.job_ids
-    if findings.verdict == "unfair" and is_of_jobs and sum(p.hits > 0 for p in source.periods) == 1:
+    largest = max((period.hits for period in source.periods), default=0)
+    if findings.verdict == "unfair" and is_of_jobs and 2 * largest > findings.hits:
         yield (
-            "The hits are in 1 batch. On hardware each job has a bias of its own, and it takes "
-            "three or more to tell that from a bias that they share."
+            f"{'The' if largest == findings.hits else 'Most'} hits are in one batch. On hardware "
+            "each job has a bias of its own, and it takes three or more of a like size to tell "
+            "that from a bias that they share."
         )
 
 

@@ -101,13 +101,16 @@ def _solutions(result: ResultRecord, *, brief: bool) -> Section:
 def _sampling(result: ResultRecord) -> Section:
     caption = "The run stops once it has the hits needed, which grow with what is found."
     if counted_tilts(result):
-        caption = "The rule counts tilts, so here a hit is a tilt that gave a solution of the list."
+        caption = "The rule counts the tilts that gave a solution of the list."
     if result.recombination is not None and result.recombination.rule == "groups":
         caption = "The sampler's own hits are too few, so groups of reads stand in."
     figures = []
     # Hits on a cost that was later beaten say nothing of the way to this list.
     if len(result.history) > 1 and (result.hits or not result.proved_by):
-        figures.append(Figure(caption, partial(plots.progress, history=result.history)))
+        draws = "tilts" if counted_tilts(result) else "hits"
+        figures.append(
+            Figure(caption, partial(plots.progress, history=result.history, draws=draws))
+        )
     if result.hits and result.solution_set.count > 1 and not is_cut(result):
         effect = result.fairness.inflation
         draw = partial(plots.counts, weights=result.counts, design_effect=effect)

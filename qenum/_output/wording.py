@@ -344,7 +344,7 @@ def fairness(result: ResultRecord) -> str:
     test = f"{p} with the job as the unit" if findings.design_effect else f"χ² {p}"
     verdict: str = findings.verdict
     if verdict == "inconclusive" and findings.method == "two-jobs":
-        verdict += ", since two jobs cannot tell"
+        verdict += ", since two jobs are too few"
     elif verdict == "unfair" and 0 < jobs < _FEW_JOBS:
         verdict += f" in {counted(jobs, 'job')}, and other jobs may lean other ways"
     elif verdict == "unfair" and findings.ratio_interval[1] < FAIR_BELOW:

@@ -21,8 +21,6 @@ from qenum_text import abridged
 _EXACT_COUNT = 2**40
 """Up to this many states, a share is precise enough to tell how many have it."""
 
-_LABELS_SHOWN = 4
-
 
 def given_bits(layout: Layout, values: Mapping[Any, int]) -> NDArray[np.int8] | None:
     """The bits that these values set. None if the layout has no room for one of them."""
@@ -72,12 +70,11 @@ def places_of(layout: Layout, labels: Iterable[Hashable]) -> list[int]:
     places = []
     for label in labels:
         if not isinstance(label, Hashable) or label not in place:
-            known = list(map(repr, layout.labels))
-            nearest = difflib.get_close_matches(repr(label), known, n=1, cutoff=0.5)
-            hint = f" Did you mean {nearest[0]}?" if nearest else ""
-            some = abridged(", ".join(known[:_LABELS_SHOWN]))
-            more = ", ..." * (len(known) > _LABELS_SHOWN)
-            raise InputError(f"this set has no label {label!r}.{hint} Its labels are {some}{more}")
+            known = {str(each): repr(each) for each in layout.labels}
+            nearest = difflib.get_close_matches(str(label), known, n=1)
+            hint = f" Did you mean {known[nearest[0]]}?" if nearest else ""
+            some = abridged(", ".join(map(repr, layout.labels)))
+            raise InputError(f"this set has no label {label!r}.{hint} Its labels are {some}")
         places.append(place[label])
     return places
 

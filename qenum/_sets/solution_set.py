@@ -71,7 +71,8 @@ class SolutionSet:
         return self._outline() == other._outline() and self._has_states_of(other)
 
     def __repr__(self) -> str:
-        value = "" if self.objective is None else f" with objective {self.objective:.12g}"
+        name = "objective" if self._levels is None else "best objective"
+        value = "" if self.objective is None else f" with {name} {self.objective:.12g}"
         what = f"{counted(self.count, 'solution')}{value}; basis {self.basis}"
         narrowed = f"; narrowed by {', '.join(self.narrowed_by)}" if self.narrowed_by else ""
         return f"<qenum.SolutionSet: {what}{narrowed}>"

@@ -186,6 +186,8 @@ def test_two_jobs_say_that_they_cannot_tell_among_few_optima_or_many():
     for audit in (on_mirror([900, 900]), qenum.audit(free, samples=leaning[:2])):
         assert (audit.verdict, audit.p_value >= 0.5) == ("inconclusive", True)
         assert "only two jobs, which cannot tell" in " ".join(str(audit).split())
+    figures = on_mirror([900, 900]).sources[0].measures
+    assert (figures.reads_to_see_all, figures.total_variation_interval[0]) == (None, 0)
     assert on_mirror([900] * 3).verdict == qenum.audit(free, samples=leaning).verdict == "unfair"
 
 
@@ -224,6 +226,13 @@ def test_asking_after_every_job_counts_each_job_once(rng, monkeypatch):
         assert found.commonest_other == so_far[:, 2].sum()
     assert len(counted) < 75
     assert apart.tabulate(states[:2], 0).hits.sum(axis=0).tolist() == [table[:, 0].sum(), 0]
+
+
+def test_a_job_with_most_of_the_hits_is_pointed_out():
+    small = {UP: 12, DOWN: 8}
+    audit = qenum.audit(MIRROR, samples=[{UP: 6000, DOWN: 4000}, small, small])
+    assert (audit.verdict, "Most hits are in one batch" in str(audit)) == ("unfair", True)
+    assert "in one batch" not in str(on_mirror([600] * 3))
 
 
 def test_scatter_never_makes_uneven_reads_look_even():

@@ -9,6 +9,7 @@ import pytest
 import qenum
 from helpers import ROOT, cli, triangle
 from qenum._output import latex
+from qenum.testing import ReferenceBackend
 
 NAMES = ["=cmd|x", "β_1 & 5% \\x", 'a,"b"\nc']
 EVEN = dict.fromkeys(["001", "010", "011", "100", "101", "110"], 500)
@@ -50,9 +51,14 @@ def test_latex_keeps_names_as_text_and_columns_in_line(audit):
 
 def test_a_caveat_leaves_with_the_table():
     audit = qenum.audit(triangle(), samples=[EVEN, EVEN | {"001": 900}], verify_budget=0)
-    note = "only the optima that were seen; two jobs cannot tell"
+    note = "only the optima that were seen; two jobs are too few to show a bias"
     assert audit.to_pandas()["notes"][0].startswith(note)
-    assert f"$^{{1}}${note}" in audit.to_latex()
+    assert f"{{(1)}} {note}" in audit.to_latex()
+    assert (
+        qenum.audit(triangle(), ReferenceBackend(), reads=50, seed=1)
+        .to_pandas()["notes"][0]
+        .startswith("simulated")
+    )
 
 
 def test_the_commands_write_it(tmp_path):

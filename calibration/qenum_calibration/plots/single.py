@@ -103,18 +103,18 @@ def levels(ax: "Axes", levels: Sequence[tuple[float, int]], best: float | None) 
     style.finish(ax)
 
 
-def progress(ax: "Axes", history: Sequence[tuple[int, int, int, float]]) -> None:
+def progress(ax: "Axes", history: Sequence[tuple[int, int, int, float]], draws: str) -> None:
     """Plot a run's way to its deadline.
 
-    ``history`` holds reads, hits, solutions found and the deadline.
+    ``history`` holds reads, hits, solutions found and the deadline. ``draws`` names the hits.
     """
     ax.set(xlabel="reads", ylabel="count")
     if not any(hits for _, hits, _, _ in history):
         style.blank(ax, "no read was optimal")
         return
     reads, hits, found, deadlines = np.array(history, dtype=float).T
-    ax.plot(reads, deadlines, ".--", color=RED, markersize=3, label="hits needed")
-    ax.plot(reads, hits, ".-", color=BLUE, markersize=3, label="hits")
+    ax.plot(reads, deadlines, ".--", color=RED, markersize=3, label=f"{draws} needed")
+    ax.plot(reads, hits, ".-", color=BLUE, markersize=3, label=draws)
     ax.step(reads, found, where="post", color=GREEN, label="solutions found")
     ax.set_yscale("log")
     ax.yaxis.set_major_formatter(lambda value, _: f"{value:,.0f}")
