@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 
@@ -37,5 +38,7 @@ def refresh(path):
 
 
 if __name__ == "__main__":
+    # A cell runs the command, and a shell that cannot find it would fail in silence.
+    os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     for path in sorted(Path(__file__).parent.glob("*.ipynb")):
         refresh(path)
