@@ -81,6 +81,12 @@ def test_docstring_examples(function):
     assert (outcome.failed, outcome.attempted > 0) == (0, True)
 
 
+def anchors_of(page):
+    """GitHub's names for a page's headings, which lose their punctuation."""
+    headings = re.findall("^#+ (.*)", page.read_text().lower(), flags=re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings}
+
+
 def test_links_lead_somewhere():
     for page in PAGES:
         prose = re.sub("```.*?```", "", page.read_text(), flags=re.DOTALL)
@@ -88,7 +94,7 @@ def test_links_lead_somewhere():
             path, _, anchor = link.partition("#")
             target = page.parent / path if path else page
             assert target.exists(), (page.name, path)
-            assert not anchor or f"#-{anchor}\n" in target.read_text().lower().replace(" ", "-")
+            assert not anchor or anchor in anchors_of(target), (page.name, link)
 
 
 def test_what_is_public_is_documented():
