@@ -12,9 +12,9 @@ from qenum._arguments import one_of
 from qenum._audit.result import Audit
 from qenum._enumeration.result import Result
 from qenum._errors import InputError, InputTypeError, warn
-from qenum._output import audit_figures, averages, likeness, sweeps
+from qenum._output import audit_figures, averages, likeness, reports, sweeps
 from qenum._records.audit import SourceAudit
-from qenum._records.result import counted_tilts, is_cut
+from qenum._records.result import is_cut
 from qenum._sets.solution_set import SolutionSet
 from qenum_calibration import plots
 
@@ -91,8 +91,8 @@ def levels(subject: Result | Audit, ax: "Axes | None" = None, *, source: _Source
 
 def progress(result: Result, ax: "Axes | None" = None) -> "Axes":
     """Solutions found and hits as a run went, against the hits that it needed."""
-    draws = "tilts" if counted_tilts(_checked(result, Result)) else "hits"
-    plots.progress(ax := _axes(ax), result.history, draws)
+    result = _checked(result, Result)
+    reports.draw_progress(ax := _axes(ax), result)
     return ax
 
 

@@ -5,6 +5,9 @@ from decimal import Decimal
 
 _TOO_LONG_TO_READ = 10**45
 
+SMALLEST_P = 1e-12
+"""A p-value below this is written only as a bound."""
+
 
 def number(value: float, digits: int = 3) -> str:
     if math.isinf(value):
@@ -29,7 +32,7 @@ def percent(share: float) -> str:
 
 
 def p_value(p: float) -> str:
-    return "p < 1e-12" if p < 1e-12 else f"p = {p:.2g}"
+    return f"p < {SMALLEST_P:g}" if p < SMALLEST_P else f"p = {p:.2g}"
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:

@@ -12,10 +12,10 @@ from qenum._records.audit import AuditRecord, SourceAudit
 from qenum._records.deferred import unbuilt
 from qenum_calibration.fairness import COUNTLESS
 from qenum_calibration.measures import Measures
+from qenum_text import SMALLEST_P
 
 Row = dict[str, Any]
 
-_SMALLEST_P = 1e-12
 _HEAD = (
     *("Source", "Reads", "Hits", "$p$"),
     *(r"$p_{\max}/p_{\min}$", "Entropy (bits)", "Total variation", "Verdict"),
@@ -137,7 +137,7 @@ def _interval(row: Row, name: str) -> str:
 def _p_value(row: Row) -> str:
     if (p := row["p_value"]) is None:
         return "--"
-    if p < _SMALLEST_P:
-        return f"$<10^{{{math.log10(_SMALLEST_P):.0f}}}$"
+    if p < SMALLEST_P:
+        return f"$<10^{{{math.log10(SMALLEST_P):.0f}}}$"
     digits, _, power = f"{p:.1e}".partition("e")
     return f"{p:.2g}" if p >= 1e-3 else rf"${digits}\times10^{{{int(power)}}}$"

@@ -98,6 +98,10 @@ def _solutions(result: ResultRecord, *, brief: bool) -> Section:
     return Section("Solutions", notes + remarks, [picture] if picture else [], table)
 
 
+def draw_progress(ax: Any, result: ResultRecord) -> None:
+    plots.progress(ax, result.history, "tilts" if counted_tilts(result) else "hits")
+
+
 def _sampling(result: ResultRecord) -> Section:
     caption = "The run stops once it has the hits needed, which grow with what is found."
     if counted_tilts(result):
@@ -107,10 +111,7 @@ def _sampling(result: ResultRecord) -> Section:
     figures = []
     # Hits on a cost that was later beaten say nothing of the way to this list.
     if len(result.history) > 1 and (result.hits or not result.proved_by):
-        draws = "tilts" if counted_tilts(result) else "hits"
-        figures.append(
-            Figure(caption, partial(plots.progress, history=result.history, draws=draws))
-        )
+        figures.append(Figure(caption, partial(draw_progress, result=result)))
     if result.hits and result.solution_set.count > 1 and not is_cut(result):
         effect = result.fairness.inflation
         draw = partial(plots.counts, weights=result.counts, design_effect=effect)
